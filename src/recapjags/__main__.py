@@ -1,0 +1,3 @@
+from recapjags.cli import main
+
+main()

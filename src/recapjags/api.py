@@ -1,0 +1,112 @@
+"""The verbs, as Python functions. The command line is a thin layer over them."""
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from recapjags.builder import Builder
+from recapjags.dialects import get_dialect
+from recapjags.errors import InputError
+from recapjags.files import replacing, require_writable
+from recapjags.fitting import Interrupted, fit_problem
+from recapjags.formulations import FORMULATIONS
+from recapjags.problem import Problem
+from recapjags.resources import reference_specs
+from recapjags.result.fit import Fit
+from recapjags.spec import Spec as Spec
+from recapjags.spec import SpecLike, load_spec
+from recapjags.spec.defaults import complete_priors
+from recapjags.templating import render_template
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+PathLike = str | os.PathLike[str]
+
+
+def fit(
+    spec: SpecLike,
+    *,
+    data: Any = None,
+    model: str | None = None,
+    formulation: str | None = None,
+    chains: int | None = None,
+    draws: int | None = None,
+    cores: int | None = None,
+    seed: int | None = None,
+    out: PathLike | None = None,
+    progress: bool = True,
+) -> Fit:
+    """Sample the posterior. Arguments take the place of what the spec says.
+
+    `spec` is a TOML file, a reference model's name, a dict or a `Spec`; with `model`, it may be
+    bare data. `data` is a file, an array or a frame. `draws` are kept draws per chain; without
+    it, sampling goes on until the run has converged. The fit is saved to `out`, even after Ctrl-C.
+    """
+    sampling = {"chains": chains, "draws": draws, "cores": cores, "seed": seed}
+    problem = Problem.from_spec(
+        load_spec(spec, data=data, model=model, formulation=formulation, **sampling)
+    )
+    if out is not None:
+        require_writable(Path(out))
+    try:
+        result = fit_problem(problem, progress)
+    except Interrupted as interruption:
+        if out is not None:
+            interruption.fit.save(out)
+        raise
+    if out is not None:
+        result.save(out)
+    return result
+
+
+def render(
+    spec: SpecLike,
+    *,
+    data: Any = None,
+    model: str | None = None,
+    formulation: str | None = None,
+    dialect: str = "jags",
+) -> str:
+    """The model's code."""
+    problem = Problem.from_spec(load_spec(spec, data=data, model=model, formulation=formulation))
+    return Builder(problem, get_dialect(dialect)).code
+
+
+def load(path: PathLike) -> Fit:
+    """A fit that was saved."""
+    return Fit.load(path)
+
+
+def summary(source: Fit | PathLike) -> "pd.DataFrame":
+    """The summary table of a fit, or of a saved one."""
+    return (source if isinstance(source, Fit) else load(source)).summary
+
+
+def catalogue() -> dict[str, dict[str, dict[str, Any]]]:
+    """The reference models and the formulations, by name. Also called `recapjags.list`."""
+    specs = {name: load_spec(path) for name, path in reference_specs().items()}
+    return {
+        "reference_models": {
+            name: {"model": spec.model.name, "title": spec.title} for name, spec in specs.items()
+        },
+        "formulations": {
+            name: {"paper": each.paper, "idea": each.idea, "priors_on_N": list(each.priors_on_n)}
+            for name, each in FORMULATIONS.items()
+        },
+    }
+
+
+def init(path: PathLike | None = None, *, model: str = "Mh", force: bool = False) -> str:
+    """A commented starter spec, which is also written to `path` if that is given."""
+    spec = load_spec({"data": "captures.csv"}, model=model)
+    priors = complete_priors(spec.model, spec.priors).model_dump(exclude_none=True)
+    text = render_template(
+        "starter.toml.j2", spec=spec, priors=priors, formulations=list(FORMULATIONS)
+    )
+    if path is not None:
+        if Path(path).exists() and not force:
+            raise InputError(f"{path} exists already. Use --force to replace it.")
+        with replacing(Path(path)) as scratch:
+            scratch.write_text(text, encoding="utf-8")
+    return text

@@ -1,0 +1,15 @@
+"""The command line."""
+
+import sys
+
+from recapjags.cli.commands import app
+from recapjags.cli.display import print_labelled
+from recapjags.errors import InputError, RecapjagsError
+
+
+def main() -> None:
+    try:
+        app(prog_name="recapjags")
+    except RecapjagsError as error:
+        print_labelled("Error", "bold red", str(error), stderr=True)
+        sys.exit(2 if isinstance(error, InputError) else 1)

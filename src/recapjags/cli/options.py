@@ -1,0 +1,27 @@
+"""Arguments and options that several commands share."""
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+SpecArgument = Annotated[
+    str,
+    Argument(
+        metavar="SPEC", help="A TOML spec, a reference model's name, or a data file with --model."
+    ),
+]
+ModelOption = Annotated[
+    str | None, Option("--model", help="The model, such as Mh, in place of the spec's.")
+]
+FormulationOption = Annotated[
+    str | None, Option("--formulation", help="How N is put to the engine; see `recapjags list`.")
+]
+DialectOption = Annotated[str, Option("--dialect", help="jags, bugs or nimble.")]
+ChainsOption = Annotated[int | None, Option("--chains", help="Chains to run; 4 by default.")]
+DrawsOption = Annotated[
+    int | None, Option("--draws", help="Kept draws per chain. Without it, until converged.")
+]
+CoresOption = Annotated[int | None, Option("--cores", help="Processes to use; all by default.")]
+SeedOption = Annotated[int | None, Option("--seed", help="Makes the run repeatable.")]
+JsonOption = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
+ForceOption = Annotated[bool, Option("--force", help="Replace what is there.")]

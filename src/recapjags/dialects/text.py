@@ -1,0 +1,38 @@
+"""Numbers, users' words and node names, as they appear in BUGS code."""
+
+import re
+
+_NAME = re.compile(r"(?<![\w.])[A-Za-z][\w.]*")
+_STOCHASTIC = re.compile(r"^\s*([A-Za-z][\w.]*)(?:\[[^~]*\])?\s*~", re.MULTILINE)
+
+
+def number(value: float) -> str:
+    """At full precision, in the one form that every engine reads."""
+    if float(value).is_integer() and abs(value) < 1e9:
+        return str(int(value))
+    mantissa, _, exponent = repr(float(value)).partition("e")
+    if not exponent:
+        return mantissa
+    return f"{mantissa if '.' in mantissa else mantissa + '.0'}E{int(exponent):+03d}"
+
+
+def comment(text: str) -> str:
+    """One line with no control characters, which therefore cannot leave a comment."""
+    return " ".join("".join(c if c.isprintable() else " " for c in text).split())
+
+
+def without_comments(code: str) -> str:
+    return re.sub(r"#.*", "", code)
+
+
+def names_in(code: str) -> set[str]:
+    return set(_NAME.findall(without_comments(code)))
+
+
+def stochastic_names(code: str) -> set[str]:
+    return set(_STOCHASTIC.findall(without_comments(code)))
+
+
+def logical_names(code: str) -> set[str]:
+    left_sides = re.findall(r"^\s*(?:\w+\()?([A-Za-z][\w.]*).*<-", without_comments(code), re.M)
+    return set(left_sides)

@@ -1,0 +1,154 @@
+"""From a problem to a `Fit`: pilot, warm up, and sample until the targets are met."""
+
+import platform
+import secrets
+import threading
+from contextlib import closing, suppress
+from dataclasses import replace
+from importlib import metadata
+
+from recapjags.arrays import Draws
+from recapjags.builder import Builder
+from recapjags.engine.processes import Processes, available_cores
+from recapjags.engine.progress import Bar
+from recapjags.formulations import DEFAULT
+from recapjags.problem import Problem
+from recapjags.result import guards
+from recapjags.result.arviz_bridge import arviz, ess
+from recapjags.result.fit import Fit
+from recapjags.result.summary import Convergence
+
+_FIRST_DRAWS = 1000
+_PILOT_WARMUP, _PILOT_DRAWS = 500, 1000
+_MOST_RETRIES = 2
+_PACKAGES = ("recapjags", "pyjags", "pyjags-jw", "arviz", "numpy")
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during sampling. `fit` holds the draws so far."""
+
+    def __init__(self, fit: Fit) -> None:
+        super().__init__()
+        self.fit = fit
+
+
+def settle(problem: Problem) -> Builder:
+    """Fill in the formulation, the warm-up and the seed, so that the run can be repeated."""
+    formulation, spec = Builder(problem).formulation, problem.spec
+    sampling = spec.sampling.model_dump()
+    defaults = {"seed": secrets.randbelow(10**9), "warmup": formulation.warmup}
+    filled = {key: value for key, value in defaults.items() if sampling[key] is None}
+    tables = {
+        "formulation": spec.formulation.model_copy(update={"name": formulation.name}),
+        "sampling": spec.sampling.model_copy(update=filled),
+    }
+    return Builder(replace(problem, spec=spec.model_copy(update=tables)))
+
+
+def fit_problem(problem: Problem, progress: bool = True) -> Fit:
+    builder = settle(problem)
+    sampling = builder.problem.spec.sampling
+    cores = min(sampling.cores or available_cores(), sampling.chains)
+    with closing(Processes(cores)) as engine, Bar(progress) as bar:
+        # ArviZ takes seconds to import, which the workers can spend sampling.
+        threading.Thread(target=arviz).start()
+        return _Run(builder, engine, bar).to_end()
+
+
+class _Run:
+    def __init__(self, builder: Builder, engine: Processes, bar: Bar) -> None:
+        self.builder, self.engine, self.bar = builder, engine, bar
+        self.sampling = builder.problem.spec.sampling
+        self.seed, self.warmup = self.sampling.seed or 0, self.sampling.warmup or 0
+
+    def to_end(self) -> Fit:
+        while better := self._attempt():
+            self.builder = better
+        advice = "Ask for more draws"
+        if self.sampling.draws is None:
+            advice = (
+                f"Sampling stopped at its cap of {self.sampling.max_draws:,} draws a chain. "
+                "Raise sampling.max_draws"
+            )
+        if self.builder.formulation.name != DEFAULT:
+            advice += f", or use the {DEFAULT} formulation"
+        return self._result(self.engine.draws(), f"{advice}.")
+
+    def _attempt(self) -> Builder | None:
+        """Sample to the end, or until a bound or quadrature that we chose proves inadequate."""
+        if self.builder.wants_pilot:
+            self._pilot()
+        chains, thin = self.sampling.chains, self.sampling.thin
+        self.program = self.builder.program(self.seed, chains)
+        self.engine.start(self.program, self.warmup, self.bar.stage("Warm-up", chains * self.warmup))
+        held, status = 0, "Sampling"
+        wanted = self.sampling.draws or min(_FIRST_DRAWS, self.sampling.max_draws)
+        try:
+            while wanted > held:
+                advance = self.bar.stage(status, chains * wanted)
+                advance(chains * held)
+                self.engine.extend(wanted - held, thin, advance)
+                held, draws = wanted, self.engine.draws()
+                if better := self._improved(draws):
+                    return better
+                if self.sampling.draws is None:
+                    wanted, status = self._next_length(self.builder.report(draws), held)
+        except KeyboardInterrupt:
+            self.engine.close()
+            draws = self.engine.draws()
+            if not draws or draws["N"].shape[1] < 8:
+                raise
+            fit = self._result(draws, "Run it again, to the end.")
+            fit.warnings.insert(0, f"Interrupted after {draws['N'].shape[1]:,} draws a chain.")
+            raise Interrupted(fit) from None
+        return None
+
+    def _pilot(self) -> None:
+        chains = self.sampling.chains
+        advance = self.bar.stage("Pilot run", chains * (_PILOT_WARMUP + _PILOT_DRAWS))
+        self.engine.start(self.builder.pilot_program(self.seed + 1, chains), _PILOT_WARMUP, advance)
+        self.engine.extend(_PILOT_DRAWS, 1, advance)
+        self.builder = self.builder.after_pilot(self.engine.draws())
+
+    def _improved(self, draws: Draws) -> Builder | None:
+        builder = self.builder
+        may_widen = builder.chooses_bound and builder.widening < _MOST_RETRIES
+        if may_widen and guards.presses_on_bound(builder, draws):
+            return replace(builder, widening=builder.widening + 1)
+        is_ours = builder.problem.spec.formulation.quadrature_points is None
+        may_refine = is_ours and builder.refinement < _MOST_RETRIES
+        if may_refine and guards.quadrature_is_coarse(builder, draws):
+            return replace(builder, refinement=builder.refinement + 1)
+        return None
+
+    def _next_length(self, reported: Draws, held: int) -> tuple[int, str]:
+        """Depends on the draws alone, never on the clock, so a seed always repeats."""
+        target, effective = self.sampling.target_ess, ess(reported["N"])
+        if effective >= target and Convergence.of(reported).reached(target):
+            return held, ""
+        growth = min(max(1.15 * target / effective, 1.3), 3)
+        wanted = min(100 * round(held * growth / 100), self.sampling.max_draws)
+        return wanted, f"Sampling ({effective:,.0f} effective draws of N so far)"
+
+    def _result(self, draws: Draws, advice: str) -> Fit:
+        builder = self.builder
+        fit = Fit(
+            problem=builder.problem,
+            program=self.program,
+            draws=builder.report(draws),
+            warnings=builder.problem.warnings + guards.posterior_warnings(builder, draws),
+            notes=builder.notes,
+            versions=installed_versions() | {"jags": self.engine.jags_version},
+            cpu_seconds=self.engine.cpu_seconds,
+        )
+        target = self.sampling.target_ess
+        fit.warnings.extend(guards.convergence_warning(fit.convergence, target, advice))
+        return fit
+
+
+def installed_versions() -> dict[str, str]:
+    versions = {"python": platform.python_version()}
+    for package in _PACKAGES:
+        with suppress(metadata.PackageNotFoundError):
+            versions[package] = metadata.version(package)
+    return versions

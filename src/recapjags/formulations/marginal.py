@@ -1,0 +1,18 @@
+from typing import Any
+
+from recapjags.formulations.base import Formulation
+from recapjags.formulations.scd2 import CONJUGATE_PRIORS
+from recapjags.problem import Problem
+
+
+class Marginal(Formulation):
+    name = "marginal"
+    paper = "King et al. (2016), section 2.1.1"
+    idea = "Integrate out every individual effect, and merge equal histories."
+    unbounded_priors = CONJUGATE_PRIORS
+    settings = ("quadrature_points",)
+    integrates = True
+    warmup = 500
+
+    def context(self, problem: Problem) -> dict[str, Any]:
+        return {"draws_unseen": not self.needs_bound(problem)}

@@ -1,0 +1,18 @@
+"""Observation models: how animals are detected, whatever the formulation."""
+
+from recapjags.observation.base import Observation, Plan
+from recapjags.observation.homogeneous import Homogeneous
+from recapjags.observation.normal import NormalEffects
+from recapjags.problem import Problem
+
+__all__ = ["Observation", "Plan", "observation_for"]
+
+_BY_HETEROGENEITY: dict[str, type[Observation]] = {
+    "none": Homogeneous,
+    "logit-normal": NormalEffects,
+    "probit-normal": NormalEffects,
+}
+
+
+def observation_for(problem: Problem, plan: Plan) -> Observation:
+    return _BY_HETEROGENEITY[problem.model.variation](problem, plan)

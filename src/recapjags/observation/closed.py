@@ -1,0 +1,125 @@
+"""What all eight closed-population models share: occasions, behaviour and the link."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from recapjags.arrays import Array, Draws, Nodes
+from recapjags.data import known
+from recapjags.observation.base import Observation
+from recapjags.observation.starts import scale_nodes, within
+from recapjags.spec import Fixed
+
+_LINKS: dict[str, tuple[Callable[..., Array], Callable[..., Array]]] = {
+    "logit": (special.logit, special.expit),
+    "probit": (special.ndtri, special.ndtr),
+}
+
+
+class Closed(Observation):
+    @cached_property
+    def link(self) -> Callable[..., Array]:
+        return _LINKS[self.model.link][0]
+
+    @cached_property
+    def inverse_link(self) -> Callable[..., Array]:
+        return _LINKS[self.model.link][1]
+
+    @property
+    def level(self) -> str:
+        """The node that holds the median animal's first-capture rate, on the link scale."""
+        if self.model.random_time:
+            return "occasion[t]"
+        return "intercept[t]" if self.model.has_time else "intercept"
+
+    def likely_unseen(self) -> float:
+        seen, occasions = self.captures.individuals, self.captures.occasions
+        unseen = self._crude_size - seen
+        if self.captures.frequencies is not None:
+            once, twice = self.captures.frequencies[:2]
+            chao = (occasions - 1) / occasions * once**2 / (2 * (twice + 1))
+            unseen = max(unseen, chao)
+        return float(unseen * (3 if self.model.has_heterogeneity or self.model.has_behaviour else 1))
+
+    @cached_property
+    def _crude_size(self) -> float:
+        """The N at which M0 expects to see as many animals as were seen."""
+        seen, occasions = self.captures.individuals, self.captures.occasions
+        sizes = seen * np.geomspace(1.001, 30, 400)
+        expected = sizes * (1 - (1 - self.captures.captures / (sizes * occasions)) ** occasions)
+        return float(sizes[np.abs(expected - seen).argmin()])
+
+    @cached_property
+    def crude_level(self) -> float:
+        chances = self._crude_size * self.captures.occasions
+        return float(self.link(self.captures.captures / (chances + 1)))
+
+    def start_levels(self, rng: np.random.Generator, lift: float) -> Nodes:
+        """Starting values for all but the individual effects."""
+        priors, shift = self.priors, rng.uniform(-0.7, 0.7) + lift
+        by_occasion = np.full(self.captures.occasions, self.crude_level + shift)
+        if self.model.has_time:
+            by_occasion = self.link((known(self.captures.caught) + 0.5) / (self._crude_size + 1))
+            by_occasion += shift
+        guess = by_occasion if self.model.fixed_time else by_occasion.mean()
+        if priors.intercept is not None:
+            intercept = within(priors.intercept, guess)
+            p = self.inverse_link(intercept)
+        else:
+            assert priors.p is not None
+            p = within(priors.p, self.inverse_link(guess))
+            intercept = self.link(p)
+        start: Nodes = {"intercept": intercept, "p": p}
+        if self.model.random_time:
+            start |= scale_nodes("time", priors.time_sd, priors.time_variance, rng.uniform(0.3, 1))
+            limit = 3 * start["time_sd"]
+            start["occasion"] = intercept + np.clip(by_occasion - guess, -limit, limit)
+        if priors.recapture is not None:
+            guess = self.inverse_link(self.crude_level + rng.uniform(-0.5, 0.5))
+            start["recapture"] = within(priors.recapture, guess)
+        elif priors.behaviour is not None:
+            start["behaviour"] = within(priors.behaviour, rng.uniform(-0.5, 0.5) - lift)
+        return start
+
+    def levels(self, start: Nodes) -> Array:
+        """The link-scale level of each occasion."""
+        level = start["occasion" if self.model.random_time else "intercept"]
+        return np.broadcast_to(level, self.captures.occasions)
+
+    def report(self, draws: Draws) -> Draws:
+        intercept = draws["intercept"] if "intercept" in draws else self.link(draws["p"])
+        reported: Draws = {}
+        level_is_free = self.is_free("p", "intercept")
+        if level_is_free:
+            reported |= {"p": self.inverse_link(intercept), "intercept": intercept}
+        if self.model.has_behaviour:
+            reported |= self._report_behaviour(draws, intercept, level_is_free)
+        if self.is_free("individual_sd", "individual_variance"):
+            sd = draws["individual_sd"]
+            reported |= {"individual_sd": sd, "individual_variance": sd**2}
+        if self.is_free("time_sd", "time_variance"):
+            reported |= {"time_sd": draws["time_sd"], "time_variance": draws["time_sd"] ** 2}
+        if self.model.random_time:
+            reported["time_effect"] = draws["occasion"] - intercept[..., None]
+        return reported
+
+    def _report_behaviour(self, draws: Draws, intercept: Array, level_is_free: bool) -> Draws:
+        if "behaviour" in draws:
+            behaviour = draws["behaviour"]
+        else:
+            behaviour = self.link(draws["recapture"]) - intercept
+        reported = {}
+        if not self.model.fixed_time and (
+            self.is_free("recapture", "behaviour") or (level_is_free and self.priors.behaviour)
+        ):
+            reported["recapture"] = self.inverse_link(intercept + behaviour)
+        if self.is_free("recapture", "behaviour") or (level_is_free and self.priors.recapture):
+            reported["behaviour"] = behaviour
+        return reported
+
+    def is_free(self, *keys: str) -> bool:
+        """Whether one of these priors is given, and is not a bare number."""
+        given = self.priors.given()
+        return any(key in given and not isinstance(given[key], Fixed) for key in keys)

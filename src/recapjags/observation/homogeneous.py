@@ -1,0 +1,42 @@
+"""M0, Mt, Mb and Mtb."""
+
+import numpy as np
+
+from recapjags.arrays import Nodes
+from recapjags.data import known
+from recapjags.observation.closed import Closed
+
+
+class Homogeneous(Closed):
+    template = "observation/homogeneous.bug.j2"
+
+    def data(self) -> Nodes:
+        seen, occasions = self.captures.individuals, self.captures.occasions
+        data: Nodes = {
+            "T": occasions,
+            "captures": self.captures.captures,
+            "chances": seen * occasions,
+            "caught": self.captures.caught,
+        }
+        if self.model.has_behaviour:
+            again = known(self.captures.recaptured)
+            first = known(self.captures.caught) - again
+            marked = first.cumsum() - first
+            counts = {
+                "first": first,
+                "first_chances": seen - marked,
+                "again": again,
+                "again_chances": marked,
+            }
+            data |= counts if self.model.has_time else {k: v.sum() for k, v in counts.items()}
+        return data
+
+    def start(self, rng: np.random.Generator, lift: float) -> tuple[Nodes, float]:
+        start = self.start_levels(rng, lift)
+        return start, float(self.inverse_link(-self.levels(start)).prod())
+
+    def monitors(self) -> list[str]:
+        nodes = ["intercept", "occasion", "time_sd"] if self.model.random_time else ["p"]
+        if self.model.has_behaviour:
+            nodes.append("recapture" if self.priors.recapture else "behaviour")
+        return nodes

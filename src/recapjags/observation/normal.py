@@ -1,0 +1,167 @@
+"""Mh, Mth, Mbh and Mtbh with logit-normal or probit-normal heterogeneity."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from recapjags.arrays import Array, Draws, Nodes
+from recapjags.data import known, marked_before
+from recapjags.data.summaries import histories_with_margins
+from recapjags.observation.closed import Closed
+from recapjags.observation.quadrature import choose_points, even_rule
+from recapjags.observation.starts import scale_nodes, sd_quantile
+from recapjags.spec import Beta, InverseGamma, Normal, PseudoPrior, Uniform
+
+_FLAT = (Beta(a=1, b=1), Uniform(min=0, max=1))
+_DRAWS_CHECKED = 200
+
+
+class NormalEffects(Closed):
+    template = "observation/normal.bug.j2"
+    has_effects = True
+
+    @property
+    def stretched(self) -> bool:
+        """Whether the intercept's prior can be rescaled exactly."""
+        return self.plan.tuned and (
+            isinstance(self.priors.intercept, Normal) or self.priors.p in _FLAT
+        )
+
+    @property
+    def rooted(self) -> bool:
+        return self.plan.tuned and isinstance(self.priors.individual_variance, InverseGamma)
+
+    @property
+    def factorises(self) -> bool:
+        """Whether there are occasion effects that come out of the integrals."""
+        return self.model.has_time and self.model.link == "logit"
+
+    @cached_property
+    def rule(self) -> tuple[Array, Array]:
+        points = self.problem.spec.formulation.quadrature_points
+        if points is None:
+            spread = self.priors.individual_sd, self.priors.individual_variance
+            low, high = sd_quantile(*spread, 0.05), sd_quantile(*spread, 0.999)
+            occasions = self.captures.occasions
+            points = choose_points(occasions, self.model.link, low, high, self.plan.refinement)
+        return even_rule(points)
+
+    @cached_property
+    def histories(self) -> Array:
+        """The real histories or, from summaries, some with the same likelihood."""
+        if self.captures.histories is not None:
+            return self.captures.histories
+        frequencies = known(self.captures.frequencies)
+        if self.model.has_time:
+            return histories_with_margins(frequencies, known(self.captures.caught))
+        return np.tri(len(frequencies), dtype=int).repeat(frequencies, axis=0)
+
+    @cached_property
+    def classes(self) -> tuple[Array, Array]:
+        """One history from each class that shares an integral, and its number of animals.
+
+        The first class is the animals never caught.
+        """
+        histories = np.vstack([np.zeros_like(self.histories[:1]), self.histories])
+        key = histories.sum(axis=1, keepdims=True)
+        if self.model.has_time and not self.factorises:
+            key = np.hstack([key, histories])
+        elif self.model.has_behaviour:
+            key = np.column_stack([key, histories.argmax(axis=1)])
+        _, examples, animals = np.unique(key, axis=0, return_index=True, return_counts=True)
+        animals[0] = 0
+        return histories[examples], animals
+
+    def data(self) -> Nodes:
+        nodes, weights = self.rule
+        data = {"T": self.captures.occasions, "Q": len(nodes), "node": nodes, "weight": weights}
+        if self.plan.integrates:
+            return data | self._class_data()
+        y = self.histories
+        return data | {"y": y, "count": y.sum(axis=1), "marked": marked_before(y)}
+
+    def _class_data(self) -> Nodes:
+        examples, animals = self.classes
+        data: Nodes = {"H": len(animals), "animals": animals}
+        if self.factorises:
+            return data | {
+                "hits": examples.sum(axis=1),
+                "marked_for": marked_before(examples).sum(axis=1),
+                "caught": self.captures.caught,
+                "recaptures": self.captures.captures - self.captures.individuals,
+                "centre": round(self.crude_level, 2),
+            }
+        marked = marked_before(examples) * self.model.has_behaviour
+        cells = {
+            "hits": examples * (1 - marked),
+            "misses": (1 - examples) * (1 - marked),
+            "hits_marked": examples * marked,
+            "misses_marked": (1 - examples) * marked,
+        }
+        return data | {k: v if self.model.has_time else v.sum(axis=1) for k, v in cells.items()}
+
+    def start(self, rng: np.random.Generator, lift: float) -> tuple[Nodes, float]:
+        is_logit = self.model.link == "logit"
+        guess = rng.uniform(0.4, 1.5) * (1 if is_logit else 0.6) / (1 + lift)
+        start = self.start_levels(rng, lift) | scale_nodes(
+            "individual", self.priors.individual_sd, self.priors.individual_variance, guess
+        )
+        sd = start["individual_sd"]
+        stretch = np.sqrt(1 + (0.346 if is_logit else 1) * sd**2)
+        start |= {"individual_root": sd**-0.25, "mean_level": start["intercept"] / stretch}
+        if self.model.random_time:
+            start["mean_occasion"] = start["occasion"] / stretch
+        return start, float(self._missed_at_points(start).sum())
+
+    def _missed_at_points(self, start: Nodes) -> Array:
+        nodes, weights = self.rule
+        linear = self.levels(start)[:, None] + start["individual_sd"] * nodes
+        return np.asarray(weights * self.inverse_link(-linear).prod(axis=0))
+
+    def start_effects(
+        self, rng: np.random.Generator, start: Nodes, unseen: int, absent: int
+    ) -> Nodes:
+        sd, missed = start["individual_sd"], self._missed_at_points(start) + 1e-300
+        rate = (self.histories.sum(axis=1) + 0.5) / (self.captures.occasions + 1)
+        seen = 0.7 * np.clip(self.link(rate) - self.levels(start).mean(), -3 * sd, 3 * sd)
+        effects = [
+            seen + rng.normal(0, 0.5 * min(sd, 1), len(seen)),
+            sd * rng.choice(self.rule[0], unseen, p=missed / missed.sum()),
+            rng.normal(0, sd, absent),
+        ]
+        return {"effect": np.concatenate(effects)}
+
+    def guess_pseudo_prior(self) -> PseudoPrior:
+        sd = 1 if self.model.link == "logit" else 0.6
+        return PseudoPrior(mean=-0.7 * sd, sd=0.9 * sd)
+
+    def monitors(self) -> list[str]:
+        nodes = ["intercept", "individual_sd"]
+        nodes += ["occasion", "time_sd"] * self.model.random_time
+        return nodes + ["behaviour"] * self.model.has_behaviour
+
+    def quadrature_error(self, draws: Draws) -> Array:
+        total = draws["N"].size
+        picks = np.linspace(0, total - 1, min(total, _DRAWS_CHECKED)).astype(int)
+        flat = {name: values.reshape(total, *values.shape[2:]) for name, values in draws.items()}
+        finer = even_rule(4 * len(self.rule[0]) + 100, half_width=9)
+        examples, animals = self.classes
+        if not self.plan.integrates:
+            examples, animals = examples[:1], animals[:1]
+        errors = []
+        for pick in picks:
+            draw = {name: values[pick] for name, values in flat.items()}
+            used, true = (self._log_chances(draw, examples, *rule) for rule in (self.rule, finer))
+            unseen = draw["N"] - self.captures.individuals
+            errors.append(animals @ (used - true) + unseen * (used[0] - true[0]))
+        return np.array(errors)
+
+    def _log_chances(self, draw: Nodes, histories: Array, nodes: Array, weights: Array) -> Array:
+        log_chance = special.log_expit if self.model.link == "logit" else special.log_ndtr
+        linear = self.levels(draw)[:, None] + draw["individual_sd"] * nodes
+        marked, total = marked_before(histories), np.zeros((len(histories), len(nodes)))
+        for state, shift in ((1 - marked, 0), (marked, draw.get("behaviour", 0))):
+            total += (state * histories) @ log_chance(linear + shift)
+            total += (state * (1 - histories)) @ log_chance(-linear - shift)
+        return np.asarray(special.logsumexp(total, b=weights, axis=1))

@@ -1,0 +1,1 @@
+"""The result of a run: its diagnostics, its warnings, and its file."""

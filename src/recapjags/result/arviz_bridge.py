@@ -1,0 +1,62 @@
+"""All use of ArviZ, whose containers differ between 0.23 and 1.x."""
+
+import importlib
+import warnings
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from recapjags.arrays import Array, Draws
+
+_DIMENSIONS = {"p": "occasion", "intercept": "occasion", "time_effect": "occasion"}
+
+
+@cache
+def arviz() -> Any:
+    with warnings.catch_warnings():
+        # 0.23 announces 1.0 on import.
+        warnings.simplefilter("ignore", FutureWarning)
+        return importlib.import_module("arviz")
+
+
+def _statistic(name: str, draws: Array, **options: Any) -> float:
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        # Its hint that chains and draws may be swapped, in very short runs.
+        warnings.simplefilter("ignore", UserWarning)
+        return float(getattr(arviz(), name)(np.asarray(draws, dtype=float), **options))
+
+
+def ess(draws: Array, method: str = "bulk") -> float:
+    return _statistic("ess", draws, method=method) if np.ptp(draws) else float(draws.size)
+
+
+def rhat(draws: Array) -> float:
+    """Rank-normalised split R-hat. A single chain is compared with its own quarters."""
+    if not np.ptp(draws):
+        return 1.0
+    if len(draws) == 1:
+        draws = draws[0, : draws.size // 2 * 2].reshape(2, -1)
+    return _statistic("rhat", draws)
+
+
+def posterior_dataset(draws: Draws) -> Any:
+    import xarray
+
+    variables, coordinates = {}, {}
+    for name, values in draws.items():
+        own = [_DIMENSIONS.get(name, f"{name}_dim")] * (values.ndim - 2)
+        variables[name] = (["chain", "draw", *own], values)
+        coordinates |= {"chain": np.arange(values.shape[0]), "draw": np.arange(values.shape[1])}
+        coordinates |= {dimension: np.arange(1, values.shape[2] + 1) for dimension in own}
+    return xarray.Dataset(variables, coordinates, attrs={"inference_library": "recapjags"})
+
+
+def inference_data(draws: Draws) -> Any:
+    """An `InferenceData` under ArviZ 0.23, and a `DataTree` under 1.x."""
+    import xarray
+
+    posterior = posterior_dataset(draws)
+    if arviz().__version__.startswith("0."):
+        return arviz().InferenceData(posterior=posterior)
+    return xarray.DataTree.from_dict({"posterior": posterior})

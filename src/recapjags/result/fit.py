@@ -1,0 +1,120 @@
+"""The result of sampling."""
+
+import math
+import os
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from recapjags.arrays import Draws
+from recapjags.problem import Problem
+from recapjags.program import Program
+from recapjags.result import storage
+from recapjags.result.arviz_bridge import inference_data
+from recapjags.result.summary import Convergence, Rows, summarise
+from recapjags.spec import Spec
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit:
+    """A posterior, with everything needed to judge it and to repeat it."""
+
+    problem: Problem
+    program: Program
+    draws: Draws
+    """Arrays by name, indexed by chain and draw."""
+    warnings: list[str]
+    notes: list[str]
+    """Choices that recapjags made, such as a bound on N."""
+    versions: dict[str, str]
+    cpu_seconds: float | None = None
+    """Spent on the kept draws, in all chains."""
+
+    @property
+    def spec(self) -> Spec:
+        """The spec as run, with its priors, formulation and seed filled in."""
+        return self.problem.spec
+
+    @property
+    def code(self) -> str:
+        return self.program.code
+
+    @property
+    def formulation(self) -> str:
+        return str(self.spec.formulation.name)
+
+    @property
+    def priors(self) -> dict[str, Any]:
+        return self.spec.priors.model_dump(exclude_none=True)
+
+    @property
+    def seed(self) -> int | None:
+        return self.spec.sampling.seed
+
+    @property
+    def bound(self) -> int | None:
+        """The largest N allowed, whether given or chosen."""
+        return int(self.program.data["M"]) if "M" in self.program.data else None
+
+    @cached_property
+    def convergence(self) -> Convergence:
+        return Convergence.of(self.draws)
+
+    @property
+    def converged(self) -> bool:
+        return self.convergence.reached(self.spec.sampling.target_ess)
+
+    @cached_property
+    def rows(self) -> Rows:
+        return summarise(self.draws)
+
+    @property
+    def summary(self) -> "pd.DataFrame":
+        """A row for each quantity. `lower` and `upper` bound the central 95% interval."""
+        import pandas as pd
+
+        return pd.DataFrame.from_dict(self.rows, orient="index")
+
+    @cached_property
+    def idata(self) -> Any:
+        """The draws as ArviZ data."""
+        return inference_data(self.draws)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        chains, draws = self.draws["N"].shape[:2]
+        return {
+            "title": self.spec.title,
+            "model": self.spec.model.model_dump(exclude_none=True),
+            "formulation": self.formulation,
+            "priors": self.priors,
+            "bound": self.bound,
+            "seed": self.seed,
+            "chains": chains,
+            "draws": draws,
+            "converged": self.converged,
+            "summary": {
+                name: {key: value if math.isfinite(value) else None for key, value in row.items()}
+                for name, row in self.rows.items()
+            },
+            "warnings": self.warnings,
+            "notes": self.notes,
+            "versions": self.versions,
+        }
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write netCDF that both `recapjags.load` and ArviZ read."""
+        extras = {name: getattr(self, name) for name in storage.PLAIN_FIELDS}
+        storage.write(Path(path), self.problem, self.program, self.draws, extras)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> "Fit":
+        return cls(**storage.read(Path(path)))
+
+    def __repr__(self) -> str:
+        lines = [f"{self.spec.model.name} by {self.formulation}", self.summary.round(3).to_string()]
+        return "\n".join(lines + self.notes + [f"Warning: {text}" for text in self.warnings])

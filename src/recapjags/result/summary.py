@@ -1,0 +1,64 @@
+"""Posterior summaries and convergence."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from recapjags.arrays import Array, Draws
+from recapjags.result.arviz_bridge import ess, rhat
+
+RHAT_LIMIT = 1.01
+QUANTILES = {"median": 0.5, "lower": 0.025, "upper": 0.975}
+
+Rows = dict[str, dict[str, float]]
+
+
+def scalars(draws: Draws) -> Iterator[tuple[str, Array]]:
+    """Each scalar quantity, named as in `p[2]`."""
+    for name, values in draws.items():
+        for index in np.ndindex(values.shape[2:]):
+            label = f"{name}[{', '.join(str(i + 1) for i in index)}]" if index else name
+            yield label, values[:, :, *index]
+
+
+def mean_error(values: Array) -> float:
+    """The Monte Carlo standard error of the mean."""
+    return float(values.std(ddof=1) / math.sqrt(ess(values, method="mean")))
+
+
+def summarise(draws: Draws) -> Rows:
+    return {
+        name: {
+            "mean": float(values.mean()),
+            "sd": float(values.std(ddof=1)),
+            **{
+                key: float(np.quantile(values, level, method="inverted_cdf"))
+                for key, level in QUANTILES.items()
+            },
+            "ess": ess(values),
+            "rhat": rhat(values),
+            "mcse": mean_error(values),
+        }
+        for name, values in scalars(draws)
+    }
+
+
+@dataclass(frozen=True)
+class Convergence:
+    ess: float
+    """The effective draws of N."""
+    rhat: float
+    """The largest R-hat, which belongs to `slowest`."""
+    slowest: str
+
+    @classmethod
+    def of(cls, draws: Draws) -> Self:
+        rhats = {name: rhat(values) for name, values in scalars(draws)}
+        slowest = max(rhats, key=lambda name: np.nan_to_num(rhats[name], nan=np.inf))
+        return cls(ess(draws["N"]), rhats[slowest], slowest)
+
+    def reached(self, target_ess: float) -> bool:
+        return self.ess >= target_ess and self.rhat <= RHAT_LIMIT

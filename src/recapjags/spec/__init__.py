@@ -1,0 +1,56 @@
+"""The spec: what the user asks for, validated before anything runs."""
+
+from recapjags.spec.distributions import (
+    Beta,
+    BetaBinomial,
+    Fixed,
+    Gamma,
+    HalfNormal,
+    InverseGamma,
+    Jeffreys,
+    NegativeBinomial,
+    Normal,
+    Poisson,
+    Power,
+    Prior,
+    PriorOnN,
+    Uniform,
+    UniformN,
+)
+from recapjags.spec.loading import SpecLike, load_spec
+from recapjags.spec.schema import (
+    Data,
+    FormulationChoice,
+    Model,
+    Priors,
+    PseudoPrior,
+    Sampling,
+    Spec,
+)
+
+__all__ = [
+    "Beta",
+    "BetaBinomial",
+    "Data",
+    "Fixed",
+    "FormulationChoice",
+    "Gamma",
+    "HalfNormal",
+    "InverseGamma",
+    "Jeffreys",
+    "Model",
+    "NegativeBinomial",
+    "Normal",
+    "Poisson",
+    "Power",
+    "Prior",
+    "PriorOnN",
+    "Priors",
+    "PseudoPrior",
+    "Sampling",
+    "Spec",
+    "SpecLike",
+    "Uniform",
+    "UniformN",
+    "load_spec",
+]

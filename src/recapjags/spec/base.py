@@ -1,0 +1,68 @@
+"""What every table of a spec shares: strict keys and values, and helpful errors."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, get_args
+
+import numpy as np
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+
+from recapjags.errors import unknown
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _check_keys(cls, value: Any) -> Any:
+        if isinstance(value, cls):
+            return value
+        if not isinstance(value, Mapping):
+            raise ValueError(f"should be a table with keys among {', '.join(cls.model_fields)}.")
+        for key in value:
+            if key not in cls.model_fields:
+                raise ValueError(unknown("key", key, cls.model_fields))
+        return value
+
+
+def _not_true_or_false(value: Any) -> Any:
+    if isinstance(value, bool | np.bool_):
+        raise ValueError(f"should be a number, not {str(value).lower()}.")
+    return value
+
+
+Number = Annotated[float, BeforeValidator(_not_true_or_false)]
+Integer = Annotated[int, BeforeValidator(_not_true_or_false)]
+Positive = Annotated[Number, Field(gt=0)]
+Count = Annotated[Integer, Field(ge=0)]
+PositiveCount = Annotated[Integer, Field(ge=1)]
+
+
+def one_of(kind: str, literal: Any) -> BeforeValidator:
+    """Check a name against a `Literal`, suggesting the nearest when it is misspelt."""
+
+    def check(value: Any) -> Any:
+        if value is not None and value not in get_args(literal):
+            raise ValueError(unknown(kind, value, get_args(literal)))
+        return value
+
+    return BeforeValidator(check)
+
+
+def explain(error: ValidationError) -> str:
+    """One line for each mistake, led by its key."""
+    lines = []
+    for mistake in error.errors():
+        key = "".join(
+            f" (item {part + 1})" if isinstance(part, int) else f".{part}"
+            for part in mistake["loc"]
+        ).lstrip(".")
+        if mistake["type"] == "missing":
+            message = "is required."
+        elif mistake["type"] == "value_error":
+            message = str(mistake["ctx"]["error"])
+        else:
+            rule = mistake["msg"].removeprefix("Input ").split(", ")[0].replace("tuple", "list")
+            message = f"{rule}, not {mistake['input']!r}."
+        lines.append(f"{key}: {message}" if key else message)
+    return "\n".join(lines)

@@ -1,0 +1,34 @@
+"""The Jinja2 environment for everything in `templates/`."""
+
+import tomllib
+from functools import cache
+from typing import Any
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined, select_autoescape
+
+from recapjags.dialects.text import comment, number
+from recapjags.errors import join
+from recapjags.resources import TEMPLATES
+
+
+@cache
+def environment() -> Environment:
+    jinja = Environment(
+        loader=FileSystemLoader(TEMPLATES),
+        undefined=StrictUndefined,
+        autoescape=select_autoescape(["html.j2"]),
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    jinja.filters |= {"number": number, "comment": comment, "join_words": join}
+    return jinja
+
+
+def render_template(template: str, /, **context: Any) -> str:
+    return environment().get_template(template).render(context)
+
+
+@cache
+def glossary() -> dict[str, str]:
+    return tomllib.loads((TEMPLATES / "glossary.toml").read_text(encoding="utf-8"))
