@@ -20,7 +20,7 @@ from recapjags.result.summary import Convergence
 
 _FIRST_DRAWS = 1000
 _PILOT_WARMUP, _PILOT_DRAWS = 500, 1000
-_MOST_RETRIES = 2
+_MOST_WIDENINGS, _MOST_REFINEMENTS = 4, 2
 _PACKAGES = ("recapjags", "pyjags", "pyjags-jw", "arviz", "numpy")
 
 
@@ -80,7 +80,9 @@ class _Run:
             self._pilot()
         chains, thin = self.sampling.chains, self.sampling.thin
         self.program = self.builder.program(self.seed, chains)
-        self.engine.start(self.program, self.warmup, self.bar.stage("Warm-up", chains * self.warmup))
+        self.engine.start(
+            self.program, self.warmup, self.bar.stage("Warm-up", chains * self.warmup)
+        )
         held, status = 0, "Sampling"
         wanted = self.sampling.draws or min(_FIRST_DRAWS, self.sampling.max_draws)
         try:
@@ -112,11 +114,11 @@ class _Run:
 
     def _improved(self, draws: Draws) -> Builder | None:
         builder = self.builder
-        may_widen = builder.chooses_bound and builder.widening < _MOST_RETRIES
+        may_widen = builder.chooses_bound and builder.widening < _MOST_WIDENINGS
         if may_widen and guards.presses_on_bound(builder, draws):
             return replace(builder, widening=builder.widening + 1)
         is_ours = builder.problem.spec.formulation.quadrature_points is None
-        may_refine = is_ours and builder.refinement < _MOST_RETRIES
+        may_refine = is_ours and builder.refinement < _MOST_REFINEMENTS
         if may_refine and guards.quadrature_is_coarse(builder, draws):
             return replace(builder, refinement=builder.refinement + 1)
         return None

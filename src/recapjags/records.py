@@ -23,8 +23,11 @@ def problem_to_record(problem: Problem) -> dict[str, Any]:
 
 def problem_from_record(record: dict[str, Any]) -> Problem:
     stored = record["data"]
-    data = {key: np.array(v) if isinstance(v, list) else v for key, v in stored.items()}
-    captures = Captures(**data | {"notices": tuple(stored["notices"])})
+    data: dict[str, Any] = {
+        key: np.array(v) if isinstance(v, list) else v for key, v in stored.items()
+    }
+    data["notices"] = tuple(stored["notices"])
+    captures = Captures(**data)
     return Problem(Spec.model_validate({"data": captures.histories} | record["spec"]), captures)
 
 

@@ -3,7 +3,6 @@
 import csv
 import io
 import re
-from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,8 +12,8 @@ import numpy as np
 from recapjags.errors import DataError
 from recapjags.files import read_text
 
-_DELIMITERS = ("\t", ";", ",", "|")
-_VALUE = re.compile(r"[-+]?\d*[.,]?\d+|true|false|t|f", re.IGNORECASE)
+_DELIMITERS = ("\t", ";", "|", ",", " ")
+_VALUE = re.compile(r"[-+]?\d*[.,]?\d+|true|false|t|f|na|nan|[-.?]", re.IGNORECASE)
 _BINARY = re.compile(r"[01]([.,]0*)?|true|false", re.IGNORECASE)
 
 
@@ -49,7 +48,7 @@ def sheet_from_table(table: Any) -> Sheet:
     if hasattr(table, "columns") and not all(isinstance(name, int) for name in table.columns):
         header = [str(name).strip() for name in table.columns]
     if np.ma.isMaskedArray(table):
-        table = table.astype(object).filled("")
+        table = np.ma.filled(table.astype(object), "")
     cells = np.asarray(table, dtype=object)
     if cells.ndim != 2 or cells.size == 0:
         raise DataError(
@@ -107,15 +106,15 @@ def _is_comment(cells: list[str]) -> bool:
 
 
 def _delimiter(lines: list[str]) -> str:
-    """The separator that splits the most lines into the same, largest number of cells."""
-    sample = [line for line in lines[:200] if line.strip()]
+    """The separator under which the most rows look like data."""
+    sample = [line[:10_000] for line in lines[:200]]
 
-    def cells_explained(delimiter: str) -> int:
-        counts = Counter(line.strip(" ").count(delimiter) for line in sample)
-        return max((count * rows for count, rows in counts.items()), default=0)
+    def merit(delimiter: str) -> int:
+        rows = (next(csv.reader([line], delimiter=delimiter), []) for line in sample)
+        return sum(_holds_data([cell.strip() for cell in cells]) for cells in rows)
 
-    best = max(_DELIMITERS, key=cells_explained)
-    return best if cells_explained(best) >= len(sample) / 2 else " "
+    # Of equals, the first wins: a comma may be a decimal mark, and a space mere padding.
+    return max(_DELIMITERS, key=merit)
 
 
 def _holds_data(cells: list[str]) -> bool:

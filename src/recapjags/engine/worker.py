@@ -87,7 +87,7 @@ class Chains:
 def _select(sampled: dict[str, Any], monitor: str) -> Any:
     """The draws of `x` or `x[2, 3]`, with the draw as the first axis."""
     node, _, index = monitor.rstrip("]").partition("[")
-    values = np.moveaxis(np.ma.filled(sampled[node], np.nan)[..., 0], -1, 0)
+    values: Any = np.moveaxis(np.ma.filled(sampled[node], np.nan)[..., 0], -1, 0)
     if index:
         return values[:, *(int(position) - 1 for position in index.split(","))]
     return values[:, 0] if values.shape[1:] == (1,) else values

@@ -10,7 +10,14 @@ from recapjags.formulations.scd2 import SemiComplete2
 from recapjags.formulations.schofield_barker import SchofieldBarker
 from recapjags.problem import Problem
 
-__all__ = ["FORMULATIONS", "Formulation", "Rows", "choose_formulation", "supporting", "unused_settings"]
+__all__ = [
+    "FORMULATIONS",
+    "Formulation",
+    "Rows",
+    "choose_formulation",
+    "supporting",
+    "unused_settings",
+]
 
 FORMULATIONS: dict[str, Formulation] = {
     formulation.name: formulation
@@ -48,5 +55,7 @@ def unused_settings(problem: Problem, formulation: Formulation) -> list[str]:
     for key, value in problem.spec.formulation:
         if key != "name" and value is not None and key not in formulation.settings:
             owners = join(name for name, each in FORMULATIONS.items() if key in each.settings)
-            notes.append(f"formulation.{key} applies to {owners}, so {formulation.name} ignores it.")
+            notes.append(
+                f"formulation.{key} applies to {owners}, so {formulation.name} ignores it."
+            )
     return notes

@@ -63,7 +63,7 @@ class Formulation:
         return {}
 
     def data(self, problem: Problem, rows: Rows) -> Nodes:
-        return {"seen": rows.flags(0)} if self.augments else {}
+        return {"added": np.zeros(rows.bound or 0)} if self.augments else {}
 
     def start(self, rows: Rows, unseen: int) -> Nodes:
         """Starting values at which `unseen` animals were missed."""

@@ -41,7 +41,9 @@ class Closed(Observation):
             once, twice = self.captures.frequencies[:2]
             chao = (occasions - 1) / occasions * once**2 / (2 * (twice + 1))
             unseen = max(unseen, chao)
-        return float(unseen * (3 if self.model.has_heterogeneity or self.model.has_behaviour else 1))
+        return float(
+            unseen * (3 if self.model.has_heterogeneity or self.model.has_behaviour else 1)
+        )
 
     @cached_property
     def _crude_size(self) -> float:

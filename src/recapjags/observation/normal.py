@@ -10,11 +10,13 @@ from recapjags.data import known, marked_before
 from recapjags.data.summaries import histories_with_margins
 from recapjags.observation.closed import Closed
 from recapjags.observation.quadrature import choose_points, even_rule
+from recapjags.observation.ridge import ridge_tilt
 from recapjags.observation.starts import scale_nodes, sd_quantile
 from recapjags.spec import Beta, InverseGamma, Normal, PseudoPrior, Uniform
 
 _FLAT = (Beta(a=1, b=1), Uniform(min=0, max=1))
 _DRAWS_CHECKED = 200
+_MOST_CHAINED_OCCASIONS = 12
 
 
 class NormalEffects(Closed):
@@ -22,8 +24,8 @@ class NormalEffects(Closed):
     has_effects = True
 
     @property
-    def stretched(self) -> bool:
-        """Whether the intercept's prior can be rescaled exactly."""
+    def tilted(self) -> bool:
+        """Whether the intercept's prior can be shifted exactly."""
         return self.plan.tuned and (
             isinstance(self.priors.intercept, Normal) or self.priors.p in _FLAT
         )
@@ -36,6 +38,18 @@ class NormalEffects(Closed):
     def factorises(self) -> bool:
         """Whether there are occasion effects that come out of the integrals."""
         return self.model.has_time and self.model.link == "logit"
+
+    @property
+    def chains_counts(self) -> bool:
+        """Whether Mh may multiply its way from one count to the next: quick, but it underflows
+        in a long study."""
+        is_plain = self.model.name == "Mh" and self.model.link == "logit"
+        return is_plain and self.captures.occasions <= _MOST_CHAINED_OCCASIONS
+
+    @cached_property
+    def tilt(self) -> float:
+        frequencies = known(self.captures.frequencies)
+        return ridge_tilt(frequencies, self.model.link) if self.tilted else 0.0
 
     @cached_property
     def rule(self) -> tuple[Array, Array]:
@@ -83,7 +97,10 @@ class NormalEffects(Closed):
 
     def _class_data(self) -> Nodes:
         examples, animals = self.classes
-        data: Nodes = {"H": len(animals), "animals": animals}
+        data: Nodes = {"H": len(animals), "animals": animals, "tilt": self.tilt}
+        if self.chains_counts:
+            by_count = np.r_[0, np.trim_zeros(known(self.captures.frequencies), "b")]
+            return data | {"H": len(by_count), "animals": by_count}
         if self.factorises:
             return data | {
                 "hits": examples.sum(axis=1),
@@ -108,10 +125,10 @@ class NormalEffects(Closed):
             "individual", self.priors.individual_sd, self.priors.individual_variance, guess
         )
         sd = start["individual_sd"]
-        stretch = np.sqrt(1 + (0.346 if is_logit else 1) * sd**2)
-        start |= {"individual_root": sd**-0.25, "mean_level": start["intercept"] / stretch}
+        drop = self.tilt * sd**2
+        start |= {"individual_root": sd**-0.25, "level": start["intercept"] + drop}
         if self.model.random_time:
-            start["mean_occasion"] = start["occasion"] / stretch
+            start["occasion_level"] = start["occasion"] + drop
         return start, float(self._missed_at_points(start).sum())
 
     def _missed_at_points(self, start: Nodes) -> Array:

@@ -32,7 +32,7 @@ def ess(draws: Array, method: str = "bulk") -> float:
 
 
 def rhat(draws: Array) -> float:
-    """Rank-normalised split R-hat. A single chain is compared with its own quarters."""
+    """Rank-normalised split R-hat. A single chain is compared with itself."""
     if not np.ptp(draws):
         return 1.0
     if len(draws) == 1:
@@ -43,7 +43,8 @@ def rhat(draws: Array) -> float:
 def posterior_dataset(draws: Draws) -> Any:
     import xarray
 
-    variables, coordinates = {}, {}
+    variables: dict[str, Any] = {}
+    coordinates: dict[str, Array] = {}
     for name, values in draws.items():
         own = [_DIMENSIONS.get(name, f"{name}_dim")] * (values.ndim - 2)
         variables[name] = (["chain", "draw", *own], values)

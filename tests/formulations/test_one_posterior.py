@@ -1,0 +1,150 @@
+"""One spec, one posterior. Every registered formulation joins these tests."""
+
+import numpy as np
+import pytest
+
+import recapjags
+from recapjags.formulations import FORMULATIONS, supporting
+from recapjags.problem import Problem
+
+from support.cases import (
+    GENERAL,
+    MODELS,
+    SMALL,
+    disagreements,
+    sample,
+    simulate,
+    spec,
+    truth,
+)
+
+
+def pairs(cases, only=FORMULATIONS):
+    return [
+        pytest.param(case, name, id=f"{label}-{name}")
+        for label, case in cases.items()
+        for name in supporting(Problem.from_spec(recapjags.load_spec(case)))
+        if name in only
+    ]
+
+
+def normal(mean, sd):
+    return {"dist": "normal", "mean": mean, "sd": sd}
+
+
+BY_MODEL = {model: spec(model) for model in MODELS}
+PRIORS_ON_N = {
+    "uniform": {"dist": "uniform", "max": 55},
+    "power": {"dist": "power", "exponent": 4, "max": 55},
+    "poisson": {"dist": "poisson", "mean": 40},
+    "cut-poisson": {"dist": "poisson", "mean": 45, "max": 32},
+    "negative-binomial": {"dist": "negative_binomial", "mean": 45, "size": 12.5},
+    "cut-negative-binomial": {"dist": "negative_binomial", "mean": 45, "size": 12.5, "max": 32},
+    "beta-binomial": {"dist": "beta_binomial", "a": 8, "b": 3, "max": 55},
+}
+# Three occasions leave N vague enough for its prior to show.
+SPARSE = simulate(36, [-0.9] * 3, sd=0, behaviour=0)
+QUIET = SMALL * np.array([1, 1, 0, 1])
+EDGES = {
+    "cut-bound": spec("Mh", N={"dist": "jeffreys", "max": len(SMALL) + 5}),
+    "two-occasions": spec("Mth", simulate(30, [0, 0.3])),
+    "empty-occasion": spec("Mth", QUIET[QUIET.any(axis=1)]),
+    "fifty-occasions": spec("Mh", simulate(25, [-3.2] * 50, behaviour=0)),
+}
+PROBIT = {"heterogeneity": "probit-normal"}
+VARIANTS = {
+    "random-Mt": spec({"name": "Mt", "time": "random"}, intercept=normal(-1, 1)),
+    "random-Mtb": spec(
+        {"name": "Mtb", "time": "random"}, time_sd={"dist": "uniform", "min": 0.3, "max": 1}
+    ),
+    "random-Mtbh": spec(
+        {"name": "Mtbh", "time": "random"},
+        intercept=normal(-0.5, 1),
+        time_variance={"dist": "inverse_gamma", "shape": 3, "scale": 1},
+        individual_variance={"dist": "inverse_gamma", "shape": 3, "scale": 1},
+    ),
+    "shifted-Mb": spec("Mb", intercept=normal(0, 1), behaviour=normal(1, 0.5)),
+    "fixed-sd": spec("Mh", individual_sd=1.5, p={"dist": "beta", "a": 2, "b": 4}),
+    "probit-Mh": spec(
+        {"name": "Mh"} | PROBIT, individual_variance={"dist": "gamma", "shape": 2, "rate": 4}
+    ),
+    "probit-Mbh": spec(
+        {"name": "Mbh"} | PROBIT, individual_sd={"dist": "inverse_gamma", "shape": 5, "scale": 2}
+    ),
+    "probit-Mtbh": spec({"name": "Mtbh"} | PROBIT, SMALL[:, :3], individual_sd=0.5, behaviour=0.3),
+}
+LONG_STUDY = simulate(25, np.random.default_rng(0).normal(-3.2, 0.4, 50), behaviour=0)
+
+
+@pytest.mark.parametrize(("case", "formulation"), pairs(BY_MODEL))
+def test_every_model(case, formulation):
+    assert not disagreements(sample(case, formulation))
+
+
+@pytest.mark.parametrize(
+    ("case", "formulation"), pairs({k: spec("M0", SPARSE, N=v) for k, v in PRIORS_ON_N.items()})
+)
+def test_every_prior_on_n(case, formulation):
+    assert not disagreements(sample(case, formulation, ess=1000))
+
+
+@pytest.mark.parametrize(("case", "formulation"), pairs(EDGES))
+def test_awkward_studies(case, formulation):
+    assert not disagreements(sample(case, formulation))
+
+
+# These two hold every line of the observation templates between them.
+@pytest.mark.parametrize(("case", "formulation"), pairs(VARIANTS, only=["scd2", "marginal"]))
+def test_links_occasion_effects_and_priors(case, formulation):
+    assert not disagreements(sample(case, formulation))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("case", "formulation"), pairs(VARIANTS, only=GENERAL[:4]))
+def test_links_occasion_effects_and_priors_in_the_other_formulations(case, formulation):
+    assert not disagreements(sample(case, formulation))
+
+
+def test_fifty_occasion_effects_do_not_overflow():
+    case = spec("Mth", LONG_STUDY, intercept=normal(-3.2, 0.4), sampling={"draws": 400})
+    first, second = (recapjags.fit(case, formulation=f).rows["N"] for f in ("marginal", "scd2"))
+    assert abs(first["mean"] - second["mean"]) < 4 * np.hypot(first["mcse"], second["mcse"])
+
+
+@pytest.mark.parametrize(
+    ("formulation", "settings"),
+    [
+        ("schofield-barker", {"trick": "zeros"}),
+        ("durban-elston", {"inflation": 2}),
+        ("durban-elston", {"pseudo_prior": {"mean": 0.3, "sd": 1}}),
+    ],
+)
+def test_settings_leave_the_posterior_alone(formulation, settings):
+    case = spec("Mh", formulation=settings, individual_sd=1)
+    assert not disagreements(sample(case, formulation))
+
+
+@pytest.mark.parametrize("formulation", GENERAL)
+def test_the_check_fails_when_the_prior_on_n_is_wrong(formulation):
+    jeffreys = sample(spec("M0", SPARSE), formulation, ess=2000)
+    uniform = sample(spec("M0", SPARSE, N=PRIORS_ON_N["uniform"]), formulation, ess=2000)
+    assert not disagreements(jeffreys)
+    assert disagreements(uniform, truth(jeffreys))
+
+
+@pytest.mark.parametrize("formulation", GENERAL)
+def test_two_thousand_animals(formulation):
+    histories = simulate(2600, [-0.5] * 4, behaviour=0)[:2000]
+    assert len(histories) == 2000
+    settings = {"pseudo_prior": {"mean": -0.5, "sd": 0.6}, "trick": "ones"}
+    case = spec(
+        "Mh", histories, settings, {"draws": 15, "warmup": 15}, N={"dist": "jeffreys", "max": 3500}
+    )
+    sizes = recapjags.fit(case, formulation=formulation).draws["N"]
+    assert len(histories) < sizes.min() < sizes.max() <= 3500
+
+
+def test_the_zeros_trick_copes_with_two_thousand_animals():
+    histories = simulate(2500, [-0.5] * 4, sd=0, behaviour=0)[:2000]
+    case = spec("M0", histories, {"trick": "zeros"}, N={"dist": "jeffreys", "max": 2600})
+    assert not disagreements(sample(case, "schofield-barker"))

@@ -1,0 +1,61 @@
+"""Small studies, and the check that holds a fit against the true posterior."""
+
+import json
+
+import numpy as np
+from scipy import special
+
+import recapjags
+from recapjags.result.agreement import scores
+
+from support.oracle import Oracle
+
+MODELS = ["M0", "Mt", "Mb", "Mtb", "Mh", "Mth", "Mbh", "Mtbh"]
+GENERAL = ["durban-elston", "rdl", "schofield-barker", "scd1", "scd2", "marginal"]
+
+
+def simulate(size, levels, sd=0.7, behaviour=0.5, seed=0):
+    rng = np.random.default_rng(seed)
+    effects, histories = rng.normal(0, sd, size), np.zeros((size, len(levels)), dtype=int)
+    for t, level in enumerate(levels):
+        p = special.expit(level + effects + behaviour * histories.any(axis=1))
+        histories[:, t] = rng.random(size) < p
+    return histories[histories.any(axis=1)]
+
+
+SMALL = simulate(28, [-1.0, -0.2, -0.8, -0.4])
+
+
+def spec(model="M0", histories=SMALL, formulation=None, sampling=None, **priors):
+    return {
+        "data": histories,
+        "model": {"name": model} if isinstance(model, str) else model,
+        "priors": {"N": {"dist": "jeffreys", "max": 55}} | priors,
+        "formulation": formulation or {},
+        "sampling": {"seed": 1, "chains": 2, "cores": 1, "warmup": 300} | (sampling or {}),
+    }
+
+
+def sample(case, formulation, ess=400):
+    """A run with at least this many effective draws of N."""
+    case = case | {"sampling": case["sampling"] | {"target_ess": ess}}
+    fit = recapjags.fit(case, formulation=formulation)
+    assert fit.rows["N"]["ess"] >= ess
+    return fit
+
+
+_truths = {}
+
+
+def truth(fit):
+    histories = fit.problem.data.histories
+    model = fit.spec.model.model_dump(exclude_none=True)
+    key = json.dumps([histories.tolist(), model, fit.priors])
+    if key not in _truths:
+        _truths[key] = Oracle(histories, model, fit.priors).posterior()
+    return _truths[key]
+
+
+def disagreements(fit, posterior=None):
+    found = scores(fit.draws["N"], *(posterior or truth(fit)))
+    return [score for score in found if not score.agrees]
