@@ -3,7 +3,7 @@ VENV ?= .venv
 TESTS ?= tests
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-slow lint
+.PHONY: demo test test-slow lint references
 
 demo: $(VENV)/.has-product
 	$(BIN)/recapjags fit hares
@@ -18,6 +18,9 @@ lint: $(VENV)/.has-test $(VENV)/.has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+references: $(VENV)/.has-product
+	$(BIN)/python -m recapjags.verification.references
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

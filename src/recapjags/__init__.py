@@ -13,7 +13,18 @@ from recapjags.errors import (
 )
 
 if TYPE_CHECKING:
-    from recapjags.api import catalogue, fit, init, load, render, summary
+    from recapjags.api import (
+        catalogue,
+        check,
+        exact,
+        fit,
+        init,
+        load,
+        predictive_check,
+        render,
+        summary,
+        verify,
+    )
     from recapjags.result.fit import Fit
     from recapjags.spec import Spec, load_spec
 
@@ -27,12 +38,16 @@ __all__ = [
     "SpecError",
     "UnsupportedError",
     "catalogue",
+    "check",
+    "exact",
     "fit",
     "init",
     "load",
     "load_spec",
+    "predictive_check",
     "render",
     "summary",
+    "verify",
 ]
 
 

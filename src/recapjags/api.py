@@ -11,12 +11,16 @@ from recapjags.files import replacing, require_writable
 from recapjags.fitting import Interrupted, fit_problem
 from recapjags.formulations import FORMULATIONS
 from recapjags.problem import Problem
-from recapjags.resources import reference_specs
+from recapjags.quadrature import ExactPosterior, exact_posterior
+from recapjags.resources import reference_cases
 from recapjags.result.fit import Fit
+from recapjags.result.predictive import predictive_check as predictive_check
 from recapjags.spec import Spec as Spec
 from recapjags.spec import SpecLike, load_spec
 from recapjags.spec.defaults import complete_priors
 from recapjags.templating import render_template
+from recapjags.verification.check import Check
+from recapjags.verification.verify import Verification, verify_each
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -73,6 +77,23 @@ def render(
     return Builder(problem, get_dialect(dialect)).code
 
 
+def exact(spec: SpecLike, *, data: Any = None, model: str | None = None) -> ExactPosterior:
+    """The posterior with no MCMC, for the models that have few enough parameters."""
+    return exact_posterior(Problem.from_spec(load_spec(spec, data=data, model=model)))
+
+
+def check(source: Fit | PathLike, truth: ExactPosterior | None = None) -> Check:
+    """Hold a fit against its exact posterior, which is computed unless it is given."""
+    result = source if isinstance(source, Fit) else load(source)
+    return Check.of(result, truth or exact_posterior(result.problem))
+
+
+def verify(*names: str, full: bool = False, seed: int = 1, progress: bool = True) -> Verification:
+    """Check the reference models that are named, or all. `full` runs every formulation."""
+    cases = verify_each(names, full, seed, progress)
+    return Verification([line for _, lines in cases for line in lines])
+
+
 def load(path: PathLike) -> Fit:
     """A fit that was saved."""
     return Fit.load(path)
@@ -85,7 +106,7 @@ def summary(source: Fit | PathLike) -> "pd.DataFrame":
 
 def catalogue() -> dict[str, dict[str, dict[str, Any]]]:
     """The reference models and the formulations, by name. Also called `recapjags.list`."""
-    specs = {name: load_spec(path) for name, path in reference_specs().items()}
+    specs = {name: load_spec(name) for name in reference_cases()}
     return {
         "reference_models": {
             name: {"model": spec.model.name, "title": spec.title} for name, spec in specs.items()

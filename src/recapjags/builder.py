@@ -37,7 +37,8 @@ class Builder:
     @cached_property
     def observation(self) -> Observation:
         integrates = self.formulation.integrates
-        plan = Plan(integrates, integrates and self.dialect.vectors, self.refinement)
+        rows = self.rows.bound if self.formulation.augments else self.rows.seen
+        plan = Plan(integrates, integrates and self.dialect.vectors, rows or 0, self.refinement)
         return observation_for(self.problem, plan)
 
     @property
@@ -49,7 +50,7 @@ class Builder:
         seen, prior = self.problem.data.individuals, self.problem.prior_on_n
         if not self.chooses_bound:
             return Rows(seen, prior.max)
-        unseen = self.observation.likely_unseen()
+        unseen = observation_for(self.problem, Plan()).likely_unseen()
         if isinstance(prior, Poisson | NegativeBinomial):
             unseen = max(unseen, (prior.mean - seen) / 2)
         # Few recaptures leave a long tail.

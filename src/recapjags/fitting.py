@@ -3,7 +3,7 @@
 import platform
 import secrets
 import threading
-from contextlib import closing, suppress
+from contextlib import ExitStack, closing, suppress
 from dataclasses import replace
 from importlib import metadata
 
@@ -45,14 +45,17 @@ def settle(problem: Problem) -> Builder:
     return Builder(replace(problem, spec=spec.model_copy(update=tables)))
 
 
-def fit_problem(problem: Problem, progress: bool = True) -> Fit:
+def fit_problem(problem: Problem, progress: bool = True, engine: Processes | None = None) -> Fit:
+    """A caller with many fits to run may lend its own `engine`."""
     builder = settle(problem)
     sampling = builder.problem.spec.sampling
-    cores = min(sampling.cores or available_cores(), sampling.chains)
-    with closing(Processes(cores)) as engine, Bar(progress) as bar:
+    with ExitStack() as stack:
+        if engine is None:
+            cores = min(sampling.cores or available_cores(), sampling.chains)
+            engine = stack.enter_context(closing(Processes(cores)))
         # ArviZ takes seconds to import, which the workers can spend sampling.
         threading.Thread(target=arviz).start()
-        return _Run(builder, engine, bar).to_end()
+        return _Run(builder, engine, stack.enter_context(Bar(progress))).to_end()
 
 
 class _Run:
@@ -126,7 +129,7 @@ class _Run:
     def _next_length(self, reported: Draws, held: int) -> tuple[int, str]:
         """Depends on the draws alone, never on the clock, so a seed always repeats."""
         target, effective = self.sampling.target_ess, ess(reported["N"])
-        if effective >= target and Convergence.of(reported).reached(target):
+        if effective >= target and Convergence.of(reported).reached(self.sampling):
             return held, ""
         growth = min(max(1.15 * target / effective, 1.3), 3)
         wanted = min(100 * round(held * growth / 100), self.sampling.max_draws)
@@ -143,8 +146,7 @@ class _Run:
             versions=installed_versions() | {"jags": self.engine.jags_version},
             cpu_seconds=self.engine.cpu_seconds,
         )
-        target = self.sampling.target_ess
-        fit.warnings.extend(guards.convergence_warning(fit.convergence, target, advice))
+        fit.warnings.extend(guards.convergence_warning(fit.convergence, self.sampling, advice))
         return fit
 
 

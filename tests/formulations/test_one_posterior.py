@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy import special, stats
 
 import recapjags
 from recapjags.formulations import FORMULATIONS, supporting
@@ -11,6 +12,7 @@ from support.cases import (
     GENERAL,
     MODELS,
     SMALL,
+    as_distribution,
     disagreements,
     sample,
     simulate,
@@ -148,3 +150,35 @@ def test_the_zeros_trick_copes_with_two_thousand_animals():
     histories = simulate(2500, [-0.5] * 4, sd=0, behaviour=0)[:2000]
     case = spec("M0", histories, {"trick": "zeros"}, N={"dist": "jeffreys", "max": 2600})
     assert not disagreements(sample(case, "schofield-barker"))
+
+
+@pytest.mark.parametrize(
+    ("case", "formulation"), pairs({"beta": spec({"name": "Mh", "heterogeneity": "beta"})})
+)
+def test_beta_heterogeneity(case, formulation):
+    check = recapjags.check(sample(case, formulation, ess=300))
+    assert check.passed, check.verdict
+
+
+MIXTURE = spec({"name": "Mh", "heterogeneity": "mixture"}, p={"dist": "beta", "a": 2, "b": 3})
+
+
+@pytest.mark.parametrize(("case", "formulation"), pairs({"mixture": MIXTURE}))
+def test_unknown_strata(case, formulation):
+    """Against a sum over a grid of both probabilities and the share."""
+    grid = (np.arange(40) + 0.5) / 40
+    first, second, share = (axis.ravel() for axis in np.meshgrid(grid, grid, grid))
+    counts = np.arange(5)[:, None]
+    chances = sum(
+        weight * p**counts * (1 - p) ** (4 - counts)
+        for weight, p in ((share, first), (1 - share, second))
+    )
+    weights = chances[SMALL.sum(axis=1)].prod(axis=0) * stats.beta.pdf([first, second], 2, 3).prod(
+        0
+    )
+    sizes = np.arange(len(SMALL), 56)
+    unseen = chances[0] ** (sizes[:, None] - len(SMALL))
+    posterior = special.perm(sizes, len(SMALL)) / sizes * (unseen @ weights)
+    fit = sample(case, formulation)
+    assert not disagreements(fit, as_distribution(sizes, posterior / posterior.sum()))
+    assert (np.diff(fit.draws["class_p"]) >= 0).all()

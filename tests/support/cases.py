@@ -6,7 +6,8 @@ import numpy as np
 from scipy import special
 
 import recapjags
-from recapjags.result.agreement import scores
+from recapjags.quadrature import Distribution
+from recapjags.verification.agreement import scores
 
 from support.oracle import Oracle
 
@@ -44,6 +45,10 @@ def sample(case, formulation, ess=400):
     return fit
 
 
+def as_distribution(sizes, probabilities):
+    return Distribution(np.r_[sizes[0] - 1, sizes], probabilities, whole=True)
+
+
 _truths = {}
 
 
@@ -52,10 +57,10 @@ def truth(fit):
     model = fit.spec.model.model_dump(exclude_none=True)
     key = json.dumps([histories.tolist(), model, fit.priors])
     if key not in _truths:
-        _truths[key] = Oracle(histories, model, fit.priors).posterior()
+        _truths[key] = as_distribution(*Oracle(histories, model, fit.priors).posterior())
     return _truths[key]
 
 
 def disagreements(fit, posterior=None):
-    found = scores(fit.draws["N"], *(posterior or truth(fit)))
+    found = scores(fit.draws["N"], posterior or truth(fit))
     return [score for score in found if not score.agrees]

@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 from typer import Argument, Option
@@ -11,6 +11,7 @@ import recapjags
 from recapjags.cli import display
 from recapjags.cli.options import (
     ChainsOption,
+    CheckOption,
     CoresOption,
     DialectOption,
     DrawsOption,
@@ -21,6 +22,11 @@ from recapjags.cli.options import (
     SeedOption,
     SpecArgument,
 )
+from recapjags.cli.verification import print_case
+
+if TYPE_CHECKING:
+    from recapjags.result.fit import Fit
+    from recapjags.verification.check import Check
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
@@ -50,9 +56,12 @@ def fit(
     cores: CoresOption = None,
     seed: SeedOption = None,
     out: Annotated[Path | None, Option(help="Save the fit to this netCDF file.")] = None,
+    check: CheckOption = False,
     as_json: JsonOption = False,
 ) -> None:
     """Render the model, sample it, and summarise the posterior."""
+    # A model with no exact posterior is refused before the run, not after it.
+    truth = recapjags.exact(spec, model=model) if check else None
     result = recapjags.fit(
         spec,
         model=model,
@@ -62,8 +71,49 @@ def fit(
         cores=cores,
         seed=seed,
         out=out,
-    ).to_dict()
-    (display.print_json if as_json else display.print_fit)(result)
+    )
+    _show(result, recapjags.check(result, truth) if check else None, as_json)
+
+
+def _show(result: "Fit", check: "Check | None", as_json: bool) -> None:
+    shown = result.to_dict() | ({"check": check.to_dict()} if check else {})
+    (display.print_json if as_json else display.print_fit)(shown)
+    if check and not check.passed:
+        raise typer.Exit(1)
+
+
+@app.command()
+def exact(spec: SpecArgument, model: ModelOption = None, as_json: JsonOption = False) -> None:
+    """Compute the posterior with no MCMC."""
+    result = recapjags.exact(spec, model=model).to_dict()
+    if as_json:
+        display.print_json(result)
+    else:
+        display.print_posterior(result, "exact")
+
+
+@app.command()
+def verify(
+    names: Annotated[list[str] | None, Argument(help="Reference models; all by default.")] = None,
+    full: Annotated[bool, Option("--full", help="Run every formulation, at length.")] = False,
+    seed: Annotated[int, Option(help="Any seed should pass.")] = 1,
+    markdown: Annotated[bool, Option("--markdown", help="Print Markdown tables.")] = False,
+    as_json: JsonOption = False,
+) -> None:
+    """Check the reference models against published and exact figures."""
+    from recapjags.verification.verify import Verification, verify_each
+
+    lines = []
+    for reference, found in verify_each(names or (), full, seed, progress=True):
+        lines += found
+        if not as_json:
+            print_case(reference.name, str(reference.problem.spec.title), found, markdown)
+    failures = sum(line.failed for line in lines)
+    if as_json:
+        display.print_json(Verification(lines).to_dict())
+    else:
+        print(f"Verdict: {failures} of {sum(bool(line.verdict) for line in lines)} rows failed.")
+    raise typer.Exit(int(failures > 0))
 
 
 @app.command()
@@ -80,10 +130,12 @@ def render(
 @app.command()
 def summary(
     source: Annotated[Path, Argument(metavar="FIT", help="A file saved by `fit --out`.")],
+    check: CheckOption = False,
     as_json: JsonOption = False,
 ) -> None:
     """Summarise a saved fit."""
-    (display.print_json if as_json else display.print_fit)(recapjags.load(source).to_dict())
+    result = recapjags.load(source)
+    _show(result, recapjags.check(result) if check else None, as_json)
 
 
 @app.command("list")

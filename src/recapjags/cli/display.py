@@ -12,7 +12,14 @@ from rich.text import Text
 
 from recapjags.dialects.text import comment
 
-_HEADINGS = {"sd": "SD", "lower": "2.5%", "upper": "97.5%", "ess": "ESS", "rhat": "R-hat"}
+_HEADINGS = {
+    "sd": "SD",
+    "lower": "2.5%",
+    "upper": "97.5%",
+    "ess": "ESS",
+    "rhat": "R-hat",
+    "mcse": "MCSE",
+}
 
 
 def console(stderr: bool = False) -> Console:
@@ -58,6 +65,13 @@ def figure(value: float | None, key: str = "") -> str:
     return f"{value:.1f}" if abs(value) >= 10 else f"{value:.3f}"
 
 
+def print_summary(rows: Mapping[str, Mapping[str, float | None]], keys: Sequence[str]) -> None:
+    print_table(
+        ["", *(_HEADINGS.get(key, key) for key in keys)],
+        ([name, *(figure(row[key], key) for key in keys)] for name, row in rows.items()),
+    )
+
+
 def print_posterior(result: Mapping[str, Any], method: str) -> None:
     """Show what `--json` would print."""
     output = console()
@@ -65,12 +79,7 @@ def print_posterior(result: Mapping[str, Any], method: str) -> None:
         output.print(comment(result["title"]), style="bold")
     output.print(f"Model {result['model']['name']}, {method}")
     output.print()
-    summary = result["summary"]
-    keys = list(next(iter(summary.values())))
-    print_table(
-        ["", *(_HEADINGS.get(key, key.replace("mcse", "MCSE")) for key in keys)],
-        ([name, *(figure(row[key], key) for key in keys)] for name, row in summary.items()),
-    )
+    print_summary(result["summary"], list(result["summary"]["N"]))
     output.print()
     output.print("Priors")
     for key, prior in result["priors"].items():
@@ -86,6 +95,14 @@ def print_fit(result: Mapping[str, Any]) -> None:
     run = f"{result['chains']} chain(s) of {result['draws']:,} draws{seed}"
     run = run.replace("(s)", "s" * (result["chains"] > 1))
     print_posterior(result, f"by {result['formulation']}: {run}")
+    if check := result.get("check"):
+        console().print()
+        rows = {"N, sampled": result["summary"]["N"], "N, exact": check["exact"]}
+        print_summary(rows, list(check["exact"]))
+        outcome = (
+            ("Check passed", "bold green") if check["passed"] else ("Check failed", "bold red")
+        )
+        print_labelled(*outcome, check["verdict"])
 
 
 def _prior(prior: Mapping[str, Any] | float) -> str:

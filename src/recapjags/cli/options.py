@@ -25,3 +25,6 @@ CoresOption = Annotated[int | None, Option("--cores", help="Processes to use; al
 SeedOption = Annotated[int | None, Option("--seed", help="Makes the run repeatable.")]
 JsonOption = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
 ForceOption = Annotated[bool, Option("--force", help="Replace what is there.")]
+CheckOption = Annotated[
+    bool, Option("--check", help="Hold the run against the exact posterior; exit 1 if they differ.")
+]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from recapjags.arrays import Array
-from recapjags.data.captures import Captures
+from recapjags.data.captures import Captures, known
 from recapjags.errors import DataError, join
 from recapjags.spec import Data, Model
 
@@ -90,6 +90,21 @@ def histories_with_margins(frequencies: Array, caught: Array) -> Array:
         neediest = np.argsort(-owed, kind="stable")[:total]
         histories[neediest, occasion] = 1
         owed[neediest] -= 1
+    return histories
+
+
+def stand_in_histories(captures: Captures, model: Model) -> Array:
+    """Histories that have the summaries on which this model's likelihood depends."""
+    if captures.frequencies is not None and not model.has_behaviour:
+        if model.has_time:
+            return histories_with_margins(captures.frequencies, known(captures.caught))
+        return np.tri(captures.occasions, dtype=int).repeat(captures.frequencies, axis=0)
+    histories = np.zeros((captures.individuals, captures.occasions), dtype=int)
+    marked = 0
+    counts = zip(known(captures.caught), known(captures.recaptured), strict=True)
+    for occasion, (total, again) in enumerate(counts):
+        histories[marked - again : marked - again + total, occasion] = 1
+        marked += total - again
     return histories
 
 

@@ -3,6 +3,7 @@
 from recapjags.errors import SpecError, UnsupportedError, join, unknown
 from recapjags.formulations.base import Formulation, Rows
 from recapjags.formulations.durban_elston import DurbanElston
+from recapjags.formulations.george_robert import GeorgeRobert
 from recapjags.formulations.marginal import Marginal
 from recapjags.formulations.rdl import RoyleDorazioLink
 from recapjags.formulations.scd1 import SemiComplete1
@@ -27,6 +28,7 @@ FORMULATIONS: dict[str, Formulation] = {
         SchofieldBarker(),
         SemiComplete1(),
         SemiComplete2(),
+        GeorgeRobert(),
         Marginal(),
     )
 }

@@ -1,7 +1,9 @@
 """Observation models: how animals are detected, whatever the formulation."""
 
 from recapjags.observation.base import Observation, Plan
+from recapjags.observation.beta import BetaEffects
 from recapjags.observation.homogeneous import Homogeneous
+from recapjags.observation.mixture import Mixture
 from recapjags.observation.normal import NormalEffects
 from recapjags.problem import Problem
 
@@ -11,6 +13,8 @@ _BY_HETEROGENEITY: dict[str, type[Observation]] = {
     "none": Homogeneous,
     "logit-normal": NormalEffects,
     "probit-normal": NormalEffects,
+    "beta": BetaEffects,
+    "mixture": Mixture,
 }
 
 

@@ -19,6 +19,8 @@ class Plan:
     """Whether the seen animals' effects are integrated out."""
     tuned: bool = False
     """Whether parameters may be sampled on a better scale, in code that only JAGS reads."""
+    rows: int = 0
+    """How many animals, seen or added, have an effect of their own."""
     refinement: int = 0
     """How many times to halve the step of the default quadrature."""
 

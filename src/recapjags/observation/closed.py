@@ -1,13 +1,16 @@
 """What all eight closed-population models share: occasions, behaviour and the link."""
 
+from abc import abstractmethod
 from collections.abc import Callable
 from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
 
 from recapjags.arrays import Array, Draws, Nodes
 from recapjags.data import known
+from recapjags.data.summaries import stand_in_histories
 from recapjags.observation.base import Observation
 from recapjags.observation.starts import scale_nodes, within
 from recapjags.spec import Fixed
@@ -18,7 +21,45 @@ _LINKS: dict[str, tuple[Callable[..., Array], Callable[..., Array]]] = {
 }
 
 
+class AnimalTypes(NamedTuple):
+    """The population as a list of types of animal, for one draw."""
+
+    shares: Array
+    p: Array
+    """By occasion and type, before the first capture."""
+    p_marked: Array
+
+
 class Closed(Observation):
+    @abstractmethod
+    def animal_types(self, draw: Nodes) -> AnimalTypes:
+        """From one draw of the reported quantities."""
+
+    @cached_property
+    def histories(self) -> Array:
+        """The real histories or, from summaries, some with the same likelihood."""
+        if self.captures.histories is not None:
+            return self.captures.histories
+        return stand_in_histories(self.captures, self.model)
+
+    def value(self, draw: Nodes, name: str) -> Any:
+        """A parameter in a reported draw, which leaves out those that are fixed."""
+        prior = getattr(self.priors, name)
+        return prior.value if isinstance(prior, Fixed) else draw.get(name)
+
+    def intercept(self, draw: Nodes) -> Any:
+        intercept = self.value(draw, "intercept")
+        return self.link(self.value(draw, "p")) if intercept is None else intercept
+
+    def on_link_scale(self, draw: Nodes, effects: Array, shares: Array) -> AnimalTypes:
+        intercept, behaviour = self.intercept(draw), self.value(draw, "behaviour")
+        if behaviour is None:
+            recapture = self.value(draw, "recapture")
+            behaviour = 0 if recapture is None else self.link(recapture) - intercept
+        levels = np.broadcast_to(intercept + draw.get("time_effect", 0), self.captures.occasions)
+        linear = levels[:, None] + effects
+        return AnimalTypes(shares, self.inverse_link(linear), self.inverse_link(linear + behaviour))
+
     @cached_property
     def link(self) -> Callable[..., Array]:
         return _LINKS[self.model.link][0]
@@ -103,6 +144,8 @@ class Closed(Observation):
             reported |= {"individual_sd": sd, "individual_variance": sd**2}
         if self.is_free("time_sd", "time_variance"):
             reported |= {"time_sd": draws["time_sd"], "time_variance": draws["time_sd"] ** 2}
+        if self.is_free("concentration"):
+            reported["concentration"] = draws["concentration"]
         if self.model.random_time:
             reported["time_effect"] = draws["occasion"] - intercept[..., None]
         return reported

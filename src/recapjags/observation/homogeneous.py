@@ -4,7 +4,7 @@ import numpy as np
 
 from recapjags.arrays import Nodes
 from recapjags.data import known
-from recapjags.observation.closed import Closed
+from recapjags.observation.closed import AnimalTypes, Closed
 
 
 class Homogeneous(Closed):
@@ -17,6 +17,7 @@ class Homogeneous(Closed):
             "captures": self.captures.captures,
             "chances": seen * occasions,
             "caught": self.captures.caught,
+            "zero_p": np.zeros(occasions if self.model.has_time else ()),
         }
         if self.model.has_behaviour:
             again = known(self.captures.recaptured)
@@ -34,6 +35,9 @@ class Homogeneous(Closed):
     def start(self, rng: np.random.Generator, lift: float) -> tuple[Nodes, float]:
         start = self.start_levels(rng, lift)
         return start, float(self.inverse_link(-self.levels(start)).prod())
+
+    def animal_types(self, draw: Nodes) -> AnimalTypes:
+        return self.on_link_scale(draw, np.zeros(1), np.ones(1))
 
     def monitors(self) -> list[str]:
         nodes = ["intercept", "occasion", "time_sd"] if self.model.random_time else ["p"]

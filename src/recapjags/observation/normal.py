@@ -7,8 +7,7 @@ from scipy import special
 
 from recapjags.arrays import Array, Draws, Nodes
 from recapjags.data import known, marked_before
-from recapjags.data.summaries import histories_with_margins
-from recapjags.observation.closed import Closed
+from recapjags.observation.closed import AnimalTypes, Closed
 from recapjags.observation.quadrature import choose_points, even_rule
 from recapjags.observation.ridge import ridge_tilt
 from recapjags.observation.starts import scale_nodes, sd_quantile
@@ -60,16 +59,6 @@ class NormalEffects(Closed):
             occasions = self.captures.occasions
             points = choose_points(occasions, self.model.link, low, high, self.plan.refinement)
         return even_rule(points)
-
-    @cached_property
-    def histories(self) -> Array:
-        """The real histories or, from summaries, some with the same likelihood."""
-        if self.captures.histories is not None:
-            return self.captures.histories
-        frequencies = known(self.captures.frequencies)
-        if self.model.has_time:
-            return histories_with_margins(frequencies, known(self.captures.caught))
-        return np.tri(len(frequencies), dtype=int).repeat(frequencies, axis=0)
 
     @cached_property
     def classes(self) -> tuple[Array, Array]:
@@ -152,6 +141,13 @@ class NormalEffects(Closed):
     def guess_pseudo_prior(self) -> PseudoPrior:
         sd = 1 if self.model.link == "logit" else 0.6
         return PseudoPrior(mean=-0.7 * sd, sd=0.9 * sd)
+
+    def animal_types(self, draw: Nodes) -> AnimalTypes:
+        nodes, weights = even_rule(2 * len(self.rule[0]))
+        sd = draw.get("individual_sd")
+        if sd is None:
+            sd = sd_quantile(self.priors.individual_sd, self.priors.individual_variance, 0.5)
+        return self.on_link_scale(draw, sd * nodes, weights)
 
     def monitors(self) -> list[str]:
         nodes = ["intercept", "individual_sd"]

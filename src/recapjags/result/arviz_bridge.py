@@ -9,8 +9,6 @@ import numpy as np
 
 from recapjags.arrays import Array, Draws
 
-_DIMENSIONS = {"p": "occasion", "intercept": "occasion", "time_effect": "occasion"}
-
 
 @cache
 def arviz() -> Any:
@@ -40,13 +38,17 @@ def rhat(draws: Array) -> float:
     return _statistic("rhat", draws)
 
 
+def _dimension(name: str) -> str:
+    return "class" if name.startswith("class_") else "occasion"
+
+
 def posterior_dataset(draws: Draws) -> Any:
     import xarray
 
     variables: dict[str, Any] = {}
     coordinates: dict[str, Array] = {}
     for name, values in draws.items():
-        own = [_DIMENSIONS.get(name, f"{name}_dim")] * (values.ndim - 2)
+        own = [_dimension(name)] * (values.ndim - 2)
         variables[name] = (["chain", "draw", *own], values)
         coordinates |= {"chain": np.arange(values.shape[0]), "draw": np.arange(values.shape[1])}
         coordinates |= {dimension: np.arange(1, values.shape[2] + 1) for dimension in own}

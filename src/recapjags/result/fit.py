@@ -1,6 +1,5 @@
 """The result of sampling."""
 
-import math
 import os
 from dataclasses import dataclass
 from functools import cached_property
@@ -66,7 +65,7 @@ class Fit:
 
     @property
     def converged(self) -> bool:
-        return self.convergence.reached(self.spec.sampling.target_ess)
+        return self.convergence.reached(self.spec.sampling)
 
     @cached_property
     def rows(self) -> Rows:
@@ -87,20 +86,13 @@ class Fit:
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
         chains, draws = self.draws["N"].shape[:2]
-        return {
-            "title": self.spec.title,
-            "model": self.spec.model.model_dump(exclude_none=True),
+        return self.problem.described(self.rows) | {
             "formulation": self.formulation,
-            "priors": self.priors,
             "bound": self.bound,
             "seed": self.seed,
             "chains": chains,
             "draws": draws,
             "converged": self.converged,
-            "summary": {
-                name: {key: value if math.isfinite(value) else None for key, value in row.items()}
-                for name, row in self.rows.items()
-            },
             "warnings": self.warnings,
             "notes": self.notes,
             "versions": self.versions,

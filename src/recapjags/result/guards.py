@@ -4,7 +4,8 @@ import numpy as np
 
 from recapjags.arrays import Array, Draws
 from recapjags.builder import Builder
-from recapjags.result.summary import RHAT_LIMIT, Convergence
+from recapjags.result.summary import Convergence
+from recapjags.spec import Sampling
 
 # The share of draws that may lie in the top tenth of N's range.
 _CROWDING_AT_GIVEN_BOUND = 0.01
@@ -66,11 +67,12 @@ def posterior_warnings(builder: Builder, draws: Draws) -> list[str]:
     return found
 
 
-def convergence_warning(convergence: Convergence, target_ess: int, advice: str) -> list[str]:
+def convergence_warning(convergence: Convergence, sampling: Sampling, advice: str) -> list[str]:
+    target_ess, target_rhat = sampling.target_ess, sampling.target_rhat
     shortfalls = []
-    if not convergence.rhat <= RHAT_LIMIT:
+    if not convergence.rhat <= target_rhat:
         shortfalls.append(
-            f"R-hat is {convergence.rhat:.3f} for {convergence.slowest}, above {RHAT_LIMIT}"
+            f"R-hat is {convergence.rhat:.3f} for {convergence.slowest}, above {target_rhat}"
         )
     if not convergence.ess >= target_ess:
         shortfalls.append(f"N has {convergence.ess:,.0f} effective draws, short of {target_ess:,}")

@@ -7,11 +7,9 @@ from typing import Self
 
 import numpy as np
 
-from recapjags.arrays import Array, Draws
+from recapjags.arrays import QUANTILES, Array, Draws
 from recapjags.result.arviz_bridge import ess, rhat
-
-RHAT_LIMIT = 1.01
-QUANTILES = {"median": 0.5, "lower": 0.025, "upper": 0.975}
+from recapjags.spec import Sampling
 
 Rows = dict[str, dict[str, float]]
 
@@ -27,6 +25,15 @@ def scalars(draws: Draws) -> Iterator[tuple[str, Array]]:
 def mean_error(values: Array) -> float:
     """The Monte Carlo standard error of the mean."""
     return float(values.std(ddof=1) / math.sqrt(ess(values, method="mean")))
+
+
+def autocorrelation(values: Array, lags: int) -> Array:
+    """At lags 0 to `lags`, within chains."""
+    centred = values - values.mean()
+    length = centred.shape[1]
+    spectrum = np.abs(np.fft.rfft(centred, 2 * length)) ** 2
+    covariances = np.fft.irfft(spectrum).mean(axis=0)[: lags + 1]
+    return np.asarray(covariances / (covariances[0] or 1))
 
 
 def summarise(draws: Draws) -> Rows:
@@ -60,5 +67,5 @@ class Convergence:
         slowest = max(rhats, key=lambda name: np.nan_to_num(rhats[name], nan=np.inf))
         return cls(ess(draws["N"]), rhats[slowest], slowest)
 
-    def reached(self, target_ess: float) -> bool:
-        return self.ess >= target_ess and self.rhat <= RHAT_LIMIT
+    def reached(self, sampling: Sampling) -> bool:
+        return self.ess >= sampling.target_ess and self.rhat <= sampling.target_rhat

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from recapjags.errors import SpecError, join
-from recapjags.spec.distributions import Beta, Distribution, HalfNormal, Jeffreys, Normal
+from recapjags.spec.distributions import Beta, Distribution, Gamma, HalfNormal, Jeffreys, Normal
 from recapjags.spec.schema import Model, Priors
 
 
@@ -24,7 +24,9 @@ def slots(model: Model) -> list[Slot]:
         found.append(Slot(("recapture", "behaviour"), flat))
     if model.random_time:
         found.append(Slot(("time_sd", "time_variance"), HalfNormal(sd=1)))
-    if model.has_heterogeneity:
+    if model.variation == "beta":
+        found.append(Slot(("concentration",), Gamma(shape=2, rate=0.2)))
+    if model.variation.endswith("normal"):
         found.append(Slot(("individual_sd", "individual_variance"), HalfNormal(sd=1)))
     return found
 

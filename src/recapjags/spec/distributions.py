@@ -68,11 +68,12 @@ class Normal(Prior):
 
 class Beta(Prior):
     dist: Literal["beta"] = "beta"
-    a: Positive
+    a: Annotated[Number, Field(ge=0)]
+    """0 gives the improper prior of the hypergeometric model."""
     b: Positive
 
     def quantile(self, probability: float) -> float:
-        return float(special.betaincinv(self.a, self.b, probability))
+        return float(special.betaincinv(self.a or 1, self.b, probability))
 
 
 class Uniform(Prior):

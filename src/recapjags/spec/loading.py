@@ -10,7 +10,7 @@ from pydantic import BaseModel, ValidationError
 
 from recapjags.errors import SpecError, suggest
 from recapjags.files import read_text
-from recapjags.resources import reference_specs
+from recapjags.resources import reference_cases
 from recapjags.spec.base import explain
 from recapjags.spec.defaults import prior_keys
 from recapjags.spec.schema import Data, Priors, Spec
@@ -25,7 +25,7 @@ def load_spec(
     data: Any = None,
     model: str | None = None,
     formulation: str | None = None,
-    **sampling: int | None,
+    **sampling: Any,
 ) -> Spec:
     """Validate a spec. The keyword arguments take the place of what it says."""
     tables = _tables(source, has_model=model is not None)
@@ -54,7 +54,9 @@ def _tables(source: SpecLike, has_model: bool) -> dict[str, Any]:
     if isinstance(source, Spec | Mapping):
         return dict(source)
     if isinstance(source, str | os.PathLike):
-        source = _locate(os.fspath(source))
+        name, source = os.fspath(source), Path(source).expanduser()
+        if not source.is_file() and not source.suffix:
+            return _reference_tables(name)
         if source.suffix.lower() == ".toml":
             return _read_toml(source)
     if not has_model:
@@ -65,16 +67,17 @@ def _tables(source: SpecLike, has_model: bool) -> dict[str, Any]:
     return {"data": source}
 
 
-def _locate(name: str) -> Path:
-    path, references = Path(name).expanduser(), reference_specs()
-    if path.is_file() or path.suffix:
-        return path
-    if name in references:
-        return references[name]
-    raise SpecError(
-        f"{name!r} is neither a file nor a reference model.{suggest(name, references)} "
-        "`recapjags list` shows the reference models."
-    )
+def _reference_tables(name: str) -> dict[str, Any]:
+    cases = reference_cases()
+    if name not in cases:
+        raise SpecError(
+            f"{name!r} is neither a file nor a reference model.{suggest(name, cases)} "
+            "`recapjags list` shows the reference models."
+        )
+    tables = _read_toml(cases[name].folder / "spec.toml")
+    for key, change in cases[name].entry.get("spec", {}).items():
+        tables[key] = tables.get(key, {}) | change if isinstance(change, dict) else change
+    return tables
 
 
 def _read_toml(path: Path) -> dict[str, Any]:
@@ -106,7 +109,7 @@ def _with_model(spec: Spec, name: str) -> Spec:
     if plain.has_time:
         settings["time"] = spec.model.time
     if plain.has_heterogeneity and spec.model.has_heterogeneity:
-        settings["heterogeneity"] = spec.model.heterogeneity
+        settings |= {"heterogeneity": spec.model.heterogeneity, "classes": spec.model.classes}
     changed = _validate(dict(spec) | {"model": settings})
     keys = prior_keys(changed.model)
     priors = Priors(**{key: prior for key, prior in spec.priors.given().items() if key in keys})

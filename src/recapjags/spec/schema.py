@@ -12,7 +12,7 @@ SPEC_FORMAT = 1
 
 ModelName = Literal["M0", "Mt", "Mb", "Mtb", "Mh", "Mth", "Mbh", "Mtbh"]
 Time = Literal["fixed", "random"]
-Heterogeneity = Literal["none", "logit-normal", "probit-normal"]
+Heterogeneity = Literal["none", "logit-normal", "probit-normal", "beta", "mixture"]
 Trick = Literal["ones", "zeros"]
 
 
@@ -43,6 +43,7 @@ class Model(Table):
     name: Annotated[ModelName, one_of("model", ModelName)]
     time: Annotated[Time, one_of("time effect", Time)] = "fixed"
     heterogeneity: Annotated[Heterogeneity | None, one_of("heterogeneity", Heterogeneity)] = None
+    classes: Annotated[Integer, Field(ge=2, le=10)] | None = None
 
     @model_validator(mode="after")
     def _check_effects(self) -> Self:
@@ -54,6 +55,13 @@ class Model(Table):
                 f'heterogeneity = "{self.heterogeneity}" needs a model {needs} an h in its name, '
                 f"not {self.name}."
             )
+        if self.variation in ("beta", "mixture") and self.name != "Mh":
+            raise ValueError(
+                f'heterogeneity = "{self.variation}" has no link scale on which to add other '
+                f"effects, so it applies to Mh only. For {self.name}, use logit-normal."
+            )
+        if self.classes is not None and self.variation != "mixture":
+            raise ValueError('classes needs heterogeneity = "mixture".')
         return self
 
     @property
@@ -94,6 +102,7 @@ class Priors(Table):
     behaviour: SerializeAsAny[LinkPrior] = None
     individual_sd: SerializeAsAny[ScalePrior] = None
     individual_variance: SerializeAsAny[ScalePrior] = None
+    concentration: SerializeAsAny[ScalePrior] = None
     time_sd: SerializeAsAny[ScalePrior] = None
     time_variance: SerializeAsAny[ScalePrior] = None
 
@@ -125,6 +134,7 @@ class Sampling(Table):
     cores: PositiveCount | None = None
     seed: Count | None = None
     target_ess: PositiveCount = 1000
+    target_rhat: Annotated[Number, Field(gt=1)] = 1.01
     max_draws: Annotated[Integer, Field(ge=4)] = 250_000
 
 

@@ -1,0 +1,18 @@
+from recapjags.formulations.base import Formulation
+from recapjags.problem import Problem
+from recapjags.spec import Beta
+
+
+class GeorgeRobert(Formulation):
+    name = "george-robert"
+    paper = "George and Robert, sections 3 and 4"
+    idea = "Alternate between N and conjugate beta draws of p, using totals alone."
+    priors_on_n = ("jeffreys", "uniform", "poisson")
+
+    def refusal(self, problem: Problem) -> str | None:
+        if problem.model.name not in ("M0", "Mt", "Mb") or problem.model.random_time:
+            return "covers only M0, Mb, and Mt with fixed occasion effects"
+        others = (prior for key, prior in problem.priors.given().items() if key != "N")
+        if not all(isinstance(prior, Beta) for prior in others):
+            return "needs conjugate priors: beta, on p and on recapture"
+        return super().refusal(problem)

@@ -1,0 +1,58 @@
+"""Mh with beta heterogeneity."""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from recapjags.arrays import Nodes
+from recapjags.errors import SpecError
+from recapjags.observation.closed import AnimalTypes
+from recapjags.observation.counts import Counts
+from recapjags.observation.starts import positive_nodes, within
+from recapjags.spec import PseudoPrior
+
+_TYPES = 300
+
+
+class BetaEffects(Counts):
+    template = "observation/beta.bug.j2"
+    effect_node = "p_animal"
+
+    def data(self) -> Nodes:
+        stated = self.problem.spec.formulation.pseudo_prior
+        if stated and stated.sd**2 >= stated.mean * (1 - stated.mean):
+            raise SpecError(
+                "formulation.pseudo_prior: for beta heterogeneity it describes a probability, "
+                "so sd^2 must be less than mean (1 - mean)."
+            )
+        return super().data() | {"zero_effect": np.zeros(self.plan.rows)}
+
+    def start(self, rng: np.random.Generator, lift: float) -> tuple[Nodes, float]:
+        assert self.priors.concentration is not None
+        start = self.start_levels(rng, lift)
+        size = within(self.priors.concentration, rng.uniform(4, 15))
+        a, b = start["p"] * size, (1 - start["p"]) * size
+        log_missed = special.betaln(a, b + self.captures.occasions) - special.betaln(a, b)
+        return start | positive_nodes("concentration", size), math.exp(log_missed)
+
+    def start_effects(
+        self, rng: np.random.Generator, start: Nodes, unseen: int, absent: int
+    ) -> Nodes:
+        size, occasions = start["concentration"], self.captures.occasions
+        hits = np.r_[self.histories.sum(axis=1), np.zeros(unseen + absent)]
+        chances = np.r_[np.full(len(hits) - absent, occasions), np.zeros(absent)]
+        p = rng.beta(start["p"] * size + hits, (1 - start["p"]) * size + chances - hits)
+        return {"effect": special.logit(np.clip(p, 1e-6, 1 - 1e-6))}
+
+    def guess_pseudo_prior(self) -> PseudoPrior:
+        mean = 0.6 * float(special.expit(self.crude_level))
+        return PseudoPrior(mean=float(f"{mean:.2g}"), sd=float(f"{0.6 * mean:.2g}"))
+
+    def animal_types(self, draw: Nodes) -> AnimalTypes:
+        mean, size = special.expit(self.intercept(draw)), self.value(draw, "concentration")
+        p = special.betaincinv(mean * size, (1 - mean) * size, (np.arange(_TYPES) + 0.5) / _TYPES)
+        return self.constant_in_time(np.full(_TYPES, 1 / _TYPES), p)
+
+    def monitors(self) -> list[str]:
+        return ["p", "concentration"]

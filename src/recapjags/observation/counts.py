@@ -1,0 +1,24 @@
+"""What the beta and mixture models share: only each animal's count matters."""
+
+import numpy as np
+
+from recapjags.arrays import Array, Nodes
+from recapjags.data import known
+from recapjags.observation.closed import AnimalTypes, Closed
+
+
+class Counts(Closed):
+    has_effects = True
+
+    def data(self) -> Nodes:
+        frequencies = known(self.captures.frequencies)
+        hits = np.flatnonzero(frequencies) + 1
+        data: Nodes = {"T": self.captures.occasions}
+        if not self.plan.integrates:
+            return data | {"count": self.histories.sum(axis=1)}
+        animals = np.r_[0, frequencies[hits - 1]]
+        return data | {"H": len(animals), "hits": np.r_[0, hits], "animals": animals}
+
+    def constant_in_time(self, shares: Array, p: Array) -> AnimalTypes:
+        by_occasion = np.tile(p, (self.captures.occasions, 1))
+        return AnimalTypes(shares, by_occasion, by_occasion)

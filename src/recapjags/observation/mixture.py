@@ -1,0 +1,45 @@
+"""Mh as a finite mixture."""
+
+import numpy as np
+
+from recapjags.arrays import Draws, Nodes
+from recapjags.observation.closed import AnimalTypes
+from recapjags.observation.counts import Counts
+
+
+class Mixture(Counts):
+    template = "observation/mixture.bug.j2"
+
+    @property
+    def classes(self) -> int:
+        return self.model.classes or 2
+
+    def data(self) -> Nodes:
+        return super().data() | {"K": self.classes}
+
+    def start(self, rng: np.random.Generator, lift: float) -> tuple[Nodes, float]:
+        by_class = [self.start_levels(rng, lift) for _ in range(self.classes)]
+        start = {name: np.array([each[name] for each in by_class]) for name in by_class[0]}
+        mass = rng.uniform(0.5, 1.5, self.classes)
+        missed = np.average((1 - start["p"]) ** self.captures.occasions, weights=mass)
+        return start | {"mass": mass}, float(missed)
+
+    def start_effects(
+        self, rng: np.random.Generator, start: Nodes, unseen: int, absent: int
+    ) -> Nodes:
+        strata = rng.integers(self.classes, size=self.captures.individuals + unseen + absent)
+        strata[self.captures.individuals :][:unseen] = start["p"].argmin()
+        return {"stratum": strata + 1}
+
+    def animal_types(self, draw: Nodes) -> AnimalTypes:
+        return self.constant_in_time(draw["class_share"], draw["class_p"])
+
+    def monitors(self) -> list[str]:
+        return ["p", "class_share"]
+
+    def report(self, draws: Draws) -> Draws:
+        order = draws["p"].argsort(axis=-1)
+        return {
+            "class_p": np.take_along_axis(draws["p"], order, axis=-1),
+            "class_share": np.take_along_axis(draws["class_share"], order, axis=-1),
+        }

@@ -1,0 +1,44 @@
+"""Exact posteriors, with no MCMC. Shares no likelihood code with the templates."""
+
+from collections.abc import Callable
+
+from recapjags.errors import UnsupportedError
+from recapjags.problem import Problem
+from recapjags.quadrature import heterogeneous, homogeneous
+from recapjags.quadrature.posterior import Distribution, ExactPosterior
+
+__all__ = ["Distribution", "ExactPosterior", "exact_posterior"]
+
+_TOLERANCE = 5e-4
+_FINEST = 8
+
+
+def exact_posterior(problem: Problem) -> ExactPosterior:
+    """Integrate on ever finer grids, until the answer stops changing."""
+    solve = _solver(problem)
+    previous, fineness = solve(problem, 1), 2
+    while fineness <= _FINEST:
+        current = solve(problem, fineness)
+        error = current["N"].distance(previous["N"])
+        if error < _TOLERANCE:
+            return ExactPosterior(problem, current, error)
+        previous, fineness = current, 2 * fineness
+    raise UnsupportedError(
+        f"The quadrature did not settle: its finest grids differ by {error:.1g}. "
+        "Tighter priors, or a smaller priors.N.max, would help."
+    )
+
+
+def _solver(problem: Problem) -> Callable[[Problem, int], dict[str, Distribution]]:
+    model = problem.model
+    if model.name in ("M0", "Mt", "Mb") and not model.random_time:
+        return homogeneous.solve
+    if model.name == "Mh" and model.variation != "mixture":
+        return heterogeneous.solve
+    kind: str = "A finite mixture" if model.name == "Mh" else model.name
+    kind += " with random occasion effects" if model.name == "Mt" else ""
+    raise UnsupportedError(
+        f"{kind} has too many linked parameters to integrate on a grid. There is an exact "
+        "posterior for M0, Mb, Mt with fixed occasion effects, and Mh with normal or beta "
+        "heterogeneity. To check another model, fit it in two formulations."
+    )

@@ -1,0 +1,91 @@
+"""Mh, with normal or beta heterogeneity."""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from recapjags.arrays import Array
+from recapjags.data import known
+from recapjags.problem import Problem
+from recapjags.quadrature.axes import link_axis, positive_axis, sd_axis
+from recapjags.quadrature.grid import Likelihood, integrate
+from recapjags.quadrature.posterior import Distribution
+from recapjags.quadrature.sizes import Sizes
+
+
+def solve(problem: Problem, fineness: int) -> dict[str, Distribution]:
+    priors, link = problem.priors, problem.model.link
+    frequencies = known(problem.data.frequencies)
+    if priors.concentration is not None:
+        spread, likelihood = positive_axis(priors.concentration, 0.5, 1e9), _beta(frequencies)
+        reported = {"concentration": 1}
+    else:
+        spread = sd_axis(priors.individual_sd, priors.individual_variance)
+        likelihood = normal_counts(frequencies, link, fineness)
+        reported = {"individual_sd": 1, "individual_variance": 2}
+    level = link_axis(priors.intercept, priors.p, link)
+    sizes = Sizes.spanning(problem.data.individuals, problem.prior_on_n, fineness)
+    grid = integrate(spread, level, likelihood, sizes, fineness)
+
+    found = {"N": grid.size}
+    if not level.is_fixed:
+        p = special.expit(grid.inner) if link == "logit" else special.ndtr(grid.inner)
+        found["p"] = Distribution.from_points(p, grid.weights)
+        found["intercept"] = Distribution.from_points(grid.inner, grid.weights)
+    if not spread.is_fixed:
+        found |= {name: grid.outer_distribution(power) for name, power in reported.items()}
+    return found
+
+
+def _beta(frequencies: Array) -> Likelihood:
+    occasions = len(frequencies)
+    steps = np.arange(occasions)
+
+    def likelihood(concentration: float, level: Array) -> tuple[Array, Array]:
+        # Rising factorials, which stay accurate where differences of log-gammas do not.
+        a, b = (concentration * special.expit(sign * level)[:, None] for sign in (1, -1))
+        hits = np.log(a + steps).cumsum(axis=1)
+        misses = np.c_[np.log(b + steps).cumsum(axis=1)[:, -2::-1], np.zeros(len(level))]
+        log_chances = hits + misses - np.log(concentration + steps).sum()
+        occupied = frequencies > 0
+        log_unseen = np.log1p(-a / (concentration + steps)).sum(axis=1)
+        return log_chances[:, occupied] @ frequencies[occupied], log_unseen
+
+    return likelihood
+
+
+def normal_counts(frequencies: Array, link: str, fineness: int) -> Likelihood:
+    """Binomial counts whose probability is normal on the link scale."""
+    occasions = len(frequencies)
+    counts = np.r_[0, np.flatnonzero(frequencies) + 1]
+    log_p, reach = (special.log_expit, 40.0) if link == "logit" else (special.log_ndtr, 9.0)
+    step = (1.2 if link == "logit" else 0.7) / math.sqrt(max(occasions, 6) * fineness)
+
+    def chances(x: Array) -> Array:
+        """Of one history with each count and, last, of being seen at all."""
+        hit, miss = log_p(x)[..., None], log_p(-x)[..., None]
+        histories = np.exp(counts * hit + (occasions - counts) * miss)
+        return np.concatenate([histories, -np.expm1(occasions * miss)], axis=-1)
+
+    edges = np.linspace(-reach, reach, int(2 * reach / step) + 1)
+    points = (edges[1:] + edges[:-1]) / 2
+    at_points, at_ends = chances(points), chances(np.array([-1e3, 1e3]))
+    standard = np.linspace(-10, 10, 41)
+    standard_weights = special.softmax(-(standard**2) / 2)
+
+    def likelihood(sd: float, level: Array) -> tuple[Array, Array]:
+        if sd < 1.5 * step:
+            # Too narrow for the fixed points, so the points move with the normal.
+            averages = standard_weights @ chances(level[:, None] + sd * standard)
+        else:
+            z = (points - level[:, None]) / sd
+            averages = np.exp(-(z**2) / 2) @ at_points * (points[1] - points[0])
+            averages /= sd * math.sqrt(2 * math.pi)
+            beyond = special.ndtr(np.c_[-reach - level, level - reach] / sd)
+            averages += beyond @ at_ends
+        missed, seen = averages[:, 0], averages[:, -1]
+        log_unseen = np.where(seen < 0.5, np.log1p(-seen), np.log(missed))
+        return np.log(averages[:, 1:-1]) @ frequencies[counts[1:] - 1], log_unseen
+
+    return likelihood

@@ -1,0 +1,132 @@
+"""A posterior that is known exactly."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+
+from recapjags.arrays import QUANTILES, Array
+from recapjags.problem import Problem
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False)
+class Distribution:
+    """Probabilities of adjoining cells, each from one of `edges` up to the next.
+
+    For a whole number, cell j holds the values above edges[j] and up to edges[j + 1].
+    """
+
+    edges: Array
+    probabilities: Array
+    whole: bool = False
+    open_ended: bool = False
+    """Whether the last edge is where the grid stops, not where the distribution does."""
+
+    @classmethod
+    def from_points(cls, values: Array, weights: Array, cells: int = 4000) -> Self:
+        """From many weighted points, in cells of about equal probability."""
+        order = np.argsort(values, axis=None)
+        values, weights = values.ravel()[order], weights.ravel()[order] / weights.sum()
+        distinct, starts = np.unique(values, return_index=True)
+        weights = np.add.reduceat(weights, starts)
+        tails = np.geomspace(1e-9, 1 / cells, 60)
+        levels = np.unique(np.r_[tails, np.arange(1, cells) / cells, 1 - tails])
+        edges = np.interp(levels, weights.cumsum() - weights / 2, distinct)
+        return cls(edges, np.diff(levels) / (levels[-1] - levels[0]))
+
+    @cached_property
+    def values(self) -> Array:
+        """The middle of each cell."""
+        return np.asarray((self.edges[:-1] + self.edges[1:] + self.whole) / 2)
+
+    @cached_property
+    def _cumulative(self) -> Array:
+        return np.asarray(np.r_[0, self.probabilities.cumsum()].clip(max=1))
+
+    def cdf(self, value: Any) -> Any:
+        """The chance of this value or less."""
+        return np.interp(np.floor(value) if self.whole else value, self.edges, self._cumulative)
+
+    def quantile(self, level: float) -> float:
+        value = float(np.interp(level, self._cumulative, self.edges))
+        return float(math.ceil(value - 1e-9)) if self.whole else value
+
+    def expectation(self, terms: Array) -> float:
+        """Infinite when the far end of the grid still adds to the sum."""
+        shares = self.probabilities * terms
+        far = self.values > self.edges[-1] / 10
+        if self.open_ended and shares[far].sum() > 1e-3 * abs(shares.sum()):
+            return math.inf
+        return float(shares.sum())
+
+    @cached_property
+    def mean(self) -> float:
+        return self.expectation(self.values)
+
+    @cached_property
+    def sd(self) -> float:
+        if math.isinf(self.mean):
+            return math.inf
+        return math.sqrt(self.expectation((self.values - self.mean) ** 2))
+
+    @property
+    def row(self) -> dict[str, float]:
+        quantiles = {key: self.quantile(level) for key, level in QUANTILES.items()}
+        return {"mean": self.mean, "sd": self.sd} | quantiles
+
+    def distance(self, other: "Distribution") -> float:
+        """The larger of the gap between the CDFs and the relative gap between the means."""
+        gap = float(np.abs(self.cdf(self.edges) - other.cdf(self.edges)).max())
+        return gap if math.isinf(self.sd + other.sd) else max(gap, abs(other.mean / self.mean - 1))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ExactPosterior:
+    problem: Problem
+    distributions: dict[str, Distribution]
+    grid_error: float
+    """How far N's distribution moved when the grid was last made twice as fine."""
+
+    @property
+    def N(self) -> Distribution:
+        return self.distributions["N"]
+
+    @property
+    def rows(self) -> dict[str, dict[str, float]]:
+        return {name: distribution.row for name, distribution in self.distributions.items()}
+
+    @property
+    def summary(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame.from_dict(self.rows, orient="index")
+
+    @property
+    def warnings(self) -> list[str]:
+        found = self.problem.warnings
+        if math.isinf(self.N.sd):
+            moments = "mean and SD" if math.isinf(self.N.mean) else "SD"
+            found.append(
+                f"The tail of N is too heavy for its {moments} to settle. Report the median and "
+                "interval, or set priors.N.max."
+            )
+        seen, bound = self.problem.data.individuals, self.problem.bound
+        if bound and self.N.cdf(bound - (bound - seen) / 10) < 0.99:
+            found.append(f"The posterior presses on the bound N <= {bound:,}.")
+        return found
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        return self.problem.described(self.rows) | {
+            "grid_error": self.grid_error,
+            "warnings": self.warnings,
+        }
+
+    def __repr__(self) -> str:
+        lines = [f"{self.problem.model.name}, exact", self.summary.round(3).to_string()]
+        return "\n".join(lines + [f"Warning: {text}" for text in self.warnings])

@@ -1,0 +1,1 @@
+"""Holding samplers against exact posteriors and published tables."""
