@@ -16,12 +16,15 @@ if TYPE_CHECKING:
     from recapjags.api import (
         catalogue,
         check,
+        dic,
         exact,
         fit,
         init,
         load,
         predictive_check,
         render,
+        simulate,
+        study,
         summary,
         verify,
     )
@@ -39,6 +42,7 @@ __all__ = [
     "UnsupportedError",
     "catalogue",
     "check",
+    "dic",
     "exact",
     "fit",
     "init",
@@ -46,6 +50,8 @@ __all__ = [
     "load_spec",
     "predictive_check",
     "render",
+    "simulate",
+    "study",
     "summary",
     "verify",
 ]

@@ -1,23 +1,29 @@
 """The verbs, as Python functions. The command line is a thin layer over them."""
 
 import os
+from concurrent.futures import Executor
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from recapjags.builder import Builder
 from recapjags.dialects import get_dialect
-from recapjags.errors import InputError
+from recapjags.errors import InputError, unknown
 from recapjags.files import replacing, require_writable
 from recapjags.fitting import Interrupted, fit_problem
 from recapjags.formulations import FORMULATIONS
 from recapjags.problem import Problem
 from recapjags.quadrature import ExactPosterior, exact_posterior
 from recapjags.resources import reference_cases
+from recapjags.result.dic import dic as dic
 from recapjags.result.fit import Fit
 from recapjags.result.predictive import predictive_check as predictive_check
 from recapjags.spec import Spec as Spec
 from recapjags.spec import SpecLike, load_spec
 from recapjags.spec.defaults import complete_priors
+from recapjags.studies.metrics import Study
+from recapjags.studies.running import run_study
+from recapjags.studies.scenario import ScenarioLike, load_scenarios
+from recapjags.studies.simulation import replicate_spec
 from recapjags.templating import render_template
 from recapjags.verification.check import Check
 from recapjags.verification.verify import Verification, verify_each
@@ -92,6 +98,37 @@ def verify(*names: str, full: bool = False, seed: int = 1, progress: bool = True
     """Check the reference models that are named, or all. `full` runs every formulation."""
     cases = verify_each(names, full, seed, progress)
     return Verification([line for _, lines in cases for line in lines])
+
+
+def simulate(
+    scenario: ScenarioLike, *, name: str | None = None, seed: int | None = None, replicate: int = 0
+) -> Spec:
+    """A spec, ready to fit, whose data are one replicate of the scenario."""
+    scenarios = load_scenarios(scenario, seed=seed)
+    if name is None and len(scenarios) > 1:
+        raise InputError(f"Choose a scenario by its name: {', '.join(scenarios)}.")
+    if name is not None and name not in scenarios:
+        raise InputError(unknown("scenario", name, scenarios))
+    return replicate_spec(scenarios[name or next(iter(scenarios))], replicate)
+
+
+def study(
+    scenario: ScenarioLike,
+    *,
+    replicates: int | None = None,
+    seed: int | None = None,
+    out: PathLike | None = None,
+    cores: int | None = None,
+    executor: Executor | str | None = None,
+    progress: bool = True,
+) -> Study:
+    """Simulate and fit many data sets. Results go to `out` as they finish, and resume from it.
+
+    `executor` is any `concurrent.futures` executor, or the address of a Dask scheduler. Without
+    one, the study runs on `cores` local processes.
+    """
+    scenarios = load_scenarios(scenario, replicates=replicates, seed=seed)
+    return run_study(scenarios, Path(out) if out else None, executor, cores, progress)
 
 
 def load(path: PathLike) -> Fit:

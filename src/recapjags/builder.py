@@ -1,128 +1,111 @@
 """Puts a problem, a formulation and a dialect together into a `Program`."""
 
-import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from recapjags.arrays import Draws, Nodes
-from recapjags.dialects import JAGS, Dialect
+from recapjags.dialects import JAGS, Dialect, plate
 from recapjags.dialects.layout import lay_out, split_sections
 from recapjags.dialects.text import logical_names, names_in, stochastic_names
-from recapjags.formulations import Formulation, Rows, choose_formulation, unused_settings
-from recapjags.observation import Observation, Plan, observation_for
+from recapjags.errors import UnsupportedError, join
+from recapjags.formulations import Formulation, choose_formulation, unused_settings
+from recapjags.population import Population, Tuning
 from recapjags.problem import Problem
 from recapjags.program import Program
-from recapjags.spec import NegativeBinomial, Poisson, PseudoPrior
-from recapjags.templating import glossary, render_template
+from recapjags.spec import PseudoPrior
+from recapjags.templating import glossary
 
-_TRICK_OUTCOMES = {"zero_prior": 0, "zero_N": 0, "zero_seen": 0, "one_bound": 1}
+_FEWEST_PILOT_VALUES = 20
 
 
 @dataclass(frozen=True, eq=False)
 class Builder:
     problem: Problem
     dialect: Dialect = JAGS
-    widening: int = 0
-    """How many times a bound that recapjags chose has proved too tight."""
-    refinement: int = 0
-    """How many times the default quadrature has proved too coarse."""
-    piloted: PseudoPrior | None = None
+    tuning: Tuning = field(default_factory=Tuning)
 
     @cached_property
     def formulation(self) -> Formulation:
         return choose_formulation(self.problem)
 
     @cached_property
-    def observation(self) -> Observation:
-        integrates = self.formulation.integrates
-        rows = self.rows.bound if self.formulation.augments else self.rows.seen
-        plan = Plan(integrates, integrates and self.dialect.vectors, rows or 0, self.refinement)
-        return observation_for(self.problem, plan)
+    def populations(self) -> list[Population]:
+        shared = self.problem, self.formulation, self.dialect, self.tuning
+        return [Population(part, *shared) for part in self.problem.parts]
 
-    @property
-    def chooses_bound(self) -> bool:
-        return self.problem.prior_on_n.max is None and self.formulation.needs_bound(self.problem)
-
-    @cached_property
-    def rows(self) -> Rows:
-        seen, prior = self.problem.data.individuals, self.problem.prior_on_n
-        if not self.chooses_bound:
-            return Rows(seen, prior.max)
-        unseen = observation_for(self.problem, Plan()).likely_unseen()
-        if isinstance(prior, Poisson | NegativeBinomial):
-            unseen = max(unseen, (prior.mean - seen) / 2)
-        # Few recaptures leave a long tail.
-        recaptures = self.problem.data.captures - seen
-        room = (unseen * (1.5 + 20 / math.sqrt(recaptures + 4)) + 30) * 3**self.widening
-        step = 10 ** (int(math.log10(room)) - 1)
-        return Rows(seen, step * math.ceil((seen + room) / step))
-
-    @property
-    def wants_pilot(self) -> bool:
-        stated = self.problem.spec.formulation.pseudo_prior
-        return "pseudo_mean" in self.data and stated is None and self.piloted is None
+    def tuned(self, **changes: object) -> "Builder":
+        return replace(self, tuning=replace(self.tuning, **changes))  # type: ignore[arg-type]
 
     @property
     def notes(self) -> list[str]:
         """The choices made for the user."""
         notes = unused_settings(self.problem, self.formulation)
-        if self.chooses_bound:
+        if chosen := [f"{each.rows.bound:,}" for each in self.populations if each.chooses_bound]:
+            key = self.populations[0].bound_key
             notes.append(
-                f"{self.formulation.name} needs a bound on N and the spec gives none, so "
-                f"{self.rows.bound:,} was chosen. Set priors.N.max to choose your own."
+                f"{self.formulation.name} needs a bound and the spec gives none, so "
+                f"{join(chosen)} {'were' if chosen[1:] else 'was'} chosen. Set {key} to choose "
+                "your own."
             )
-        if self.piloted:
-            notes.append(
-                f"The pilot run gave a pseudo-prior with mean {self.piloted.mean:g} and "
-                f"SD {self.piloted.sd:g}."
-            )
-        return notes
+        for population, piloted in zip(self.populations, self.tuning.piloted, strict=False):
+            fitted = join(f"mean {each.mean:g}, SD {each.sd:g}" for each in piloted)
+            notes.append(population.problem.about(f"The pilot run's pseudo-prior: {fitted}."))
+        return notes + self.populations[0].observation.notes
 
     @cached_property
-    def _text(self) -> tuple[list[str], dict[str, list[str]]]:
-        problem = self.problem
-        raw = render_template(
-            f"formulations/{self.formulation.name}.bug.j2",
-            title=problem.spec.title,
-            model=problem.model,
-            given=problem.priors,
-            prior_on_n=problem.prior_on_n,
-            bounded=self.rows.bound is not None,
-            settings=problem.spec.formulation,
-            formulation=self.formulation,
-            observation=self.observation,
-            dialect=self.dialect,
-            **self.formulation.context(problem),
-        )
-        return split_sections(raw)
+    def _single(self) -> tuple[list[str], dict[str, list[str]]]:
+        """The opening comment and the sections, as written for one population."""
+        first, *others = (population.render() for population in self.populations)
+        if any(other != first for other in others):
+            raise UnsupportedError("These groups are too unlike to share a model. Fit them apart.")
+        return split_sections(first)
+
+    def _text(self, repeated: bool | None = None) -> str:
+        """The sections that are, or are not, repeated for each group; by default, all."""
+        sections = self._single[1].items()
+        chosen = (body for name, body in sections if repeated in (None, self._is_repeated(name)))
+        return "\n".join(line for body in chosen for line in body)
+
+    def _is_repeated(self, heading: str) -> bool:
+        is_shared = heading == "Priors" and self.problem.model.shares_detection
+        return self.problem.is_grouped and not is_shared and heading != "Across groups"
 
     @cached_property
-    def _body(self) -> str:
-        return "\n".join(line for body in self._text[1].values() for line in body)
+    def _data_by_group(self) -> list[Nodes]:
+        wanted = names_in(self._text()) - logical_names(self._text())
+        piloted = self.tuning.piloted or [()] * len(self.populations)
+        pairs = zip(self.populations, piloted, strict=True)
+        return [_keep(population.data(pseudo), wanted) for population, pseudo in pairs]
+
+    @cached_property
+    def _own(self) -> set[str]:
+        """The nodes of which each group has its own."""
+        first, *others = self._data_by_group
+        differing = {
+            name
+            for name, value in first.items()
+            if not all(np.array_equal(value, other[name], equal_nan=True) for other in others)
+        }
+        repeated = self._text(repeated=True)
+        return logical_names(repeated) | stochastic_names(repeated) | differing
 
     @cached_property
     def code(self) -> str:
-        opening, sections = self._text
-        meanings = {name: meaning for name, meaning in glossary().items() if name in self.data}
-        return lay_out(opening, meanings, sections)
+        opening, sections = self._single
+        plated = {
+            heading: plate.for_each_group(body, self._own) if self._is_repeated(heading) else body
+            for heading, body in sections.items()
+        }
+        known = glossary(self.problem.model.name).items()
+        meanings = {name: meaning for name, meaning in known if name in self.data}
+        return lay_out(opening, meanings, plated)
 
     @cached_property
     def data(self) -> Nodes:
-        pseudo_prior = (
-            self.problem.spec.formulation.pseudo_prior
-            or self.piloted
-            or self.observation.guess_pseudo_prior()
-        )
-        offered = (
-            {"n": self.rows.seen, "M": self.rows.bound}
-            | self.observation.data()
-            | self.formulation.data(self.problem, self.rows)
-            | {"pseudo_mean": pseudo_prior.mean, "pseudo_sd": pseudo_prior.sd}
-            | _TRICK_OUTCOMES
-        )
-        return _keep(offered, names_in(self._body) - logical_names(self._body))
+        data = plate.stack(self._data_by_group, self._own)
+        return data | ({"groups": np.array(float(len(self.populations)))} if self._own else {})
 
     def program(self, seed: int, chains: int) -> Program:
         streams = [np.random.default_rng(s) for s in np.random.SeedSequence(seed).spawn(chains)]
@@ -131,41 +114,72 @@ class Builder:
             data=self.data,
             seeds=tuple(int(rng.integers(1, 2**31 - 1)) for rng in streams),
             inits=tuple(self._start(rng) for rng in streams),
-            monitors=("N", *self.observation.monitors()),
+            monitors=tuple(self.populations[0].monitors),
         )
 
+    def _start(self, rng: np.random.Generator) -> Nodes:
+        shared = None
+        if self.problem.model.shares_detection:
+            shared = self.populations[0].observation.start(rng, 0)
+        sampled = stochastic_names(self._text())
+        starts = [_keep(population.start(rng, shared), sampled) for population in self.populations]
+        return plate.stack(starts, self._own)
+
+    @property
+    def wants_pilot(self) -> bool:
+        stated = self.problem.spec.formulation.pseudo_prior
+        return "pseudo_mean" in self.data and stated is None and not self.tuning.piloted
+
+    def _pilot_monitors(self, group: int) -> list[str]:
+        """The effects of the first unseen animal."""
+        population = self.populations[group]
+        index = f"{group + 1}, " * self.problem.is_grouped + str(population.rows.seen + 1)
+        return [f"{node}[{index}]" for node in population.observation.effect_nodes]
+
     def pilot_program(self, seed: int, chains: int) -> Program:
-        """Watches the effect of the first unseen animal."""
-        first_unseen = f"{self.observation.effect_node}[{self.rows.seen + 1}]"
-        return replace(self.program(seed, chains), monitors=("N", first_unseen))
+        watched = (node for g in range(len(self.populations)) for node in self._pilot_monitors(g))
+        return replace(self.program(seed, chains), monitors=("N", *watched))
 
     def after_pilot(self, draws: Draws) -> "Builder":
-        sizes, effects = draws.values()
-        effects = effects[sizes > self.rows.seen]
-        if len(np.unique(effects)) < 20:
-            return self
-        mean, sd = (float(f"{value:.3g}") for value in (effects.mean(), effects.std()))
-        return replace(self, piloted=PseudoPrior(mean=mean, sd=sd))
+        piloted = []
+        for group, (population, own) in enumerate(self.split(draws)):
+            is_present = own["N"] > population.rows.seen
+            guesses = population.observation.guess_pseudo_priors()
+            watched = (draws[node][is_present] for node in self._pilot_monitors(group))
+            piloted.append(tuple(map(_fit_pseudo_prior, watched, guesses)))
+        return self.tuned(piloted=tuple(piloted))
+
+    def split(self, draws: Draws) -> list[tuple[Population, Draws]]:
+        """Each population, with the draws as it would have them alone."""
+        return [
+            (each, {name: v[:, :, group] if name in self._own else v for name, v in draws.items()})
+            for group, each in enumerate(self.populations)
+        ]
 
     def report(self, draws: Draws) -> Draws:
         """The quantities of the summary, from the monitored nodes."""
-        return {"N": draws["N"].astype(np.int64)} | self.observation.report(draws)
-
-    def _start(self, rng: np.random.Generator) -> Nodes:
-        seen, bound = self.rows.seen, self.rows.bound
-        room = 50 * seen if bound is None else bound - seen
-        for lift in np.arange(0, 6, 0.25):
-            start, p_unseen = self.observation.start(rng, float(lift))
-            expected = seen * p_unseen / max(1 - p_unseen, 1e-12)
-            if expected <= room:
-                break
-        unseen = int(min(rng.poisson(min(expected, 1e9)), room))
-        if not self.formulation.integrates:
-            added = (unseen, room - unseen) if self.formulation.augments else (0, 0)
-            start |= self.observation.start_effects(rng, start, *added)
-        start |= self.formulation.start(self.rows, unseen)
-        return _keep(start, stochastic_names(self._body))
+        parts = self.split(draws)
+        counts = [population.counts(own) for population, own in parts]
+        others = [population.observation.report(own) for population, own in parts]
+        if not self.problem.is_grouped:
+            return counts[0] | others[0]
+        reported = _side_by_side(counts)
+        if not self.problem.model.is_resight:
+            reported = {"N": reported["N"].sum(axis=2), "N_group": reported["N"]}
+        return reported | (
+            others[0] if self.problem.model.shares_detection else _side_by_side(others)
+        )
 
 
 def _keep(offered: Nodes, names: set[str]) -> Nodes:
     return {name: np.array(value, dtype=float) for name, value in offered.items() if name in names}
+
+
+def _side_by_side(by_group: list[Draws]) -> Draws:
+    return {name: np.stack([draws[name] for draws in by_group], axis=2) for name in by_group[0]}
+
+
+def _fit_pseudo_prior(effects: np.ndarray, guess: PseudoPrior) -> PseudoPrior:
+    if len(np.unique(effects)) < _FEWEST_PILOT_VALUES:
+        return guess
+    return PseudoPrior(mean=float(f"{effects.mean():.3g}"), sd=float(f"{effects.std():.3g}"))

@@ -14,9 +14,9 @@ from recapjags.engine.progress import Bar
 from recapjags.formulations import DEFAULT
 from recapjags.problem import Problem
 from recapjags.result import guards
-from recapjags.result.arviz_bridge import arviz, ess
+from recapjags.result.arviz_bridge import arviz
 from recapjags.result.fit import Fit
-from recapjags.result.summary import Convergence
+from recapjags.result.summary import Convergence, size_ess
 
 _FIRST_DRAWS = 1000
 _PILOT_WARMUP, _PILOT_DRAWS = 500, 1000
@@ -116,19 +116,22 @@ class _Run:
         self.builder = self.builder.after_pilot(self.engine.draws())
 
     def _improved(self, draws: Draws) -> Builder | None:
-        builder = self.builder
-        may_widen = builder.chooses_bound and builder.widening < _MOST_WIDENINGS
-        if may_widen and guards.presses_on_bound(builder, draws):
-            return replace(builder, widening=builder.widening + 1)
-        is_ours = builder.problem.spec.formulation.quadrature_points is None
-        may_refine = is_ours and builder.refinement < _MOST_REFINEMENTS
-        if may_refine and guards.quadrature_is_coarse(builder, draws):
-            return replace(builder, refinement=builder.refinement + 1)
+        tuning, parts = self.builder.tuning, self.builder.split(draws)
+        if tuning.widening < _MOST_WIDENINGS and any(
+            population.chooses_bound and guards.presses_on_bound(population, own)
+            for population, own in parts
+        ):
+            return self.builder.tuned(widening=tuning.widening + 1)
+        if tuning.refinement < _MOST_REFINEMENTS and any(
+            population.chooses_quadrature and guards.quadrature_is_coarse(population, own)
+            for population, own in parts
+        ):
+            return self.builder.tuned(refinement=tuning.refinement + 1)
         return None
 
     def _next_length(self, reported: Draws, held: int) -> tuple[int, str]:
         """Depends on the draws alone, never on the clock, so a seed always repeats."""
-        target, effective = self.sampling.target_ess, ess(reported["N"])
+        target, effective = self.sampling.target_ess, size_ess(reported)
         if effective >= target and Convergence.of(reported).reached(self.sampling):
             return held, ""
         growth = min(max(1.15 * target / effective, 1.3), 3)
@@ -137,11 +140,14 @@ class _Run:
 
     def _result(self, draws: Draws, advice: str) -> Fit:
         builder = self.builder
+        doubts = [
+            text for part in builder.split(draws) for text in guards.posterior_warnings(*part)
+        ]
         fit = Fit(
             problem=builder.problem,
             program=self.program,
             draws=builder.report(draws),
-            warnings=builder.problem.warnings + guards.posterior_warnings(builder, draws),
+            warnings=builder.problem.warnings + doubts,
             notes=builder.notes,
             versions=installed_versions() | {"jags": self.engine.jags_version},
             cpu_seconds=self.engine.cpu_seconds,

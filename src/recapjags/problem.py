@@ -2,26 +2,47 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
-from recapjags.data import Captures, known, read_data
+from recapjags.data import Captures, read_data
+from recapjags.data.resight import require_marks
 from recapjags.data.summaries import require_enough
-from recapjags.errors import DataError, SpecError
-from recapjags.spec import Beta, Model, Power, PriorOnN, Priors, Spec, Uniform
-from recapjags.spec.defaults import complete_priors
+from recapjags.errors import DataError, InputError, SpecError
+from recapjags.identifiability import data_warnings, require_a_posterior
+from recapjags.spec import Model, PriorOnN, Priors, Spec, UniformN
+from recapjags.spec.defaults import complete_model, complete_priors
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
     spec: Spec
     data: Captures
+    label: str | None = None
+    """The name of the group, if this is one part of a larger problem."""
 
     @classmethod
     def from_spec(cls, spec: Spec) -> Self:
-        priors = complete_priors(spec.model, spec.priors)
-        problem = cls(spec.model_copy(update={"priors": priors}), read_data(spec.data))
-        problem._check()
+        model = complete_model(spec)
+        filled = {"model": model, "priors": complete_priors(model, spec.priors)}
+        problem = cls(spec.model_copy(update=filled), read_data(spec.data, model))
+        problem._check_groups()
+        for part in problem.parts:
+            try:
+                part._check()
+            except InputError as error:
+                raise type(error)(part.about(str(error))) from None
         return problem
+
+    @cached_property
+    def parts(self) -> list["Problem"]:
+        """One problem for each group, or this one alone."""
+        groups = self.data.groups.items()
+        return [Problem(self.spec, data, label) for label, data in groups] or [self]
+
+    @property
+    def is_grouped(self) -> bool:
+        return bool(self.data.groups)
 
     @property
     def model(self) -> Model:
@@ -33,13 +54,22 @@ class Problem:
 
     @property
     def prior_on_n(self) -> PriorOnN:
-        assert self.priors.N is not None
-        return self.priors.N
+        """In mark-resight, the unknown count is that of the marks, and its prior is flat."""
+        return self.priors.N or UniformN.model_construct(max=self.data.marks_released)
 
     @property
     def bound(self) -> int | None:
-        """The largest N that the spec allows."""
+        """The largest count that the spec allows."""
         return self.prior_on_n.max
+
+    @property
+    def estimator(self) -> str:
+        """How mark-resight gets N from the sightings of unmarked animals."""
+        is_bblne = self.parts[0].data.marks_released and not self.model.replacement
+        return self.model.estimator or ("median-p" if is_bblne else "likelihood")
+
+    def about(self, message: str) -> str:
+        return message if self.label is None else f"In group {self.label!r}: {message}"
 
     def described(self, rows: dict[str, dict[str, float]]) -> dict[str, Any]:
         """The problem and a summary of its posterior, as JSON values."""
@@ -56,60 +86,32 @@ class Problem:
     @property
     def warnings(self) -> list[str]:
         """What the user should know about the data, whatever is done with them."""
-        found = list(self.data.notices)
-        if self.data.captures == self.data.individuals and not self.model.has_behaviour:
-            found.append(
-                "No animal was caught twice, so the data set no upper limit on N: "
-                "the answer comes from the priors."
+        judged = [self] if self.model.shares_detection else self.parts
+        found = [
+            part.about(text) for part in judged for text in data_warnings(part.data, self.model)
+        ]
+        return [*self.data.notices, *found]
+
+    def _check_groups(self) -> None:
+        if self.model.detection and not self.is_grouped:
+            raise SpecError("model.detection: applies only to data with several groups.")
+        if self.model.has_time and len({part.data.occasions for part in self.parts}) > 1:
+            raise DataError(
+                "With occasion effects, every group needs the same number of occasions."
             )
-        return found
+        if len({part.data.marks_present is None for part in self.parts}) > 1:
+            raise DataError(
+                "The number of marks is known in some intervals and not in others. Fit those apart."
+            )
 
     def _check(self) -> None:
-        if self.data.occasions < 2:
+        require_marks(self.data, self.model)
+        if self.data.occasions < 2 and not self.model.is_resight:
             raise DataError("One occasion cannot show how many were missed. Two are the least.")
         require_enough(self.data, self.model)
-        self._check_improper_beta()
-        bound = self.bound
-        if bound is not None and bound <= self.data.individuals:
+        if self.priors.N and self.bound is not None and self.bound <= self.data.individuals:
             raise SpecError(
                 f"priors.N.max: must be more than the {self.data.individuals} animals seen, "
-                f"not {bound}."
+                f"not {self.bound}."
             )
-        if bound is None and self._is_improper():
-            raise SpecError(
-                f"priors.N: with these data and priors, {self.prior_on_n} leaves {self.model.name} "
-                "with no posterior, as ever larger N keep their weight. Give priors.N a max."
-            )
-
-    def _check_improper_beta(self) -> None:
-        for key, prior in self.priors.given().items():
-            if not isinstance(prior, Beta) or prior.a > 0:
-                continue
-            if key != "p" or self.model.name not in ("M0", "Mt", "Mb") or self.model.random_time:
-                raise SpecError(
-                    f"priors.{key}.a: 0 is improper, and is allowed only for p in M0, Mb, and Mt "
-                    "with fixed occasion effects."
-                )
-            if self.model.has_time and not known(self.data.caught).all():
-                raise SpecError(
-                    "priors.p.a: 0 leaves no posterior for an occasion on which nothing was "
-                    "caught. Drop the occasion, or give a above 0."
-                )
-
-    def _is_improper(self) -> bool:
-        """Whether the posterior, a power of N far out, falls too slowly to have a finite sum."""
-        prior, p = self.prior_on_n, self.priors.p
-        if not prior.scale_free:
-            return False
-        if isinstance(p, Beta):
-            decay = p.a
-        elif isinstance(p, Uniform) and p.min == 0:
-            decay = 1
-        else:
-            return False
-        if self.model.fixed_time:
-            decay *= self.data.occasions
-        if self.priors.recapture is None and self.model.variation != "beta":
-            decay += self.data.captures - self.data.individuals
-        exponent = prior.exponent if isinstance(prior, Power) else int(prior.dist == "jeffreys")
-        return decay + exponent <= 1
+        require_a_posterior(self.data, self.model, self.priors)

@@ -30,5 +30,8 @@ def render_template(template: str, /, **context: Any) -> str:
 
 
 @cache
-def glossary() -> dict[str, str]:
-    return tomllib.loads((TEMPLATES / "glossary.toml").read_text(encoding="utf-8"))
+def glossary(model: str) -> dict[str, str]:
+    """What each item of data means in this model."""
+    entries = tomllib.loads((TEMPLATES / "glossary.toml").read_text(encoding="utf-8"))
+    general = {name: text for name, text in entries.items() if isinstance(text, str)}
+    return general | dict(entries.get(model, {}))

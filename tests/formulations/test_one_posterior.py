@@ -12,6 +12,7 @@ from support.cases import (
     GENERAL,
     MODELS,
     SMALL,
+    agree,
     as_distribution,
     disagreements,
     sample,
@@ -109,8 +110,7 @@ def test_links_occasion_effects_and_priors_in_the_other_formulations(case, formu
 
 def test_fifty_occasion_effects_do_not_overflow():
     case = spec("Mth", LONG_STUDY, intercept=normal(-3.2, 0.4), sampling={"draws": 400})
-    first, second = (recapjags.fit(case, formulation=f).rows["N"] for f in ("marginal", "scd2"))
-    assert abs(first["mean"] - second["mean"]) < 4 * np.hypot(first["mcse"], second["mcse"])
+    assert agree(*(recapjags.fit(case, formulation=f) for f in ("marginal", "scd2")), "N")
 
 
 @pytest.mark.parametrize(

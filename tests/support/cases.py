@@ -64,3 +64,9 @@ def truth(fit):
 def disagreements(fit, posterior=None):
     found = scores(fit.draws["N"], posterior or truth(fit))
     return [score for score in found if not score.agrees]
+
+
+def agree(first, second, *names):
+    """Whether two fits have the same means, to within four Monte Carlo standard errors."""
+    rows = [(first.rows[name], second.rows[name]) for name in names or first.rows]
+    return all(abs(a["mean"] - b["mean"]) < 4 * np.hypot(a["mcse"], b["mcse"]) for a, b in rows)

@@ -2,9 +2,12 @@
 
 import sys
 
+from recapjags.cli import studies
 from recapjags.cli.commands import app
 from recapjags.cli.display import print_labelled
 from recapjags.errors import InputError, RecapjagsError
+
+app.add_typer(studies.app)
 
 
 def main() -> None:

@@ -14,6 +14,7 @@ from recapjags.cli.options import (
     CheckOption,
     CoresOption,
     DialectOption,
+    DicOption,
     DrawsOption,
     ForceOption,
     FormulationOption,
@@ -57,6 +58,7 @@ def fit(
     seed: SeedOption = None,
     out: Annotated[Path | None, Option(help="Save the fit to this netCDF file.")] = None,
     check: CheckOption = False,
+    dic: DicOption = False,
     as_json: JsonOption = False,
 ) -> None:
     """Render the model, sample it, and summarise the posterior."""
@@ -72,11 +74,13 @@ def fit(
         seed=seed,
         out=out,
     )
-    _show(result, recapjags.check(result, truth) if check else None, as_json)
+    _show(result, recapjags.check(result, truth) if check else None, dic, as_json)
 
 
-def _show(result: "Fit", check: "Check | None", as_json: bool) -> None:
+def _show(result: "Fit", check: "Check | None", dic: bool, as_json: bool) -> None:
     shown = result.to_dict() | ({"check": check.to_dict()} if check else {})
+    if dic:
+        shown["dic"] = {k: vars(v) | {"value": v.value} for k, v in recapjags.dic(result).items()}
     (display.print_json if as_json else display.print_fit)(shown)
     if check and not check.passed:
         raise typer.Exit(1)
@@ -131,11 +135,12 @@ def render(
 def summary(
     source: Annotated[Path, Argument(metavar="FIT", help="A file saved by `fit --out`.")],
     check: CheckOption = False,
+    dic: DicOption = False,
     as_json: JsonOption = False,
 ) -> None:
     """Summarise a saved fit."""
     result = recapjags.load(source)
-    _show(result, recapjags.check(result) if check else None, as_json)
+    _show(result, recapjags.check(result) if check else None, dic, as_json)
 
 
 @app.command("list")

@@ -79,7 +79,7 @@ def print_posterior(result: Mapping[str, Any], method: str) -> None:
         output.print(comment(result["title"]), style="bold")
     output.print(f"Model {result['model']['name']}, {method}")
     output.print()
-    print_summary(result["summary"], list(result["summary"]["N"]))
+    print_summary(result["summary"], list(next(iter(result["summary"].values()))))
     output.print()
     output.print("Priors")
     for key, prior in result["priors"].items():
@@ -95,6 +95,9 @@ def print_fit(result: Mapping[str, Any]) -> None:
     run = f"{result['chains']} chain(s) of {result['draws']:,} draws{seed}"
     run = run.replace("(s)", "s" * (result["chains"] > 1))
     print_posterior(result, f"by {result['formulation']}: {run}")
+    for focus, dic in result.get("dic", {}).items():
+        parameters = f"{dic['effective_parameters']:.1f} effective parameters"
+        print_labelled(f"DIC, {focus}", "bold", f"{dic['value']:.1f}, with {parameters}")
     if check := result.get("check"):
         console().print()
         rows = {"N, sampled": result["summary"]["N"], "N, exact": check["exact"]}

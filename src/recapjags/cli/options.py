@@ -28,3 +28,4 @@ ForceOption = Annotated[bool, Option("--force", help="Replace what is there.")]
 CheckOption = Annotated[
     bool, Option("--check", help="Hold the run against the exact posterior; exit 1 if they differ.")
 ]
+DicOption = Annotated[bool, Option("--dic", help="Add the DIC of a mark-resight model.")]

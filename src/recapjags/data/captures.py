@@ -1,6 +1,6 @@
 """Capture data, whole or summarised."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
@@ -25,6 +25,45 @@ class Captures:
     """0 or 1, by animal and occasion."""
     notices: tuple[str, ...] = ()
     """What the reader dropped or assumed."""
+    groups: dict[str, "Captures"] = field(default_factory=dict)
+    """If there are several, the other fields describe them all together."""
+    unmarked_sightings: int | None = None
+    marks_released: int | None = None
+    marks_known: int | None = None
+
+    @classmethod
+    def from_groups(cls, groups: dict[str, Self], notices: tuple[str, ...] = ()) -> Self:
+        parts = list(groups.values())
+        notices += tuple(f"In group {k!r}: {text}" for k, v in groups.items() for text in v.notices)
+        if len(parts) == 1:
+            return replace(parts[0], notices=notices)
+        occasions = max(part.occasions for part in parts)
+
+        def total(name: str) -> Array | None:
+            counts = [getattr(part, name) for part in parts]
+            if any(each is None for each in counts):
+                return None
+            return np.asarray(sum(np.pad(each, (0, occasions - len(each))) for each in counts))
+
+        return cls(
+            individuals=sum(part.individuals for part in parts),
+            occasions=occasions,
+            frequencies=total("frequencies"),
+            caught=total("caught"),
+            recaptured=total("recaptured"),
+            notices=notices,
+            groups=dict(groups),
+        )
+
+    @property
+    def marks_present(self) -> int | None:
+        """Their number, if it was given or if every mark released was seen."""
+        return self.individuals if self.marks_released == self.individuals else self.marks_known
+
+    @property
+    def marks_missed(self) -> int:
+        """Marked animals known to be present and never seen."""
+        return (self.marks_present or self.individuals) - self.individuals
 
     @classmethod
     def from_histories(cls, histories: Array, notices: tuple[str, ...] = ()) -> Self:
@@ -51,6 +90,8 @@ class Captures:
     @property
     def captures(self) -> int:
         """All captures, first or not."""
+        if self.groups:
+            return sum(group.captures for group in self.groups.values())
         if self.frequencies is not None:
             return int(self.frequencies @ np.arange(1, self.occasions + 1))
         return int(known(self.caught).sum())

@@ -5,10 +5,13 @@ import numpy as np
 from recapjags.arrays import Array
 from recapjags.data.captures import Captures, known
 from recapjags.errors import DataError, join
-from recapjags.spec import Data, Model
+from recapjags.spec import Model, Source
 
 
-def from_summaries(data: Data) -> Captures:
+def from_summaries(data: Source, replacement: bool = False) -> Captures:
+    if replacement:
+        # An animal may be seen any number of times, so only the largest count matters.
+        data = data.model_copy(update={"occasions": len(data.frequencies or data.caught or ())})
     caught, recaptured = (
         None if counts is None else np.array(counts, dtype=int)
         for counts in (data.caught, data.recaptured)
@@ -120,7 +123,7 @@ def require_enough(captures: Captures, model: Model) -> None:
             "not hold. Give data.file."
         )
     needs = {
-        "frequencies": model.has_heterogeneity,
+        "frequencies": model.has_heterogeneity or model.replacement,
         "caught": model.has_time or model.has_behaviour,
         "recaptured": model.has_behaviour,
     }

@@ -1,10 +1,12 @@
 """Lays out rendered code, so that templates need not mind their white space."""
 
+import re
 import textwrap
 from collections.abc import Mapping
 
 WIDTH = 80
 _INDENT = "  "
+_BREAK = re.compile(r"(?: [-+*/]|<-|,) ")
 _CONTINUES = ("+", "-", "*", "/", ",", "(")
 
 
@@ -43,10 +45,32 @@ def _indented(body: list[str]) -> list[str]:
         code = line.partition("#")[0].rstrip()
         depth -= code.startswith("}")
         indent = _INDENT * (depth + continued)
-        lines += [indent + line] if code else _wrapped(line, indent)
+        lines += _broken(line, indent, _INDENT * (depth + 1)) if code else _wrapped(line, indent)
         depth += code.endswith("{")
         continued = code.endswith(_CONTINUES)
     return lines
+
+
+def _broken(line: str, indent: str, hanging: str) -> list[str]:
+    """A long statement, broken after its least deeply bracketed operator that fits."""
+    if len(indent + line) <= WIDTH:
+        return [indent + line]
+    code, mark, remark = line.partition("#")
+    if mark:
+        return _wrapped(mark + remark, indent) + _broken(code.rstrip(), indent, hanging)
+    ends = [
+        m.end() for m in _BREAK.finditer(code[: WIDTH - len(indent) + 1]) if m.end() < len(code)
+    ]
+    if not ends:
+        return [indent + line]
+
+    def awkwardness(end: int) -> float:
+        before = code[:end]
+        depth = before.count("(") - before.count(")") + 3 * (before.count("[") - before.count("]"))
+        return depth + 0.5 * (before[-2] in "*/") - end / 25
+
+    end = min(ends, key=awkwardness)
+    return [indent + code[:end].rstrip(), *_broken(code[end:], hanging, hanging)]
 
 
 def _joined_comments(body: list[str]) -> list[str]:

@@ -2,7 +2,7 @@
 
 import re
 
-_NAME = re.compile(r"(?<![\w.])[A-Za-z][\w.]*+(?!\()")
+NAME = re.compile(r"(?<![\w.])[A-Za-z][\w.]*+(?!\()")
 _STOCHASTIC = re.compile(r"^\s*([A-Za-z][\w.]*)(?:\[[^~]*\])?\s*~", re.MULTILINE)
 
 
@@ -27,7 +27,7 @@ def without_comments(code: str) -> str:
 
 def names_in(code: str) -> set[str]:
     """Every name but those of functions and distributions."""
-    return set(_NAME.findall(without_comments(code)))
+    return set(NAME.findall(without_comments(code)))
 
 
 def stochastic_names(code: str) -> set[str]:

@@ -2,6 +2,7 @@
 
 from recapjags.errors import SpecError, UnsupportedError, join, unknown
 from recapjags.formulations.base import Formulation, Rows
+from recapjags.formulations.bblne import BayesianBinomialLogitNormal
 from recapjags.formulations.durban_elston import DurbanElston
 from recapjags.formulations.george_robert import GeorgeRobert
 from recapjags.formulations.marginal import Marginal
@@ -28,6 +29,7 @@ FORMULATIONS: dict[str, Formulation] = {
         SchofieldBarker(),
         SemiComplete1(),
         SemiComplete2(),
+        BayesianBinomialLogitNormal(),
         GeorgeRobert(),
         Marginal(),
     )

@@ -7,6 +7,9 @@ import numpy as np
 
 from recapjags.arrays import Nodes
 from recapjags.problem import Problem
+from recapjags.spec import PriorOnN
+
+GENERAL_MODELS = ("M0", "Mt", "Mb", "Mtb", "Mh", "Mth", "Mbh", "Mtbh", "secr")
 
 
 @dataclass(frozen=True)
@@ -16,10 +19,14 @@ class Rows:
     seen: int
     bound: int | None
 
-    def flags(self, added: float) -> Any:
-        """1 for each animal seen, then `added` for each row up to the bound."""
-        assert self.bound is not None
-        return np.r_[np.ones(self.seen), np.full(self.bound - self.seen, added)]
+    def switch_data(self) -> Nodes:
+        """The switches that are known: those of the animals seen."""
+        return {"z": np.where(np.arange(self.bound or 0) < self.seen, 1, np.nan)}
+
+    def switch_start(self, unseen: int) -> Nodes:
+        rows = np.arange(self.bound or 0)
+        switches = np.where(rows < self.seen, np.nan, rows < self.seen + unseen)
+        return {"z": switches, "psi": (self.seen + unseen) / (len(rows) + 1)}
 
 
 class Formulation:
@@ -39,6 +46,7 @@ class Formulation:
         "negative_binomial",
         "beta_binomial",
     )
+    models: ClassVar[tuple[str, ...]] = GENERAL_MODELS
     unbounded_priors: ClassVar[tuple[str, ...]] = ()
     """The priors on N under which it needs no bound."""
     settings: ClassVar[tuple[str, ...]] = ()
@@ -51,9 +59,12 @@ class Formulation:
 
     def refusal(self, problem: Problem) -> str | None:
         """Why it cannot express the problem, if it cannot."""
-        if problem.prior_on_n.dist not in self.priors_on_n:
-            return f"cannot express the prior {problem.prior_on_n} on N"
-        return None
+        if problem.model.name not in self.models:
+            return f"has no form for the model {problem.model.name}"
+        return self.prior_refusal(problem.priors.N) if problem.priors.N else None
+
+    def prior_refusal(self, prior: PriorOnN) -> str | None:
+        return None if prior.dist in self.priors_on_n else f"cannot express the prior {prior} on N"
 
     def needs_bound(self, problem: Problem) -> bool:
         return problem.prior_on_n.dist not in self.unbounded_priors

@@ -9,8 +9,10 @@ class GeorgeRobert(Formulation):
     idea = "Alternate between N and conjugate beta draws of p, using totals alone."
     priors_on_n = ("jeffreys", "uniform", "poisson")
 
+    models = ("M0", "Mt", "Mb")
+
     def refusal(self, problem: Problem) -> str | None:
-        if problem.model.name not in ("M0", "Mt", "Mb") or problem.model.random_time:
+        if problem.model.name not in self.models or problem.model.random_time:
             return "covers only M0, Mb, and Mt with fixed occasion effects"
         others = (prior for key, prior in problem.priors.given().items() if key != "N")
         if not all(isinstance(prior, Beta) for prior in others):

@@ -1,6 +1,6 @@
 from typing import Any
 
-from recapjags.formulations.base import Formulation
+from recapjags.formulations.base import GENERAL_MODELS, Formulation
 from recapjags.formulations.scd2 import CONJUGATE_PRIORS
 from recapjags.problem import Problem
 
@@ -9,6 +9,7 @@ class Marginal(Formulation):
     name = "marginal"
     paper = "King et al. (2016), section 2.1.1"
     idea = "Integrate out every individual effect, and merge equal histories."
+    models = (*GENERAL_MODELS, "resight")
     unbounded_priors = CONJUGATE_PRIORS
     settings = ("quadrature_points",)
     integrates = True

@@ -1,7 +1,5 @@
 from typing import Any
 
-import numpy as np
-
 from recapjags.arrays import Nodes
 from recapjags.formulations.base import Formulation, Rows
 from recapjags.problem import Problem
@@ -28,20 +26,16 @@ class RoyleDorazioLink(Formulation):
     augments = True
     warmup = 2000
 
-    def refusal(self, problem: Problem) -> str | None:
-        if _switch_prior(problem.prior_on_n):
+    def prior_refusal(self, prior: PriorOnN) -> str | None:
+        if _switch_prior(prior):
             return None
-        return f"{super().refusal(problem)}, as a count of switches is always beta-binomial"
+        return f"{super().prior_refusal(prior)}, as its N, a count of switches, is beta-binomial"
 
     def context(self, problem: Problem) -> dict[str, Any]:
         return {"switch_prior": _switch_prior(problem.prior_on_n)}
 
     def data(self, problem: Problem, rows: Rows) -> Nodes:
-        return super().data(problem, rows) | {"z": rows.flags(np.nan)}
+        return super().data(problem, rows) | rows.switch_data()
 
     def start(self, rows: Rows, unseen: int) -> Nodes:
-        switches = rows.flags(0)
-        switches[: rows.seen + unseen] = 1
-        psi = switches.sum() / (len(switches) + 1)
-        switches[: rows.seen] = np.nan
-        return {"z": switches, "psi": psi}
+        return rows.switch_start(unseen)

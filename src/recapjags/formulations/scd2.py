@@ -1,5 +1,5 @@
 from recapjags.formulations.base import Formulation
-from recapjags.problem import Problem
+from recapjags.spec import PriorOnN
 
 CONJUGATE_PRIORS = ("jeffreys", "uniform", "poisson", "negative_binomial")
 
@@ -12,6 +12,6 @@ class SemiComplete2(Formulation):
     unbounded_priors = CONJUGATE_PRIORS
     settings = ("quadrature_points",)
 
-    def refusal(self, problem: Problem) -> str | None:
-        reason = super().refusal(problem)
+    def prior_refusal(self, prior: PriorOnN) -> str | None:
+        reason = super().prior_refusal(prior)
         return reason and f"{reason}, as the number unseen then has no standard distribution"

@@ -5,6 +5,7 @@ from recapjags.observation.beta import BetaEffects
 from recapjags.observation.homogeneous import Homogeneous
 from recapjags.observation.mixture import Mixture
 from recapjags.observation.normal import NormalEffects
+from recapjags.observation.poisson import PoissonCounts
 from recapjags.problem import Problem
 
 __all__ = ["Observation", "Plan", "observation_for"]
@@ -18,5 +19,7 @@ _BY_HETEROGENEITY: dict[str, type[Observation]] = {
 }
 
 
-def observation_for(problem: Problem, plan: Plan) -> Observation:
-    return _BY_HETEROGENEITY[problem.model.variation](problem, plan)
+def observation_for(problem: Problem, plan: Plan | None = None) -> Observation:
+    model = problem.model
+    kind = PoissonCounts if model.replacement else _BY_HETEROGENEITY[model.variation]
+    return kind(problem, plan or Plan())

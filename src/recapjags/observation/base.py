@@ -1,6 +1,7 @@
 """What a formulation may ask of an observation model."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from recapjags.arrays import Array, Draws, Nodes
 from recapjags.problem import Problem
-from recapjags.spec import PseudoPrior
+from recapjags.spec import Fixed, PseudoPrior
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,8 @@ class Plan:
     """How many animals, seen or added, have an effect of their own."""
     refinement: int = 0
     """How many times to halve the step of the default quadrature."""
+    whole: Problem | None = None
+    """The problem of which this group is a part. All its groups must get the same code."""
 
 
 class Observation(ABC):
@@ -32,22 +35,40 @@ class Observation(ABC):
     """
 
     template: ClassVar[str]
-    has_effects: ClassVar[bool] = False
-    effect_node: ClassVar[str] = "effect"
 
     def __init__(self, problem: Problem, plan: Plan) -> None:
         self.problem, self.plan = problem, plan
         self.model, self.priors, self.captures = problem.model, problem.priors, problem.data
+        self.whole = plan.whole or problem
+
+    @property
+    def has_effects(self) -> bool:
+        """Whether each animal has unknowns of its own."""
+        return False
+
+    @property
+    def effect_nodes(self) -> list[str]:
+        """Those of an animal's unknowns whose pseudo-prior comes from a pilot run."""
+        return ["effect"]
+
+    @property
+    def notes(self) -> list[str]:
+        """The choices made for the user."""
+        return []
 
     @abstractmethod
     def data(self) -> Nodes: ...
 
     @abstractmethod
-    def start(self, rng: np.random.Generator, lift: float) -> tuple[Nodes, float]:
-        """Dispersed values of the parameters, and the chance of going unseen that they imply.
+    def start(self, rng: np.random.Generator, lift: float) -> Nodes:
+        """Dispersed values of the parameters.
 
         A positive `lift` makes detection likelier, for when the bound on N demands it.
         """
+
+    @abstractmethod
+    def chance_unseen(self, start: Nodes) -> float:
+        """The chance that an animal is never seen, at these starting values."""
 
     @abstractmethod
     def monitors(self) -> list[str]: ...
@@ -66,10 +87,36 @@ class Observation(ABC):
         """Effects for the animals seen, then `unseen` that were missed, then `absent` rows."""
         return {}
 
-    def guess_pseudo_prior(self) -> PseudoPrior:
+    def guess_pseudo_priors(self) -> tuple[PseudoPrior, ...]:
         """Roughly how the effects of unseen animals are spread, before any pilot run."""
-        return PseudoPrior(mean=0, sd=1)
+        return (PseudoPrior(mean=0, sd=1),)
 
     def quadrature_error(self, draws: Draws) -> Array:
         """For some of the draws, the error that quadrature puts in the log posterior."""
         return np.zeros(1)
+
+    def how_to_refine(self) -> str:
+        points = self.data()["Q"]
+        return f"It has {points} points; set formulation.quadrature_points to {3 * points} or more."
+
+    def warnings(self, draws: Draws) -> list[str]:
+        """What the monitored draws show to be doubtful in this model."""
+        return []
+
+    def is_free(self, *keys: str) -> bool:
+        """Whether one of these priors is given, and is not a bare number."""
+        given = self.priors.given()
+        return any(key in given and not isinstance(given[key], Fixed) for key in keys)
+
+    def report_spread(self, stem: str, draws: Draws) -> Draws:
+        """A random effect's SD and variance, unless they are absent or fixed."""
+        if not self.is_free(f"{stem}_sd", f"{stem}_variance"):
+            return {}
+        return {f"{stem}_sd": draws[f"{stem}_sd"], f"{stem}_variance": draws[f"{stem}_sd"] ** 2}
+
+
+def some_draws(draws: Draws, most: int = 200) -> Iterator[Nodes]:
+    """Single draws, evenly spaced through the run."""
+    chains, length = draws["N"].shape[:2]
+    for pick in np.linspace(0, chains * length - 1, min(most, chains * length)).astype(int):
+        yield {name: values[divmod(pick, length)] for name, values in draws.items()}

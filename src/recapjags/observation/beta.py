@@ -17,7 +17,10 @@ _TYPES = 300
 
 class BetaEffects(Counts):
     template = "observation/beta.bug.j2"
-    effect_node = "p_animal"
+
+    @property
+    def effect_nodes(self) -> list[str]:
+        return ["p_animal"]
 
     def data(self) -> Nodes:
         stated = self.problem.spec.formulation.pseudo_prior
@@ -28,13 +31,15 @@ class BetaEffects(Counts):
             )
         return super().data() | {"zero_effect": np.zeros(self.plan.rows)}
 
-    def start(self, rng: np.random.Generator, lift: float) -> tuple[Nodes, float]:
+    def start(self, rng: np.random.Generator, lift: float) -> Nodes:
         assert self.priors.concentration is not None
         start = self.start_levels(rng, lift)
         size = within(self.priors.concentration, rng.uniform(4, 15))
-        a, b = start["p"] * size, (1 - start["p"]) * size
-        log_missed = special.betaln(a, b + self.captures.occasions) - special.betaln(a, b)
-        return start | positive_nodes("concentration", size), math.exp(log_missed)
+        return start | positive_nodes("concentration", size)
+
+    def chance_unseen(self, start: Nodes) -> float:
+        a, b = start["concentration"] * np.array([start["p"], 1 - start["p"]])
+        return math.exp(special.betaln(a, b + self.captures.occasions) - special.betaln(a, b))
 
     def start_effects(
         self, rng: np.random.Generator, start: Nodes, unseen: int, absent: int
@@ -45,9 +50,9 @@ class BetaEffects(Counts):
         p = rng.beta(start["p"] * size + hits, (1 - start["p"]) * size + chances - hits)
         return {"effect": special.logit(np.clip(p, 1e-6, 1 - 1e-6))}
 
-    def guess_pseudo_prior(self) -> PseudoPrior:
+    def guess_pseudo_priors(self) -> tuple[PseudoPrior, ...]:
         mean = 0.6 * float(special.expit(self.crude_level))
-        return PseudoPrior(mean=float(f"{mean:.2g}"), sd=float(f"{0.6 * mean:.2g}"))
+        return (PseudoPrior(mean=float(f"{mean:.2g}"), sd=float(f"{0.6 * mean:.2g}")),)
 
     def animal_types(self, draw: Nodes) -> AnimalTypes:
         mean, size = special.expit(self.intercept(draw)), self.value(draw, "concentration")

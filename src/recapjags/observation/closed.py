@@ -37,10 +37,14 @@ class Closed(Observation):
 
     @cached_property
     def histories(self) -> Array:
-        """The real histories or, from summaries, some with the same likelihood."""
-        if self.captures.histories is not None:
-            return self.captures.histories
-        return stand_in_histories(self.captures, self.model)
+        """The real histories or, from summaries, some with the same likelihood.
+
+        Marked animals known to have been present but never seen are rows of zeros.
+        """
+        seen = self.captures.histories
+        if seen is None:
+            seen = stand_in_histories(self.captures, self.model)
+        return np.pad(seen, ((0, self.captures.marks_missed), (0, 0)))
 
     def value(self, draw: Nodes, name: str) -> Any:
         """A parameter in a reported draw, which leaves out those that are fixed."""
@@ -89,6 +93,8 @@ class Closed(Observation):
     @cached_property
     def _crude_size(self) -> float:
         """The N at which M0 expects to see as many animals as were seen."""
+        if self.captures.marks_present:
+            return self.captures.marks_present
         seen, occasions = self.captures.individuals, self.captures.occasions
         sizes = seen * np.geomspace(1.001, 30, 400)
         expected = sizes * (1 - (1 - self.captures.captures / (sizes * occasions)) ** occasions)
@@ -139,11 +145,7 @@ class Closed(Observation):
             reported |= {"p": self.inverse_link(intercept), "intercept": intercept}
         if self.model.has_behaviour:
             reported |= self._report_behaviour(draws, intercept, level_is_free)
-        if self.is_free("individual_sd", "individual_variance"):
-            sd = draws["individual_sd"]
-            reported |= {"individual_sd": sd, "individual_variance": sd**2}
-        if self.is_free("time_sd", "time_variance"):
-            reported |= {"time_sd": draws["time_sd"], "time_variance": draws["time_sd"] ** 2}
+        reported |= self.report_spread("individual", draws) | self.report_spread("time", draws)
         if self.is_free("concentration"):
             reported["concentration"] = draws["concentration"]
         if self.model.random_time:
@@ -163,8 +165,3 @@ class Closed(Observation):
         if self.is_free("recapture", "behaviour") or (level_is_free and self.priors.recapture):
             reported["behaviour"] = behaviour
         return reported
-
-    def is_free(self, *keys: str) -> bool:
-        """Whether one of these priors is given, and is not a bare number."""
-        given = self.priors.given()
-        return any(key in given and not isinstance(given[key], Fixed) for key in keys)

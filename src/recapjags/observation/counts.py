@@ -8,7 +8,9 @@ from recapjags.observation.closed import AnimalTypes, Closed
 
 
 class Counts(Closed):
-    has_effects = True
+    @property
+    def has_effects(self) -> bool:
+        return True
 
     def data(self) -> Nodes:
         frequencies = known(self.captures.frequencies)

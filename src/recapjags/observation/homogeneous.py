@@ -11,7 +11,8 @@ class Homogeneous(Closed):
     template = "observation/homogeneous.bug.j2"
 
     def data(self) -> Nodes:
-        seen, occasions = self.captures.individuals, self.captures.occasions
+        seen = self.captures.individuals + self.captures.marks_missed
+        occasions = self.captures.occasions
         data: Nodes = {
             "T": occasions,
             "captures": self.captures.captures,
@@ -32,9 +33,11 @@ class Homogeneous(Closed):
             data |= counts if self.model.has_time else {k: v.sum() for k, v in counts.items()}
         return data
 
-    def start(self, rng: np.random.Generator, lift: float) -> tuple[Nodes, float]:
-        start = self.start_levels(rng, lift)
-        return start, float(self.inverse_link(-self.levels(start)).prod())
+    def start(self, rng: np.random.Generator, lift: float) -> Nodes:
+        return self.start_levels(rng, lift)
+
+    def chance_unseen(self, start: Nodes) -> float:
+        return float(self.inverse_link(-self.levels(start)).prod())
 
     def animal_types(self, draw: Nodes) -> AnimalTypes:
         return self.on_link_scale(draw, np.zeros(1), np.ones(1))

@@ -17,12 +17,14 @@ class Mixture(Counts):
     def data(self) -> Nodes:
         return super().data() | {"K": self.classes}
 
-    def start(self, rng: np.random.Generator, lift: float) -> tuple[Nodes, float]:
+    def start(self, rng: np.random.Generator, lift: float) -> Nodes:
         by_class = [self.start_levels(rng, lift) for _ in range(self.classes)]
         start = {name: np.array([each[name] for each in by_class]) for name in by_class[0]}
-        mass = rng.uniform(0.5, 1.5, self.classes)
-        missed = np.average((1 - start["p"]) ** self.captures.occasions, weights=mass)
-        return start | {"mass": mass}, float(missed)
+        return start | {"mass": rng.uniform(0.5, 1.5, self.classes)}
+
+    def chance_unseen(self, start: Nodes) -> float:
+        missed = (1 - start["p"]) ** self.captures.occasions
+        return float(np.average(missed, weights=start["mass"]))
 
     def start_effects(
         self, rng: np.random.Generator, start: Nodes, unseen: int, absent: int

@@ -7,20 +7,23 @@ from scipy import special
 
 from recapjags.arrays import Array, Draws, Nodes
 from recapjags.data import known, marked_before
+from recapjags.observation.base import some_draws
 from recapjags.observation.closed import AnimalTypes, Closed
-from recapjags.observation.quadrature import choose_points, even_rule
+from recapjags.observation.quadrature import choose_points, even_rule, finer_rule
 from recapjags.observation.ridge import ridge_tilt
 from recapjags.observation.starts import scale_nodes, sd_quantile
 from recapjags.spec import Beta, InverseGamma, Normal, PseudoPrior, Uniform
 
 _FLAT = (Beta(a=1, b=1), Uniform(min=0, max=1))
-_DRAWS_CHECKED = 200
 _MOST_CHAINED_OCCASIONS = 12
 
 
 class NormalEffects(Closed):
     template = "observation/normal.bug.j2"
-    has_effects = True
+
+    @property
+    def has_effects(self) -> bool:
+        return True
 
     @property
     def tilted(self) -> bool:
@@ -42,13 +45,15 @@ class NormalEffects(Closed):
     def chains_counts(self) -> bool:
         """Whether Mh may multiply its way from one count to the next: quick, but it underflows
         in a long study."""
-        is_plain = self.model.name == "Mh" and self.model.link == "logit"
-        return is_plain and self.captures.occasions <= _MOST_CHAINED_OCCASIONS
+        is_plain = self.model.link == "logit" and not (
+            self.model.has_time or self.model.has_behaviour
+        )
+        return is_plain and self.whole.data.occasions <= _MOST_CHAINED_OCCASIONS
 
     @cached_property
     def tilt(self) -> float:
-        frequencies = known(self.captures.frequencies)
-        return ridge_tilt(frequencies, self.model.link) if self.tilted else 0.0
+        data = self.whole.data if self.model.shares_detection else self.captures
+        return ridge_tilt(known(data.frequencies), self.model.link) if self.tilted else 0.0
 
     @cached_property
     def rule(self) -> tuple[Array, Array]:
@@ -56,7 +61,7 @@ class NormalEffects(Closed):
         if points is None:
             spread = self.priors.individual_sd, self.priors.individual_variance
             low, high = sd_quantile(*spread, 0.05), sd_quantile(*spread, 0.999)
-            occasions = self.captures.occasions
+            occasions = self.whole.data.occasions
             points = choose_points(occasions, self.model.link, low, high, self.plan.refinement)
         return even_rule(points)
 
@@ -73,7 +78,7 @@ class NormalEffects(Closed):
         elif self.model.has_behaviour:
             key = np.column_stack([key, histories.argmax(axis=1)])
         _, examples, animals = np.unique(key, axis=0, return_index=True, return_counts=True)
-        animals[0] = 0
+        animals[0] -= 1
         return histories[examples], animals
 
     def data(self) -> Nodes:
@@ -88,7 +93,7 @@ class NormalEffects(Closed):
         examples, animals = self.classes
         data: Nodes = {"H": len(animals), "animals": animals, "tilt": self.tilt}
         if self.chains_counts:
-            by_count = np.r_[0, np.trim_zeros(known(self.captures.frequencies), "b")]
+            by_count = np.bincount(self.histories.sum(axis=1))
             return data | {"H": len(by_count), "animals": by_count}
         if self.factorises:
             return data | {
@@ -107,7 +112,7 @@ class NormalEffects(Closed):
         }
         return data | {k: v if self.model.has_time else v.sum(axis=1) for k, v in cells.items()}
 
-    def start(self, rng: np.random.Generator, lift: float) -> tuple[Nodes, float]:
+    def start(self, rng: np.random.Generator, lift: float) -> Nodes:
         is_logit = self.model.link == "logit"
         guess = rng.uniform(0.4, 1.5) * (1 if is_logit else 0.6) / (1 + lift)
         start = self.start_levels(rng, lift) | scale_nodes(
@@ -118,7 +123,10 @@ class NormalEffects(Closed):
         start |= {"individual_root": sd**-0.25, "level": start["intercept"] + drop}
         if self.model.random_time:
             start["occasion_level"] = start["occasion"] + drop
-        return start, float(self._missed_at_points(start).sum())
+        return start
+
+    def chance_unseen(self, start: Nodes) -> float:
+        return float(self._missed_at_points(start).sum())
 
     def _missed_at_points(self, start: Nodes) -> Array:
         nodes, weights = self.rule
@@ -138,9 +146,9 @@ class NormalEffects(Closed):
         ]
         return {"effect": np.concatenate(effects)}
 
-    def guess_pseudo_prior(self) -> PseudoPrior:
+    def guess_pseudo_priors(self) -> tuple[PseudoPrior, ...]:
         sd = 1 if self.model.link == "logit" else 0.6
-        return PseudoPrior(mean=-0.7 * sd, sd=0.9 * sd)
+        return (PseudoPrior(mean=-0.7 * sd, sd=0.9 * sd),)
 
     def animal_types(self, draw: Nodes) -> AnimalTypes:
         nodes, weights = even_rule(2 * len(self.rule[0]))
@@ -155,18 +163,15 @@ class NormalEffects(Closed):
         return nodes + ["behaviour"] * self.model.has_behaviour
 
     def quadrature_error(self, draws: Draws) -> Array:
-        total = draws["N"].size
-        picks = np.linspace(0, total - 1, min(total, _DRAWS_CHECKED)).astype(int)
-        flat = {name: values.reshape(total, *values.shape[2:]) for name, values in draws.items()}
-        finer = even_rule(4 * len(self.rule[0]) + 100, half_width=9)
+        finer = finer_rule(len(self.rule[0]))
         examples, animals = self.classes
         if not self.plan.integrates:
             examples, animals = examples[:1], animals[:1]
         errors = []
-        for pick in picks:
-            draw = {name: values[pick] for name, values in flat.items()}
+        for draw in some_draws(draws):
             used, true = (self._log_chances(draw, examples, *rule) for rule in (self.rule, finer))
-            unseen = draw["N"] - self.captures.individuals
+            count = draw.get("marks", len(self.histories)) if self.model.is_resight else draw["N"]
+            unseen = count - len(self.histories)
             errors.append(animals @ (used - true) + unseen * (used[0] - true[0]))
         return np.array(errors)
 

@@ -10,8 +10,8 @@ HALF_WIDTH = 6.0
 MOST_POINTS = 2001
 
 # What one occasion tells of an animal's effect at most, and the SD that is already extreme.
-_INFORMATION = {"logit": 0.25, "probit": 0.64}
-_LARGE_SD = {"logit": 4.0, "probit": 2.5}
+_INFORMATION = {"logit": 0.25, "probit": 0.64, "log": 1.0}
+_LARGE_SD = {"logit": 4.0, "probit": 2.5, "log": 2.0}
 
 
 def even_rule(points: int, half_width: float = HALF_WIDTH) -> tuple[Array, Array]:
@@ -21,6 +21,11 @@ def even_rule(points: int, half_width: float = HALF_WIDTH) -> tuple[Array, Array
     nodes = np.linspace(-half_width, half_width, points)
     weights = np.exp(-(nodes**2) / 2)
     return nodes, weights / weights.sum()
+
+
+def finer_rule(points: int) -> tuple[Array, Array]:
+    """A rule by which to judge one of this many points."""
+    return even_rule(4 * points + 100, half_width=9)
 
 
 def choose_points(occasions: int, link: str, low_sd: float, high_sd: float, halvings: int) -> int:

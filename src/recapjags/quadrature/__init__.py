@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 from recapjags.errors import UnsupportedError
 from recapjags.problem import Problem
-from recapjags.quadrature import heterogeneous, homogeneous
+from recapjags.quadrature import heterogeneous, homogeneous, resight
 from recapjags.quadrature.posterior import Distribution, ExactPosterior
 
-__all__ = ["Distribution", "ExactPosterior", "exact_posterior"]
+__all__ = ["Distribution", "ExactPosterior", "exact_posterior", "has_exact_posterior"]
 
 _TOLERANCE = 5e-4
 _FINEST = 8
@@ -29,16 +29,29 @@ def exact_posterior(problem: Problem) -> ExactPosterior:
     )
 
 
+def has_exact_posterior(problem: Problem) -> bool:
+    try:
+        _solver(problem)
+    except UnsupportedError:
+        return False
+    return True
+
+
 def _solver(problem: Problem) -> Callable[[Problem, int], dict[str, Distribution]]:
     model = problem.model
+    if problem.is_grouped:
+        raise UnsupportedError("The exact posterior is for one group at a time.")
+    if model.is_resight and not model.has_time:
+        return resight.solve
     if model.name in ("M0", "Mt", "Mb") and not model.random_time:
         return homogeneous.solve
     if model.name == "Mh" and model.variation != "mixture":
         return heterogeneous.solve
     kind: str = "A finite mixture" if model.name == "Mh" else model.name
-    kind += " with random occasion effects" if model.name == "Mt" else ""
+    kind += " with these occasion effects" if model.name in ("Mt", "resight") else ""
     raise UnsupportedError(
         f"{kind} has too many linked parameters to integrate on a grid. There is an exact "
-        "posterior for M0, Mb, Mt with fixed occasion effects, and Mh with normal or beta "
-        "heterogeneity. To check another model, fit it in two formulations."
+        "posterior for M0, Mb, Mt with fixed occasion effects, Mh with normal or beta "
+        "heterogeneity, and resight with no occasion effects. To check another model, fit it "
+        "in two formulations."
     )

@@ -44,9 +44,17 @@ class Grid:
 
 
 def integrate(
-    outer: Axis, inner: Axis, likelihood: Likelihood, sizes: Sizes, fineness: int
+    outer: Axis,
+    inner: Axis,
+    likelihood: Likelihood,
+    sizes: Sizes,
+    fineness: int,
+    inner_cells: int = 1,
 ) -> Grid:
-    """Each outer cell has its own inner span, so a thin, curved ridge is no obstacle."""
+    """Each outer cell has its own inner span, so a thin, curved ridge is no obstacle.
+
+    `inner_cells` multiplies the resolution along the inner axis.
+    """
 
     def joint(value: float, x: Array, log_mass: Array) -> tuple[Array, Array]:
         log_seen, log_unseen = likelihood(value, inner.value(x))
@@ -69,7 +77,7 @@ def integrate(
         x, log_mass = outer.cells(low, high, cells)
         inner_values, by_cell, by_size, log_unseen = [], [], [], []
         for value, mass in zip(outer.value(x), log_mass, strict=True):
-            values, terms, unseen = row(value, cells * (8 if outer.is_fixed else 1))
+            values, terms, unseen = row(value, cells * (8 if outer.is_fixed else inner_cells))
             peak = max(terms.max(), -1e300)
             scaled = np.exp(terms - peak)
             by_cell.append(np.log(scaled.sum(axis=1)) + peak + mass)

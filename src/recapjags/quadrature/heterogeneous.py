@@ -8,10 +8,16 @@ from scipy import special
 from recapjags.arrays import Array
 from recapjags.data import known
 from recapjags.problem import Problem
-from recapjags.quadrature.axes import link_axis, positive_axis, sd_axis
-from recapjags.quadrature.grid import Likelihood, integrate
+from recapjags.quadrature.axes import Axis, link_axis, positive_axis, sd_axis
+from recapjags.quadrature.grid import Grid, Likelihood, integrate
 from recapjags.quadrature.posterior import Distribution
 from recapjags.quadrature.sizes import Sizes
+
+_INVERSE_LINKS = {
+    "logit": ("p", special.expit),
+    "probit": ("p", special.ndtr),
+    "log": ("rate", np.exp),
+}
 
 
 def solve(problem: Problem, fineness: int) -> dict[str, Distribution]:
@@ -19,22 +25,27 @@ def solve(problem: Problem, fineness: int) -> dict[str, Distribution]:
     frequencies = known(problem.data.frequencies)
     if priors.concentration is not None:
         spread, likelihood = positive_axis(priors.concentration, 0.5, 1e9), _beta(frequencies)
-        reported = {"concentration": 1}
     else:
         spread = sd_axis(priors.individual_sd, priors.individual_variance)
         likelihood = normal_counts(frequencies, link, fineness)
-        reported = {"individual_sd": 1, "individual_variance": 2}
     level = link_axis(priors.intercept, priors.p, link)
     sizes = Sizes.spanning(problem.data.individuals, problem.prior_on_n, fineness)
     grid = integrate(spread, level, likelihood, sizes, fineness)
+    return {"N": grid.size} | parameters(problem, grid, spread, level)
 
-    found = {"N": grid.size}
+
+def parameters(problem: Problem, grid: Grid, spread: Axis, level: Axis) -> dict[str, Distribution]:
+    """The posteriors of the grid's own two parameters, unless they are fixed."""
+    found = {}
     if not level.is_fixed:
-        p = special.expit(grid.inner) if link == "logit" else special.ndtr(grid.inner)
-        found["p"] = Distribution.from_points(p, grid.weights)
+        name, inverse_link = _INVERSE_LINKS[problem.model.link]
+        found[name] = Distribution.from_points(inverse_link(grid.inner), grid.weights)
         found["intercept"] = Distribution.from_points(grid.inner, grid.weights)
-    if not spread.is_fixed:
-        found |= {name: grid.outer_distribution(power) for name, power in reported.items()}
+    if not spread.is_fixed and problem.priors.concentration:
+        found["concentration"] = grid.outer_distribution()
+    elif not spread.is_fixed:
+        found["individual_sd"] = grid.outer_distribution()
+        found["individual_variance"] = grid.outer_distribution(power=2)
     return found
 
 

@@ -116,7 +116,7 @@ class ExactPosterior:
                 "interval, or set priors.N.max."
             )
         seen, bound = self.problem.data.individuals, self.problem.bound
-        if bound and self.N.cdf(bound - (bound - seen) / 10) < 0.99:
+        if self.problem.priors.N and bound and self.N.cdf(bound - (bound - seen) / 10) < 0.99:
             found.append(f"The posterior presses on the bound N <= {bound:,}.")
         return found
 

@@ -47,6 +47,10 @@ class Sizes:
         open_ended = prior.max is None and end == _FURTHEST
         return cls(seen, bounds, values, log_weights, open_ended)
 
+    @classmethod
+    def exactly(cls, seen: int, size: int) -> Self:
+        return cls(seen, np.array([size - 1, size]), np.array([size]), np.zeros(1), False)
+
     @property
     def unseen(self) -> Array:
         return self.values - self.seen

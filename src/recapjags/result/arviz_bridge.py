@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from recapjags.arrays import Array, Draws
+from recapjags.result.labels import Axes
 
 
 @cache
@@ -38,28 +39,21 @@ def rhat(draws: Array) -> float:
     return _statistic("rhat", draws)
 
 
-def _dimension(name: str) -> str:
-    return "class" if name.startswith("class_") else "occasion"
-
-
-def posterior_dataset(draws: Draws) -> Any:
+def posterior_dataset(draws: Draws, axes: Axes) -> Any:
     import xarray
 
-    variables: dict[str, Any] = {}
-    coordinates: dict[str, Array] = {}
-    for name, values in draws.items():
-        own = [_dimension(name)] * (values.ndim - 2)
-        variables[name] = (["chain", "draw", *own], values)
-        coordinates |= {"chain": np.arange(values.shape[0]), "draw": np.arange(values.shape[1])}
-        coordinates |= {dimension: np.arange(1, values.shape[2] + 1) for dimension in own}
+    chains, length = draws["N"].shape[:2]
+    coordinates: dict[str, Any] = {"chain": np.arange(chains), "draw": np.arange(length)}
+    coordinates |= {axis: labels for own in axes.values() for axis, labels in own.items()}
+    variables = {name: (["chain", "draw", *axes[name]], draws[name]) for name in draws}
     return xarray.Dataset(variables, coordinates, attrs={"inference_library": "recapjags"})
 
 
-def inference_data(draws: Draws) -> Any:
+def inference_data(draws: Draws, axes: Axes) -> Any:
     """An `InferenceData` under ArviZ 0.23, and a `DataTree` under 1.x."""
     import xarray
 
-    posterior = posterior_dataset(draws)
+    posterior = posterior_dataset(draws, axes)
     if arviz().__version__.startswith("0."):
         return arviz().InferenceData(posterior=posterior)
     return xarray.DataTree.from_dict({"posterior": posterior})

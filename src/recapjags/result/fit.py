@@ -11,6 +11,7 @@ from recapjags.problem import Problem
 from recapjags.program import Program
 from recapjags.result import storage
 from recapjags.result.arviz_bridge import inference_data
+from recapjags.result.labels import Axes, axes_of
 from recapjags.result.summary import Convergence, Rows, summarise
 from recapjags.spec import Spec
 
@@ -56,12 +57,17 @@ class Fit:
 
     @property
     def bound(self) -> int | None:
-        """The largest N allowed, whether given or chosen."""
-        return int(self.program.data["M"]) if "M" in self.program.data else None
+        """The largest N allowed, whether given or chosen. With groups, the largest of theirs."""
+        is_bounded = "M" in self.program.data and not self.spec.model.is_resight
+        return int(self.program.data["M"].max()) if is_bounded else None
+
+    @cached_property
+    def axes(self) -> Axes:
+        return axes_of(self.problem, self.draws)
 
     @cached_property
     def convergence(self) -> Convergence:
-        return Convergence.of(self.draws)
+        return Convergence.of(self.draws, self.axes)
 
     @property
     def converged(self) -> bool:
@@ -69,7 +75,7 @@ class Fit:
 
     @cached_property
     def rows(self) -> Rows:
-        return summarise(self.draws)
+        return summarise(self.draws, self.axes)
 
     @property
     def summary(self) -> "pd.DataFrame":
@@ -81,7 +87,7 @@ class Fit:
     @cached_property
     def idata(self) -> Any:
         """The draws as ArviZ data."""
-        return inference_data(self.draws)
+        return inference_data(self.draws, self.axes)
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""

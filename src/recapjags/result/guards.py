@@ -3,7 +3,7 @@
 import numpy as np
 
 from recapjags.arrays import Array, Draws
-from recapjags.builder import Builder
+from recapjags.population import Population
 from recapjags.result.summary import Convergence
 from recapjags.spec import Sampling
 
@@ -14,20 +14,23 @@ _CROWDING_AT_CHOSEN_BOUND = 0.001
 _QUADRATURE_TOLERANCE = 0.02
 
 
-def _crowding(builder: Builder, draws: Draws) -> float:
-    seen, bound = builder.rows.seen, builder.rows.bound
-    return 0.0 if bound is None else float(np.mean(draws["N"] > bound - (bound - seen) / 10))
+def _crowding(population: Population, draws: Draws) -> float:
+    seen, bound = population.rows.seen, population.rows.bound
+    # The number of marks released is a fact, not a limit of convenience.
+    if bound is None or (population.problem.model.is_resight and not population.chooses_bound):
+        return 0.0
+    return float(np.mean(draws[population.count_node] > bound - (bound - seen) / 10))
 
 
-def presses_on_bound(builder: Builder, draws: Draws) -> bool:
-    limit = _CROWDING_AT_CHOSEN_BOUND if builder.chooses_bound else _CROWDING_AT_GIVEN_BOUND
-    return _crowding(builder, draws) > limit
+def presses_on_bound(population: Population, draws: Draws) -> bool:
+    limit = _CROWDING_AT_CHOSEN_BOUND if population.chooses_bound else _CROWDING_AT_GIVEN_BOUND
+    return _crowding(population, draws) > limit
 
 
-def quadrature_is_coarse(builder: Builder, draws: Draws) -> bool:
-    if builder.formulation.augments:
+def quadrature_is_coarse(population: Population, draws: Draws) -> bool:
+    if population.formulation.augments:
         return False
-    return not builder.observation.quadrature_error(draws).std() <= _QUADRATURE_TOLERANCE
+    return not population.observation.quadrature_error(draws).std() <= _QUADRATURE_TOLERANCE
 
 
 def has_heavy_tail(sizes: Array, bound: int | None) -> bool:
@@ -44,27 +47,27 @@ def has_heavy_tail(sizes: Array, bound: int | None) -> bool:
     return bool(hill > (0.2 if is_open else 0.5))
 
 
-def posterior_warnings(builder: Builder, draws: Draws) -> list[str]:
+def posterior_warnings(population: Population, draws: Draws) -> list[str]:
     found = []
-    bound = builder.rows.bound
-    if presses_on_bound(builder, draws):
+    bound, count = population.rows.bound, population.count_node
+    if presses_on_bound(population, draws):
         found.append(
-            f"The posterior presses on the bound N <= {bound:,}: {_crowding(builder, draws):.1%} "
-            "of draws are in the top tenth of the range. Raise priors.N.max, unless the "
-            "population cannot be larger."
+            f"The posterior presses on the bound {count} <= {bound:,}: "
+            f"{_crowding(population, draws):.1%} of draws are in the top tenth of the range. "
+            f"Raise {population.bound_key}, unless the population cannot be larger."
         )
-    if has_heavy_tail(draws["N"], bound):
+    if has_heavy_tail(draws["N"], bound if count == "N" else None):
         found.append(
             "The tail of N is too heavy for its mean and SD to be trusted. Report the median "
-            "and interval, or use what you know to set priors.N.max or tighter priors."
+            f"and interval, or use what you know to set {population.bound_key} or tighter priors."
         )
-    if quadrature_is_coarse(builder, draws):
-        points = int(builder.data["Q"])
+    if quadrature_is_coarse(population, draws):
         found.append(
-            f"The quadrature, with {points} points, is too coarse for the values sampled, so the "
-            f"posterior may be off. Set formulation.quadrature_points to {3 * points} or more."
+            "The quadrature is too coarse for the values sampled, so the posterior may be off. "
+            + population.observation.how_to_refine()
         )
-    return found
+    found += population.observation.warnings(draws)
+    return [population.problem.about(text) for text in found]
 
 
 def convergence_warning(convergence: Convergence, sampling: Sampling, advice: str) -> list[str]:

@@ -8,7 +8,8 @@ from scipy import special
 from recapjags.arrays import Array
 from recapjags.data import marked_before
 from recapjags.errors import UnsupportedError
-from recapjags.observation import Plan, observation_for
+from recapjags.observation import observation_for
+from recapjags.observation.base import some_draws
 from recapjags.observation.closed import AnimalTypes, Closed
 from recapjags.result.fit import Fit
 
@@ -36,16 +37,13 @@ def predictive_check(fit: Fit, replicates: int = 2000, seed: int = 0) -> Predict
 
     The effects are drawn here, so the check is the same for every formulation.
     """
-    observation = observation_for(fit.problem, Plan())
-    if not isinstance(observation, Closed):
-        raise UnsupportedError(f"There is no predictive check for {fit.spec.model.name}.")
-    rng, total = np.random.default_rng(seed), fit.draws["N"].size
-    flat = {name: values.reshape(total, *values.shape[2:]) for name, values in fit.draws.items()}
-    rows = []
-    for pick in np.linspace(0, total - 1, min(replicates, total)).astype(int):
-        draw = {name: values[pick] for name, values in flat.items()}
-        types = observation.animal_types(draw)
-        rows.append(_replicate(rng, observation.histories, int(draw["N"]), types))
+    observation = observation_for(fit.problem)
+    if not isinstance(observation, Closed) or fit.problem.is_grouped:
+        raise UnsupportedError("The predictive check needs one group with 0/1 capture histories.")
+    rng, histories, rows = np.random.default_rng(seed), observation.histories, []
+    for draw in some_draws(fit.draws, replicates):
+        size = draw.get("marks", len(histories)) if fit.spec.model.is_resight else draw["N"]
+        rows.append(_replicate(rng, histories, int(size), observation.animal_types(draw)))
     return PredictiveCheck(*map(np.array, zip(*rows, strict=True)))
 
 

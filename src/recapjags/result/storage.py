@@ -13,6 +13,7 @@ from recapjags.files import replacing, require_file
 from recapjags.problem import Problem
 from recapjags.program import Program
 from recapjags.result.arviz_bridge import posterior_dataset
+from recapjags.result.labels import axes_of
 
 FIT_FORMAT = 1
 PLAIN_FIELDS = ("warnings", "notes", "versions", "cpu_seconds")
@@ -30,7 +31,7 @@ def write(
     }
     encoded = np.frombuffer(json.dumps(record).encode(), dtype=np.uint8)
     own = xarray.Dataset({"record": ("byte", encoded)}, attrs={"format_version": FIT_FORMAT})
-    groups = {"posterior": posterior_dataset(draws), "recapjags": own}
+    groups = {"posterior": posterior_dataset(draws, axes_of(problem, draws)), "recapjags": own}
     for group in groups.values():
         for variable in group.data_vars.values():
             variable.encoding["zlib"] = True

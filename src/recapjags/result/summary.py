@@ -9,17 +9,26 @@ import numpy as np
 
 from recapjags.arrays import QUANTILES, Array, Draws
 from recapjags.result.arviz_bridge import ess, rhat
+from recapjags.result.labels import Axes
 from recapjags.spec import Sampling
 
 Rows = dict[str, dict[str, float]]
 
 
-def scalars(draws: Draws) -> Iterator[tuple[str, Array]]:
-    """Each scalar quantity, named as in `p[2]`."""
+def scalars(draws: Draws, axes: Axes | None = None) -> Iterator[tuple[str, Array]]:
+    """Each scalar quantity, named as in `p[2]` or `N_group[north]`."""
     for name, values in draws.items():
+        own = (axes or {}).get(name, {})
+        labels = list(own.values()) or [range(1, size + 1) for size in values.shape[2:]]
         for index in np.ndindex(values.shape[2:]):
-            label = f"{name}[{', '.join(str(i + 1) for i in index)}]" if index else name
-            yield label, values[:, :, *index]
+            position = ", ".join(str(labels[axis][i]) for axis, i in enumerate(index))
+            yield f"{name}[{position}]" if index else name, values[:, :, *index]
+
+
+def size_ess(draws: Draws) -> float:
+    """The effective draws of N: the least, if there are several."""
+    sizes: Draws = {name: draws[name] for name in ("N", "N_group") if name in draws}
+    return min(ess(values) for _, values in scalars(sizes))
 
 
 def mean_error(values: Array) -> float:
@@ -36,7 +45,7 @@ def autocorrelation(values: Array, lags: int) -> Array:
     return np.asarray(covariances / (covariances[0] or 1))
 
 
-def summarise(draws: Draws) -> Rows:
+def summarise(draws: Draws, axes: Axes | None = None) -> Rows:
     return {
         name: {
             "mean": float(values.mean()),
@@ -49,7 +58,7 @@ def summarise(draws: Draws) -> Rows:
             "rhat": rhat(values),
             "mcse": mean_error(values),
         }
-        for name, values in scalars(draws)
+        for name, values in scalars(draws, axes)
     }
 
 
@@ -62,10 +71,10 @@ class Convergence:
     slowest: str
 
     @classmethod
-    def of(cls, draws: Draws) -> Self:
-        rhats = {name: rhat(values) for name, values in scalars(draws)}
+    def of(cls, draws: Draws, axes: Axes | None = None) -> Self:
+        rhats = {name: rhat(values) for name, values in scalars(draws, axes)}
         slowest = max(rhats, key=lambda name: np.nan_to_num(rhats[name], nan=np.inf))
-        return cls(ess(draws["N"]), rhats[slowest], slowest)
+        return cls(size_ess(draws), rhats[slowest], slowest)
 
     def reached(self, sampling: Sampling) -> bool:
         return self.ess >= sampling.target_ess and self.rhat <= sampling.target_rhat

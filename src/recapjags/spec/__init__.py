@@ -1,5 +1,6 @@
 """The spec: what the user asks for, validated before anything runs."""
 
+from recapjags.spec.data import Data, Source
 from recapjags.spec.distributions import (
     Beta,
     BetaBinomial,
@@ -18,10 +19,9 @@ from recapjags.spec.distributions import (
     UniformN,
 )
 from recapjags.spec.loading import SpecLike, load_spec
+from recapjags.spec.model import Model
 from recapjags.spec.schema import (
-    Data,
     FormulationChoice,
-    Model,
     Priors,
     PseudoPrior,
     Sampling,
@@ -48,6 +48,7 @@ __all__ = [
     "Priors",
     "PseudoPrior",
     "Sampling",
+    "Source",
     "Spec",
     "SpecLike",
     "Uniform",

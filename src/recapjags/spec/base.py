@@ -1,12 +1,12 @@
 """What every table of a spec shares: strict keys and values, and helpful errors."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, get_args
+from typing import Annotated, Any, TypeVar, get_args
 
 import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
-from recapjags.errors import unknown
+from recapjags.errors import SpecError, unknown
 
 
 class Table(BaseModel):
@@ -23,6 +23,9 @@ class Table(BaseModel):
             if key not in cls.model_fields:
                 raise ValueError(unknown("key", key, cls.model_fields))
         return value
+
+
+TableT = TypeVar("TableT", bound=Table)
 
 
 def _not_true_or_false(value: Any) -> Any:
@@ -49,7 +52,22 @@ def one_of(kind: str, literal: Any) -> BeforeValidator:
     return BeforeValidator(check)
 
 
-def explain(error: ValidationError) -> str:
+def validated(kind: type[TableT], tables: Mapping[str, Any]) -> TableT:
+    try:
+        return kind.model_validate(tables)
+    except ValidationError as error:
+        raise SpecError(_explain(error)) from None
+
+
+def merged(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Change single keys of the tables, and keep the rest."""
+    return dict(tables) | {
+        key: tables.get(key, {}) | change if isinstance(change, dict) else change
+        for key, change in changes.items()
+    }
+
+
+def _explain(error: ValidationError) -> str:
     """One line for each mistake, led by its key."""
     lines = []
     for mistake in error.errors():

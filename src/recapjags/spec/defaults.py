@@ -4,7 +4,10 @@ from typing import NamedTuple
 
 from recapjags.errors import SpecError, join
 from recapjags.spec.distributions import Beta, Distribution, Gamma, HalfNormal, Jeffreys, Normal
-from recapjags.spec.schema import Model, Priors
+from recapjags.spec.model import Model
+from recapjags.spec.schema import Analysis, Priors
+
+_FLAT = Beta(a=1, b=1)
 
 
 class Slot(NamedTuple):
@@ -15,13 +18,16 @@ class Slot(NamedTuple):
 
 
 def slots(model: Model) -> list[Slot]:
-    flat = Beta(a=1, b=1)
-    found = [Slot(("N",), Jeffreys()), Slot(("p", "intercept"), flat)]
+    found = [] if model.is_resight else [Slot(("N",), Jeffreys())]
+    if model.replacement:
+        found.append(Slot(("intercept",), Normal(mean=0, sd=2.5)))
+    else:
+        found.append(Slot(("p", "intercept"), _FLAT))
     if model.has_behaviour and model.fixed_time:
         # Each occasion has its own recapture probability, so only the shift can take a prior.
         found.append(Slot(("behaviour",), Normal(mean=0, sd=1.5)))
     elif model.has_behaviour:
-        found.append(Slot(("recapture", "behaviour"), flat))
+        found.append(Slot(("recapture", "behaviour"), _FLAT))
     if model.random_time:
         found.append(Slot(("time_sd", "time_variance"), HalfNormal(sd=1)))
     if model.variation == "beta":
@@ -35,13 +41,28 @@ def prior_keys(model: Model) -> list[str]:
     return [key for slot in slots(model) for key in slot.keys]
 
 
+def complete_model(spec: Analysis) -> Model:
+    """In `resight`, whose name says nothing of heterogeneity, a prior for it asks for it."""
+    model, priors = spec.model, spec.priors
+    if not model.is_resight or model.heterogeneity:
+        return model
+    is_implied = priors.individual_sd or priors.individual_variance
+    return model.model_copy(
+        update={"heterogeneity": model.normal_variation if is_implied else "none"}
+    )
+
+
 def complete_priors(model: Model, priors: Priors) -> Priors:
     """Exactly one prior for each parameter of the model."""
     given = priors.given()
     allowed = prior_keys(model)
     for key in given:
+        if key == "N" and model.is_resight:
+            raise SpecError(
+                "priors.N: in resight, N is derived from the sightings and has no prior."
+            )
         if key not in allowed:
-            time = f' with time = "{model.time}"' if model.has_time else ""
+            time = f' with time = "{model.time or "fixed"}"' if model.has_time else ""
             raise SpecError(
                 f"priors.{key}: {model.name}{time} has no such parameter. "
                 f"Allowed: {', '.join(allowed)}."

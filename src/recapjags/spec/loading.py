@@ -6,14 +6,15 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel
 
 from recapjags.errors import SpecError, suggest
 from recapjags.files import read_text
 from recapjags.resources import reference_cases
-from recapjags.spec.base import explain
+from recapjags.spec.base import merged, validated
+from recapjags.spec.data import Data
 from recapjags.spec.defaults import prior_keys
-from recapjags.spec.schema import Data, Priors, Spec
+from recapjags.spec.schema import Priors, Spec
 
 SpecLike: TypeAlias = Spec | Mapping[str, Any] | str | os.PathLike[str] | Any
 """A spec, a dict, a TOML file, a reference model's name, or (with `model`) bare data."""
@@ -33,21 +34,14 @@ def load_spec(
         tables["data"] = _with_data(tables.get("data"), data)
     if model is not None:
         tables.setdefault("model", model)
-    spec = _validate(tables)
+    spec = validated(Spec, tables)
     if model is not None and model != spec.model.name:
         spec = _with_model(spec, model)
     changes = {key: value for key, value in sampling.items() if value is not None}
     tables = dict(spec) | {"sampling": dict(spec.sampling) | changes}
     if formulation is not None:
         tables["formulation"] = dict(spec.formulation) | {"name": formulation}
-    return _validate(tables)
-
-
-def _validate(tables: Mapping[str, Any]) -> Spec:
-    try:
-        return Spec.model_validate(tables)
-    except ValidationError as error:
-        raise SpecError(explain(error)) from None
+    return validated(Spec, tables)
 
 
 def _tables(source: SpecLike, has_model: bool) -> dict[str, Any]:
@@ -58,7 +52,7 @@ def _tables(source: SpecLike, has_model: bool) -> dict[str, Any]:
         if not source.is_file() and not source.suffix:
             return _reference_tables(name)
         if source.suffix.lower() == ".toml":
-            return _read_toml(source)
+            return read_toml(source)
     if not has_model:
         subject = f"{source} is not a .toml spec, so it" if isinstance(source, Path) else "This"
         raise SpecError(
@@ -74,23 +68,30 @@ def _reference_tables(name: str) -> dict[str, Any]:
             f"{name!r} is neither a file nor a reference model.{suggest(name, cases)} "
             "`recapjags list` shows the reference models."
         )
-    tables = _read_toml(cases[name].folder / "spec.toml")
-    for key, change in cases[name].entry.get("spec", {}).items():
-        tables[key] = tables.get(key, {}) | change if isinstance(change, dict) else change
-    return tables
+    return merged(read_toml(cases[name].folder / "spec.toml"), cases[name].entry.get("spec", {}))
 
 
-def _read_toml(path: Path) -> dict[str, Any]:
+def read_toml(path: Path) -> dict[str, Any]:
     try:
         tables = tomllib.loads(read_text(path))
     except tomllib.TOMLDecodeError as error:
         raise SpecError(f"{path} is not valid TOML: {error}.") from None
     if isinstance(tables.get("data"), str):
         tables["data"] = {"file": tables["data"]}
-    data = tables.get("data")
-    if isinstance(data, dict) and isinstance(data.get("file"), str):
-        data["file"] = path.parent / Path(data["file"]).expanduser()
+    _anchor_files(tables.get("data"), path.parent)
     return tables
+
+
+def _anchor_files(data: Any, folder: Path) -> None:
+    """Files are named relative to the spec."""
+    if not isinstance(data, dict):
+        return
+    for key in ("file", "traps", "habitat"):
+        if isinstance(data.get(key), str):
+            data[key] = folder / Path(data[key]).expanduser()
+    if isinstance(data.get("groups"), dict):
+        for group in data["groups"].values():
+            _anchor_files(group, folder)
 
 
 def _with_data(stated: Any, data: Any) -> Any:
@@ -104,13 +105,13 @@ def _with_data(stated: Any, data: Any) -> Any:
 
 def _with_model(spec: Spec, name: str) -> Spec:
     """The same spec under another model, keeping the settings and priors that still apply."""
-    plain = _validate(dict(spec) | {"model": name}).model
-    settings: dict[str, Any] = {"name": name}
+    plain = validated(Spec, dict(spec) | {"model": name}).model
+    settings: dict[str, Any] = {"name": name, "detection": spec.model.detection}
     if plain.has_time:
         settings["time"] = spec.model.time
     if plain.has_heterogeneity and spec.model.has_heterogeneity:
         settings |= {"heterogeneity": spec.model.heterogeneity, "classes": spec.model.classes}
-    changed = _validate(dict(spec) | {"model": settings})
+    changed = validated(Spec, dict(spec) | {"model": settings})
     keys = prior_keys(changed.model)
     priors = Priors(**{key: prior for key, prior in spec.priors.given().items() if key in keys})
     return changed.model_copy(update={"priors": priors})

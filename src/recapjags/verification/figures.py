@@ -32,6 +32,8 @@ class Figures(Table):
     """The effective draws behind the figures. Infinite for quadrature."""
     wrong: tuple[str, ...] = ()
     """Statistics that the source has wrong. These must disagree, or the claim is stale."""
+    within: float | None = None
+    """For an estimate of another kind, such as maximum likelihood: how near the median must be."""
     reason: str | None = None
 
     def stated(self) -> dict[str, tuple[float, float]]:
@@ -43,6 +45,10 @@ class Figures(Table):
         }
 
     def against_exact(self, exact: Distribution) -> list[Score]:
+        if self.within is not None:
+            return [
+                Score("median", _z(float(self.median or 0) - exact.row["median"], self.within, 0))
+            ]
         found = []
         for key, (value, rounding) in self.stated().items():
             if key in QUANTILES:

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from recapjags.arrays import Draws
-from recapjags.errors import EngineError, UnsupportedError, join
+from recapjags.errors import EngineError, join
 from recapjags.fitting import fit_problem
 from recapjags.formulations import DEFAULT, FORMULATIONS
 from recapjags.problem import Problem
-from recapjags.quadrature import ExactPosterior, exact_posterior
+from recapjags.quadrature import exact_posterior, has_exact_posterior
 from recapjags.result.fit import Fit
 from recapjags.result.predictive import predictive_check
 from recapjags.result.summary import autocorrelation, summarise
@@ -80,7 +80,7 @@ def verify_each(
 def _sampling(problem: Problem, formulation: str, full: bool) -> dict[str, Any]:
     """Each run is as long as its cost allows. Tolerances follow from what it reaches."""
     has_effects = problem.model.has_heterogeneity
-    if has_effects and FORMULATIONS[formulation].augments:
+    if has_effects and FORMULATIONS[formulation].augments and not problem.model.is_resight:
         return {"chains": 2, "target_ess": 150, "target_rhat": 1.05}
     if formulation == DEFAULT:
         return {"target_ess": 20_000 if full else 4000}
@@ -92,11 +92,8 @@ class _Case:
         self.reference, self.full, self.seed, self.progress = reference, full, seed, progress
         self.figures = reference.figures
         self.quantities = list(dict.fromkeys(row.quantity for row in self.figures))
-        self.exact: ExactPosterior | None
-        try:
-            self.exact = exact_posterior(reference.problem)
-        except UnsupportedError:
-            self.exact = None
+        problem = reference.problem
+        self.exact = exact_posterior(problem) if has_exact_posterior(problem) else None
         self.runs: dict[str, Fit] = {}
 
     def lines(self) -> list[Line]:
@@ -150,7 +147,7 @@ class _Case:
         surprises = sorted(set(differing) ^ set(row.wrong))
         verdict = f"FAIL: {join(surprises)}" if surprises else "ok"
         if row.wrong and not surprises:
-            verdict = f"wrong {join(row.wrong)}"
+            verdict = f"{'other' if row.within else 'wrong'} {join(row.wrong)}"
         figures = {key: getattr(row, key) for key in row.stated()}
         return self._line(
             row.quantity,
@@ -160,7 +157,7 @@ class _Case:
             verdict,
             row.reason,
             ess=row.ess if np.isfinite(row.ess) else None,
-            z=_largest([score for score in found if score.figure not in row.wrong]),
+            z=None if row.within else _largest([s for s in found if s.figure not in row.wrong]),
         )
 
     def _sampled_line(self, name: str, quantity: str, draws: Draws, found: list[Score]) -> Line:

@@ -1,0 +1,83 @@
+"""The commands `simulate` and `study`."""
+
+import json
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+import recapjags
+from recapjags.cli import display
+from recapjags.cli.options import CoresOption, JsonOption
+
+app = typer.Typer()
+ScenarioArgument = Annotated[Path, Argument(help="A spec with [truth] in place of [data].")]
+SeedOption = Annotated[int | None, Option(help="In place of study.seed.")]
+
+_HEADINGS = {
+    "bias_over_se": ("bias/SE", 2),
+    "coverage": ("cover %", 1),
+    "interval_length": ("length %", 1),
+    "rmse": ("RMSE", 1),
+    "model_rmse": ("model RMSE", 1),
+    "se_ratio": ("SE ratio", 2),
+}
+
+
+@app.command()
+def simulate(
+    scenario: ScenarioArgument,
+    name: Annotated[str | None, Option(help="Which scenario, if the file has several.")] = None,
+    seed: SeedOption = None,
+    replicate: Annotated[int, Option(min=0, help="Which of the study's data sets.")] = 0,
+) -> None:
+    """Print one simulated data set: CSV or, for mark-resight, a spec's data table."""
+    data = recapjags.simulate(scenario, name=name, seed=seed, replicate=replicate).data
+    if data.histories is None:
+        pairs = data.model_dump(exclude_none=True).items()
+        print("[data]", *(f"{key} = {json.dumps(value)}" for key, value in pairs), sep="\n")
+    else:
+        header = [f"y{occasion + 1}" for occasion in range(data.histories.shape[1])]
+        sys.stdout.writelines(",".join(map(str, row)) + "\n" for row in [header, *data.histories])
+
+
+@app.command()
+def study(
+    scenario: ScenarioArgument,
+    replicates: Annotated[int | None, Option(help="In place of study.replicates.")] = None,
+    seed: SeedOption = None,
+    out: Annotated[
+        Path | None,
+        Option(help="Results, written as they finish; beside the scenario by default. Resumes."),
+    ] = None,
+    cores: CoresOption = None,
+    scheduler: Annotated[str | None, Option(help="The address of a Dask scheduler.")] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Simulate many data sets, fit each, and tabulate how well N was estimated."""
+    out = out or scenario.with_suffix(".results.jsonl")
+    result = recapjags.study(
+        scenario, replicates=replicates, seed=seed, out=out, cores=cores, executor=scheduler
+    ).to_dict()
+    if as_json:
+        display.print_json(result)
+        return
+    display.print_table(
+        ["", "fitted", "failed", "unconverged", *(heading for heading, _ in _HEADINGS.values())],
+        ([name, *_cells(row)] for name, row in result["table"].items()),
+    )
+    print(f"\nMonte Carlo errors are in brackets. Each replicate is in {out}.")
+    for warning in result["warnings"]:
+        display.print_labelled("Warning", "bold yellow", warning)
+
+
+def _cells(row: dict[str, Any]) -> list[str]:
+    counts = (row["replicates"] - row["failed"], row["failed"], row["not_converged"])
+    return [*map(str, counts)] + [
+        "-"
+        if row[f"{key}_mcse"] is None or row[key] is None
+        else f"{row[key]:.{places}f} ({row[f'{key}_mcse']:.{places}f})"
+        for key, (_, places) in _HEADINGS.items()
+    ]

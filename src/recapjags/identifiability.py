@@ -1,0 +1,63 @@
+"""Whether the data and priors can say anything about N."""
+
+import numpy as np
+
+from recapjags.data import Captures, known
+from recapjags.errors import SpecError
+from recapjags.spec import Beta, Model, Power, Priors, Uniform
+
+
+def data_warnings(data: Captures, model: Model) -> list[str]:
+    if model.has_behaviour and data.caught is not None:
+        first = data.caught - known(data.recaptured)
+        if first @ (np.arange(data.occasions) - (data.occasions - 1) / 2) >= 0:
+            return [
+                "First captures do not decline over the study. With a behavioural response that "
+                "decline is what shows N, so the answer comes mostly from the priors."
+            ]
+    elif data.captures == data.individuals and data.marks_present is None:
+        return [
+            "No animal was caught twice, so the data set no upper limit on N: "
+            "the answer comes from the priors."
+        ]
+    return []
+
+
+def require_a_posterior(data: Captures, model: Model, priors: Priors) -> None:
+    """Refuse improper priors that the data do not make up for."""
+    for key, prior in priors.given().items():
+        if not isinstance(prior, Beta) or prior.a > 0:
+            continue
+        if key != "p" or model.name not in ("M0", "Mt", "Mb") or model.random_time:
+            raise SpecError(
+                f"priors.{key}.a: 0 is improper, and is allowed only for p in M0, Mb, and Mt "
+                "with fixed occasion effects."
+            )
+        if model.has_time and not known(data.caught).all():
+            raise SpecError(
+                "priors.p.a: 0 leaves no posterior for an occasion on which nothing was "
+                "caught. Drop the occasion, or give a above 0."
+            )
+    if _tail_exponent(data, model, priors) <= 1:
+        raise SpecError(
+            f"priors.N: with these data and priors, {priors.N} leaves {model.name} with no "
+            "posterior, as ever larger N keep their weight. Give priors.N a max."
+        )
+
+
+def _tail_exponent(data: Captures, model: Model, priors: Priors) -> float:
+    """Far out, the posterior falls like N to minus this power."""
+    on_n, p = priors.N, priors.p
+    if on_n is None or on_n.max is not None or not on_n.scale_free:
+        return np.inf
+    if isinstance(p, Beta):
+        exponent = p.a
+    elif isinstance(p, Uniform) and p.min == 0:
+        exponent = 1
+    else:
+        return np.inf
+    if model.fixed_time:
+        exponent *= data.occasions
+    if priors.recapture is None and model.variation != "beta":
+        exponent += data.captures - data.individuals
+    return exponent + (on_n.exponent if isinstance(on_n, Power) else on_n.dist == "jeffreys")

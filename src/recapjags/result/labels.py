@@ -1,0 +1,28 @@
+"""What the dimensions of each reported quantity stand for."""
+
+from collections.abc import Sequence
+
+from recapjags.arrays import Draws
+from recapjags.problem import Problem
+
+Axes = dict[str, dict[str, Sequence[str | int]]]
+"""For each quantity, the name and labels of each dimension after chain and draw."""
+
+_BY_GROUP = ("N", "N_group", "marks")
+
+
+def axes_of(problem: Problem, draws: Draws) -> Axes:
+    axes: Axes = {}
+    for name, values in draws.items():
+        sizes, axes[name] = list(values.shape[2:]), {}
+        if (
+            sizes
+            and problem.is_grouped
+            and (name in _BY_GROUP or not problem.model.shares_detection)
+        ):
+            axes[name]["group"] = list(problem.data.groups)
+            del sizes[0]
+        for size in sizes:
+            dimension = "class" if name.startswith("class_") else "occasion"
+            axes[name][dimension] = list(range(1, size + 1))
+    return axes

@@ -1,0 +1,105 @@
+"""The `model` table of a spec."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from recapjags.spec.base import Integer, Table, one_of
+
+ModelName = Literal["M0", "Mt", "Mb", "Mtb", "Mh", "Mth", "Mbh", "Mtbh", "resight"]
+Time = Literal["fixed", "random"]
+Heterogeneity = Literal["none", "logit-normal", "probit-normal", "log-normal", "beta", "mixture"]
+Detection = Literal["separate", "shared"]
+Estimator = Literal["median-p", "mean-p", "likelihood"]
+
+# Keys that only one model reads.
+_OWNERS = {"estimator": "resight", "replacement": "resight"}
+
+
+class Model(Table):
+    name: Annotated[ModelName, one_of("model", ModelName)]
+    time: Annotated[Time | None, one_of("time effect", Time)] = None
+    heterogeneity: Annotated[Heterogeneity | None, one_of("heterogeneity", Heterogeneity)] = None
+    classes: Annotated[Integer, Field(ge=2, le=10)] | None = None
+    detection: Annotated[Detection | None, one_of("kind of detection", Detection)] = None
+    estimator: Annotated[Estimator | None, one_of("estimator", Estimator)] = None
+    replacement: bool | None = None
+
+    @model_validator(mode="after")
+    def _check_keys_apply(self) -> Self:
+        for key, owner in _OWNERS.items():
+            if getattr(self, key) is not None and self.name != owner:
+                raise ValueError(f"{key} applies to {owner}, not to {self.name}.")
+        if self.classes is not None and self.variation != "mixture":
+            raise ValueError('classes needs heterogeneity = "mixture".')
+        if self.random_time and not self.has_time:
+            raise ValueError(f'time = "random" needs Mt, Mtb, Mth or Mtbh, not {self.name}.')
+        if self.replacement and self.time:
+            raise ValueError("with replacement there are no occasions, so time does not apply.")
+        return self
+
+    @model_validator(mode="after")
+    def _check_heterogeneity(self) -> Self:
+        stated = f'heterogeneity = "{self.variation}"'
+        if self.is_resight:
+            if self.variation not in ("none", self.normal_variation):
+                raise ValueError(f"{stated} does not apply. Use none or {self.normal_variation}.")
+        elif self.has_heterogeneity != ("h" in self._effects):
+            needs = "with" if self.has_heterogeneity else "without"
+            raise ValueError(f"{stated} needs a model {needs} an h in its name, not {self.name}.")
+        elif self.variation == "log-normal":
+            raise ValueError(f"{stated} is for resight with replacement. Use logit-normal.")
+        elif self.variation in ("beta", "mixture") and self.name != "Mh":
+            raise ValueError(
+                f"{stated} has no link scale on which to add other effects, so it applies to Mh "
+                f"only. For {self.name}, use logit-normal."
+            )
+        return self
+
+    @property
+    def _effects(self) -> str:
+        """The letters after the M."""
+        return self.name[1:] if self.name.startswith("M") else ""
+
+    @property
+    def is_resight(self) -> bool:
+        return self.name == "resight"
+
+    @property
+    def has_time(self) -> bool:
+        return "t" in self._effects or (self.is_resight and self.time is not None)
+
+    @property
+    def has_behaviour(self) -> bool:
+        return "b" in self._effects
+
+    @property
+    def has_heterogeneity(self) -> bool:
+        return self.variation != "none"
+
+    @property
+    def fixed_time(self) -> bool:
+        return self.has_time and not self.random_time
+
+    @property
+    def random_time(self) -> bool:
+        return self.time == "random"
+
+    @property
+    def variation(self) -> Heterogeneity:
+        """How animals differ, with the default filled in."""
+        return self.heterogeneity or ("logit-normal" if "h" in self._effects else "none")
+
+    @property
+    def normal_variation(self) -> Heterogeneity:
+        return "log-normal" if self.replacement else "logit-normal"
+
+    @property
+    def link(self) -> Literal["logit", "probit", "log"]:
+        if self.replacement:
+            return "log"
+        return "probit" if self.variation == "probit-normal" else "logit"
+
+    @property
+    def shares_detection(self) -> bool:
+        return self.detection == "shared"

@@ -1,0 +1,1 @@
+"""Simulated data, and studies of how an estimator behaves on it."""

@@ -1,0 +1,95 @@
+"""How well N was estimated, by the measures of McClintock and Hoeting (2008), section 4.1."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from recapjags.arrays import Array
+from recapjags.studies.scenario import Scenario
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MEASURES = ("bias_over_se", "coverage", "interval_length", "rmse", "model_rmse", "se_ratio")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Study:
+    scenarios: dict[str, Scenario]
+    lines: list[dict[str, Any]]
+
+    @cached_property
+    def rows(self) -> dict[str, dict[str, float | None]]:
+        return {name: self._row(name) for name in self.scenarios}
+
+    def _row(self, name: str) -> dict[str, float | None]:
+        own = [line for line in self.lines if line["scenario"] == name]
+        fitted = [line for line in own if "error" not in line]
+        row: dict[str, float | None] = {
+            "replicates": len(own),
+            "failed": len(own) - len(fitted),
+            "not_converged": sum(not line["converged"] for line in fitted),
+        }
+        for measure, pair in _measures(fitted, self.scenarios[name].truth.N).items():
+            row[measure], row[f"{measure}_mcse"] = (v if math.isfinite(v) else None for v in pair)
+        return row
+
+    @property
+    def table(self) -> "pd.DataFrame":
+        """A row for each scenario. Each measure has its Monte Carlo error beside it."""
+        import pandas as pd
+
+        return pd.DataFrame.from_dict(self.rows, orient="index")
+
+    @property
+    def replicates(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(self.lines)
+
+    @property
+    def warnings(self) -> list[str]:
+        failures = Counter(
+            (line["scenario"], line["error"]) for line in self.lines if "error" in line
+        )
+        return [
+            f"{count} replicate(s) of {name!r} failed, and are not in its measures: {error}"
+            for (name, error), count in failures.items()
+        ]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"table": self.rows, "warnings": self.warnings}
+
+    def __repr__(self) -> str:
+        return "\n".join([self.table.to_string(), *self.warnings])
+
+
+def _measures(lines: list[dict[str, Any]], truth: int) -> dict[str, tuple[float, float]]:
+    """Each measure and its jackknife standard error."""
+    count = len(lines)
+    if count < 3:
+        return dict.fromkeys(MEASURES, (math.nan, math.nan))
+    median, sd, lower, upper = np.array(
+        [[line[key] for line in lines] for key in ("median", "sd", "lower", "upper")]
+    )
+    covers = (lower <= truth) & (truth <= upper)
+    terms = np.array([median - truth, (median - truth) ** 2, sd, sd**2, covers, upper - lower])
+    totals = terms.sum(axis=1)
+    whole = _from_means(totals / count, count, truth)
+    without_one = _from_means((totals[:, None] - terms) / (count - 1), count - 1, truth)
+    errors = math.sqrt(count - 1) * without_one.std(axis=1)
+    return {name: (float(whole[k]), float(errors[k])) for k, name in enumerate(MEASURES)}
+
+
+def _from_means(means: Array, count: int, truth: int) -> Array:
+    bias, squared_error, sd, variance, coverage, length = means
+    with np.errstate(all="ignore"):
+        spread = np.sqrt((squared_error - bias**2) * count / (count - 1))
+        rmse, model_rmse = np.sqrt(squared_error), np.sqrt(bias**2 + variance)
+        return np.array(
+            [bias / sd, 100 * coverage, 100 * length / truth, rmse, model_rmse, sd / spread]
+        )

@@ -1,0 +1,105 @@
+"""Shares a study's replicates among the workers of an executor."""
+
+import signal
+from collections.abc import Iterator
+from concurrent.futures import BrokenExecutor, Executor, as_completed
+from contextlib import contextmanager
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from recapjags.builder import Builder
+from recapjags.engine.processes import available_cores
+from recapjags.engine.progress import Bar
+from recapjags.errors import EngineError, InputError
+from recapjags.problem import Problem
+from recapjags.spec.defaults import complete_model, complete_priors
+from recapjags.studies.journal import Journal
+from recapjags.studies.metrics import Study
+from recapjags.studies.replicate import run_replicate
+from recapjags.studies.scenario import Scenario
+from recapjags.studies.simulation import replicate_spec
+
+_IDLE_SECONDS = 10
+
+
+def run_study(
+    scenarios: dict[str, Scenario],
+    out: Path | None,
+    executor: Executor | str | None,
+    cores: int | None,
+    progress: bool,
+) -> Study:
+    for scenario in scenarios.values():
+        _check_analysis(scenario)
+    journal = Journal(out, scenarios) if out else None
+    lines = {
+        (line["scenario"], line["replicate"]): line for line in (journal.lines if journal else ())
+    }
+    wanted = [(name, i) for name, each in scenarios.items() for i in range(each.study.replicates)]
+    if missing := [key for key in wanted if key not in lines]:
+        with _executor(executor, cores) as pool, Bar(progress) as bar:
+            advance = bar.stage("Replicates", len(wanted))
+            advance(len(wanted) - len(missing))
+            futures = [pool.submit(run_replicate, name, scenarios[name], i) for name, i in missing]
+            try:
+                for future in as_completed(futures):
+                    line = future.result()
+                    lines[line["scenario"], line["replicate"]] = line
+                    if journal:
+                        journal.add(line)
+                    advance(1)
+            except BrokenExecutor as error:
+                saved = " Run the study again to resume it." if journal else ""
+                raise EngineError(f"A worker of the study died.{saved}") from error
+            finally:
+                if executor is not None:
+                    for future in futures:
+                        future.cancel()
+    return Study(scenarios, [lines[key] for key in wanted])
+
+
+def _check_analysis(scenario: Scenario) -> None:
+    """A mistake in the priors or the formulation would fail every replicate, so refuse it now."""
+    complete_priors(complete_model(scenario), scenario.priors)
+    try:
+        problem = Problem.from_spec(replicate_spec(scenario, 0))
+    except InputError:
+        # Chance may have given data that cannot be fitted, which the study will count.
+        return
+    _ = Builder(problem).formulation
+
+
+@contextmanager
+def _executor(given: Executor | str | None, cores: int | None) -> Iterator[Executor]:
+    if isinstance(given, str):
+        with _dask_client(given) as client:
+            yield client.get_executor(pure=False)
+    elif given is not None:
+        yield given
+    else:
+        if cores is not None and cores < 1:
+            raise InputError("cores must be 1 or more.")
+        # Unlike the standard pool, loky's needs no main guard.
+        pool = import_module("loky").ProcessPoolExecutor(
+            cores or available_cores(),
+            timeout=_IDLE_SECONDS,
+            initializer=signal.signal,
+            initargs=(signal.SIGINT, signal.SIG_IGN),
+            env={"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"},
+        )
+        try:
+            yield pool
+        finally:
+            pool.shutdown(kill_workers=True)
+
+
+def _dask_client(address: str) -> Any:
+    try:
+        distributed = import_module("distributed")
+    except ImportError:
+        raise InputError("A Dask scheduler needs the extra: install recapjags[dask].") from None
+    try:
+        return distributed.Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"Cannot reach a Dask scheduler at {address}: {error}") from error

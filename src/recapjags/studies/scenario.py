@@ -1,0 +1,87 @@
+"""A scenario: a spec with a true population in place of data."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import Field, model_validator
+
+from recapjags.errors import SpecError
+from recapjags.spec.base import Count, Integer, Number, PositiveCount, Table, merged, validated
+from recapjags.spec.loading import read_toml
+from recapjags.spec.schema import Analysis
+
+Probability = Annotated[Number, Field(gt=0, lt=1)]
+Spread = Annotated[Number, Field(ge=0)]
+
+
+class Truth(Table):
+    """What generates the data, whichever model is then fitted. Effects are on the logit scale."""
+
+    N: Annotated[PositiveCount, Field(le=1_000_000)]
+    occasions: Annotated[PositiveCount, Field(le=500)]
+    p: Probability | tuple[Probability, ...]
+    behaviour: Number = 0
+    time_sd: Spread = 0
+    individual_sd: Spread | None = None
+    individual_variance: Spread | None = None
+    marks: PositiveCount | None = None
+    marks_released: PositiveCount | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if isinstance(self.p, tuple) and len(self.p) != self.occasions:
+            raise ValueError(f"p has {len(self.p)} values for {self.occasions} occasions.")
+        if self.individual_sd is not None and self.individual_variance is not None:
+            raise ValueError("give individual_sd or individual_variance, not both.")
+        if self.marks is not None and self.marks >= self.N:
+            raise ValueError("marks must be fewer than N.")
+        if self.marks_released is not None and self.marks_released < (self.marks or self.N + 1):
+            raise ValueError("marks_released needs marks, the number present, and is no smaller.")
+        return self
+
+    @property
+    def sd(self) -> float:
+        return float(self.individual_sd or (self.individual_variance or 0) ** 0.5)
+
+
+class Design(Table):
+    replicates: Annotated[Integer, Field(ge=2)] = 100
+    seed: Count = 1
+
+
+class Scenario(Analysis):
+    truth: Truth
+    study: Design = Design()
+
+    @model_validator(mode="after")
+    def _check_marks(self) -> Self:
+        if self.model.is_resight != (self.truth.marks is not None):
+            raise ValueError('truth.marks and the model "resight" go together.')
+        if self.sampling.seed is not None:
+            raise ValueError("sampling.seed: each replicate has its own. Set study.seed.")
+        return self
+
+
+ScenarioLike = Scenario | Mapping[str, Any] | str | os.PathLike[str]
+
+
+def load_scenarios(source: ScenarioLike, **design: int | None) -> dict[str, Scenario]:
+    """By name. Each table under `scenarios` changes some keys of the rest of the file."""
+    if isinstance(source, Scenario):
+        source = source.model_dump(exclude_none=True)
+    tables = dict(source) if isinstance(source, Mapping) else read_toml(Path(source))
+    overrides = {"study": {key: value for key, value in design.items() if value is not None}}
+    variants = tables.pop("scenarios", None) or {"scenario": {}}
+    if not isinstance(variants, dict) or not all(isinstance(v, dict) for v in variants.values()):
+        raise SpecError(
+            "scenarios: should hold a table for each scenario, as in [scenarios.small]."
+        )
+    scenarios = {}
+    for name, changes in variants.items():
+        try:
+            scenarios[name] = validated(Scenario, merged(merged(tables, changes), overrides))
+        except SpecError as error:
+            raise SpecError(f"In scenario {name!r}: {error}" if changes else str(error)) from None
+    return scenarios

@@ -1,0 +1,109 @@
+import numpy as np
+import pytest
+
+import recapjags
+from recapjags import InputError, UnsupportedError
+from recapjags.verification.agreement import scores
+
+from support.cases import agree, sample
+
+ROBINS = {"occasions": 7, "frequencies": [7, 4, 5, 1, 5, 1], "unmarked_sightings": 45}
+RELEASED, KNOWN = ROBINS | {"marks_released": 45}, ROBINS | {"marks_known": 27}
+SD = {"individual_sd": {"dist": "uniform", "min": 0.4, "max": 1.2}}
+BOTH = pytest.mark.parametrize("formulation", ["bblne", "marginal"])
+
+
+def resight(data, priors=None, **model):
+    return {
+        "data": data,
+        "model": {"name": "resight"} | model,
+        "priors": priors or {},
+        "sampling": {"seed": 1, "chains": 2, "cores": 1, "warmup": 300},
+    }
+
+
+CASES = {
+    "bblne": resight(RELEASED),
+    "bblne-heterogeneity": resight(RELEASED, SD),
+    "mean-p": resight(RELEASED, SD, estimator="mean-p"),
+    "likelihood": resight(RELEASED, SD, estimator="likelihood"),
+    "every-mark-seen": resight(ROBINS | {"marks_released": 23}),
+    "blne": resight(KNOWN),
+    "blne-heterogeneity": resight(KNOWN, SD),
+    "zpne": resight(ROBINS, replacement=True),
+    "zpne-heterogeneity": resight(RELEASED, SD, replacement=True),
+    "poisson-marks-known": resight(KNOWN, SD, replacement=True),
+}
+
+
+@BOTH
+@pytest.mark.parametrize("case", CASES.values(), ids=CASES)
+def test_it_samples_the_exact_posterior(case, formulation):
+    fit, exact = sample(case, formulation, ess=600), recapjags.exact(case)
+    for name in {"N", "marks"} & set(fit.draws):
+        assert all(score.agrees for score in scores(fit.draws[name], exact.distributions[name]))
+
+
+def test_n_follows_the_papers_equation_2():
+    draws = recapjags.fit("robins", draws=50).draws
+    np.testing.assert_allclose(draws["N"], 45 / (7 * draws["p"]) + draws["marks"])
+
+
+@pytest.mark.parametrize("estimator", ["median-p", "likelihood"])
+@pytest.mark.parametrize(("time", "priors"), [("fixed", {}), ("random", SD | {"time_sd": 0.5})])
+def test_sighting_that_varies_by_occasion(time, priors, estimator):
+    data = RELEASED | {"caught": [4, 14, 9, 12, 5, 13, 8]}
+    case = resight(data, priors, time=time, estimator=estimator)
+    first, second = (sample(case, formulation) for formulation in ("bblne", "marginal"))
+    assert agree(first, second, "N")
+    if time == "fixed" and estimator == "median-p":
+        expected = 45 / first.draws["p"].sum(axis=2) + first.draws["marks"]
+        np.testing.assert_allclose(first.draws["N"], expected)
+
+
+@BOTH
+def test_separate_intervals_each_have_the_posterior_they_would_have_alone(formulation, tmp_path):
+    later = {
+        "occasions": 4,
+        "frequencies": [9, 6, 2],
+        "unmarked_sightings": 60,
+        "marks_released": 40,
+    }
+    fit = sample(resight({"groups": {"2005": RELEASED, "2006": later}}, SD), formulation)
+    for index, data in enumerate((RELEASED, later)):
+        alone = recapjags.exact(resight(data, SD)).N
+        assert all(score.agrees for score in scores(fit.draws["N"][:, :, index], alone))
+    fit.save(tmp_path / "fit.nc")
+    assert {"N[2005]", "marks[2006]", "p[2006]"} <= set(
+        recapjags.summary(tmp_path / "fit.nc").index
+    )
+
+
+@pytest.mark.parametrize(
+    ("case", "message"),
+    [
+        (resight(ROBINS), "marks_released"),
+        (resight(ROBINS | {"marks_known": 20}), "23 marked animals were seen"),
+        (resight(RELEASED, {"N": {"dist": "jeffreys"}}), "has no prior"),
+        (resight(RELEASED, time="fixed"), "data.caught"),
+        ({"data": RELEASED, "model": "Mh"}, 'needs the model "resight"'),
+    ],
+)
+def test_mistakes(case, message):
+    with pytest.raises(InputError, match=message):
+        recapjags.render(case)
+
+
+def test_other_formulations_refuse():
+    with pytest.raises(UnsupportedError, match="Use bblne or marginal"):
+        recapjags.render("robins", formulation="scd2")
+
+
+def test_the_conditional_dic_is_the_papers_without_heterogeneity():
+    fit = recapjags.fit("robins-no-heterogeneity", seed=1, draws=1000)
+    # Each unseen mark adds 7 to the deviance, so it has an SD of 7; DIC holds its mean twice.
+    error = 2 * 7 / np.sqrt(fit.rows["marks"]["ess"])
+    dic = recapjags.dic(fit)
+    assert dic["conditional"].value == pytest.approx(101.7, abs=0.05 + 4 * error)
+    # With one parameter the deviance is its minimum plus a chi-square, whose SD is sqrt(2).
+    assert dic["marginal"].effective_parameters == pytest.approx(1, abs=4 * np.sqrt(2 / 2000))

@@ -1,0 +1,143 @@
+import json
+import os
+import signal
+import subprocess
+import time
+import tomllib
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from scipy import special
+
+import recapjags
+from recapjags import InputError
+from recapjags.studies.metrics import Study
+from recapjags.studies.scenario import load_scenarios
+
+from support import COMMAND
+
+TEXT = """
+model.name = "M0"
+priors.N = { dist = "jeffreys", max = 300 }
+truth = { N = 60, occasions = 4, p = 0.3 }
+study = { replicates = 24, seed = 5 }
+sampling = { chains = 2, draws = 2000, warmup = 50 }
+"""
+SCENARIO = tomllib.loads(TEXT)
+
+
+@pytest.fixture(scope="module")
+def on_one_process():
+    return recapjags.study(SCENARIO, cores=1)
+
+
+def test_two_processes_give_the_same_table(on_one_process):
+    assert recapjags.study(SCENARIO, cores=2).rows == on_one_process.rows
+
+
+def test_any_executor_gives_the_same_table(on_one_process):
+    with ThreadPoolExecutor(2) as executor:
+        assert recapjags.study(SCENARIO, executor=executor).rows == on_one_process.rows
+
+
+def test_dask_gives_the_same_table(on_one_process):
+    distributed = pytest.importorskip("distributed")
+    with distributed.LocalCluster(
+        n_workers=2,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        scheduler_port=0,
+        dashboard_address="127.0.0.1:0",
+    ) as cluster:
+        on_dask = recapjags.study(SCENARIO, executor=cluster.scheduler_address)
+    assert on_dask.rows == on_one_process.rows
+
+
+def test_a_killed_study_resumes_to_the_same_table(on_one_process, tmp_path, cli):
+    (scenario := tmp_path / "scenario.toml").write_text(TEXT)
+    results = tmp_path / "scenario.results.jsonl"
+    process = subprocess.Popen(
+        [*COMMAND, "study", scenario, "--cores", "1"], start_new_session=True
+    )
+    while process.poll() is None and (not results.exists() or results.read_text().count("\n") < 4):
+        time.sleep(0.01)
+    os.killpg(process.pid, signal.SIGKILL)
+    process.wait()
+    kept = results.read_text()
+    assert 4 <= kept.count("\n") < 25
+    results.write_text(kept + '{"scenario": "scenario", "repli')
+
+    assert cli("study", scenario, "--json").json()["table"] == on_one_process.rows
+    assert results.read_text().startswith(kept)
+    assert len([json.loads(line) for line in results.read_text().splitlines()]) == 25
+
+
+def test_a_replicate_depends_only_on_the_seed_and_its_index(on_one_process):
+    alone = recapjags.fit(recapjags.simulate(SCENARIO, replicate=7))
+    assert alone.rows["N"]["mean"] == on_one_process.lines[7]["mean"]
+    assert len({line["mean"] for line in on_one_process.lines}) == 24
+
+
+def test_failures_are_counted_and_shown():
+    with ThreadPoolExecutor(1) as executor:
+        rare = SCENARIO | {"truth": {"N": 3, "occasions": 2, "p": 0.1}}
+        study = recapjags.study(rare, replicates=8, executor=executor)
+    failed = study.rows["scenario"]["failed"]
+    assert 0 < failed < study.rows["scenario"]["replicates"] == 8
+    assert study.warnings[0].startswith(f"{failed} replicate(s)")
+
+
+def test_other_results_are_never_overwritten(tmp_path):
+    with ThreadPoolExecutor(1) as executor:
+        recapjags.study(SCENARIO, replicates=2, out=tmp_path / "a.jsonl", executor=executor)
+    (tmp_path / "notes.txt").write_text("mine")
+    with pytest.raises(InputError, match="another seed"):
+        recapjags.study(SCENARIO, seed=6, out=tmp_path / "a.jsonl")
+    with pytest.raises(InputError, match="not the results"):
+        recapjags.study(SCENARIO, out=tmp_path / "notes.txt")
+    assert (tmp_path / "notes.txt").read_text() == "mine"
+
+
+def test_the_measures():
+    lines = [
+        {
+            "scenario": "scenario",
+            "median": m,
+            "sd": 2,
+            "lower": m - 3,
+            "upper": m + 3,
+            "converged": 1,
+        }
+        for m in (58, 60, 62, 64)
+    ]
+    row = Study(load_scenarios(SCENARIO), lines).rows["scenario"]
+    spread = np.std([58, 60, 62, 64], ddof=1)
+    expected = {
+        "bias_over_se": 0.5,
+        "bias_over_se_mcse": spread / 2 / 2,
+        "coverage": 75,
+        "interval_length": 10,
+        "rmse": np.sqrt(6),
+        "model_rmse": np.sqrt(5),
+        "se_ratio": 2 / spread,
+    }
+    assert {key: row[key] for key in expected} == pytest.approx(expected)
+
+
+def test_simulated_captures_have_the_stated_rates():
+    truth = {"N": 40_000, "occasions": 2, "p": [0.2, 0.5], "behaviour": 1}
+    y = recapjags.simulate(SCENARIO | {"truth": truth}).data.histories
+    first = y[:, 0] == 1
+    for hits, trials, p in [
+        (first.sum(), 40_000, 0.2),
+        ((~first).sum(), 40_000 - first.sum(), 0.5),
+        (y[first, 1].sum(), first.sum(), special.expit(1)),
+    ]:
+        assert hits / trials == pytest.approx(p, abs=4 * np.sqrt(p * (1 - p) / trials))
+
+
+def test_simulated_resightings_can_be_pasted_into_a_spec(cli):
+    path = recapjags.resources.REFERENCE_MODELS / "robins/study.toml"
+    printed = tomllib.loads(cli("simulate", path, "--name", "large-none").out)
+    assert recapjags.exact(printed, model="resight").N.mean == pytest.approx(500, abs=4 * 8)
