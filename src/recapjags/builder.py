@@ -11,6 +11,7 @@ from recapjags.dialects.layout import lay_out, split_sections
 from recapjags.dialects.text import logical_names, names_in, stochastic_names
 from recapjags.errors import UnsupportedError, join
 from recapjags.formulations import Formulation, choose_formulation, unused_settings
+from recapjags.observation import hierarchy
 from recapjags.population import Population, Tuning
 from recapjags.problem import Problem
 from recapjags.program import Program
@@ -89,7 +90,7 @@ class Builder:
             if not all(np.array_equal(value, other[name], equal_nan=True) for other in others)
         }
         repeated = self._text(repeated=True)
-        return logical_names(repeated) | stochastic_names(repeated) | differing
+        return logical_names(repeated) | stochastic_names(repeated) | differing | {"N_mean"}
 
     @cached_property
     def code(self) -> str:
@@ -105,7 +106,9 @@ class Builder:
     @cached_property
     def data(self) -> Nodes:
         data = plate.stack(self._data_by_group, self._own)
-        return data | ({"groups": np.array(float(len(self.populations)))} if self._own else {})
+        return data | (
+            {"groups": np.array(float(len(self.populations)))} if self.problem.is_grouped else {}
+        )
 
     def program(self, seed: int, chains: int) -> Program:
         streams = [np.random.default_rng(s) for s in np.random.SeedSequence(seed).spawn(chains)]
@@ -114,7 +117,7 @@ class Builder:
             data=self.data,
             seeds=tuple(int(rng.integers(1, 2**31 - 1)) for rng in streams),
             inits=tuple(self._start(rng) for rng in streams),
-            monitors=tuple(self.populations[0].monitors),
+            monitors=(*self.populations[0].monitors, *hierarchy.monitors(self.problem)),
         )
 
     def _start(self, rng: np.random.Generator) -> Nodes:
@@ -123,7 +126,9 @@ class Builder:
             shared = self.populations[0].observation.start(rng, 0)
         sampled = stochastic_names(self._text())
         starts = [_keep(population.start(rng, shared), sampled) for population in self.populations]
-        return plate.stack(starts, self._own)
+        start = plate.stack(starts, self._own) | _keep(hierarchy.start(self.problem, rng), sampled)
+        # A node that is observed throughout takes no initial values.
+        return {name: value for name, value in start.items() if not np.isnan(value).all()}
 
     @property
     def wants_pilot(self) -> bool:
@@ -165,7 +170,9 @@ class Builder:
             return counts[0] | others[0]
         reported = _side_by_side(counts)
         if not self.problem.model.is_resight:
-            reported = {"N": reported["N"].sum(axis=2), "N_group": reported["N"]}
+            by_group = reported.pop("N")
+            reported = {"N": by_group.sum(axis=2), "N_group": by_group} | reported
+        reported |= hierarchy.report(self.problem, draws)
         return reported | (
             others[0] if self.problem.model.shares_detection else _side_by_side(others)
         )

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from recapjags import limits
 from recapjags.errors import InputError, suggest
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
@@ -30,9 +31,12 @@ def read_text(path: Path) -> str:
     """Read UTF-8, UTF-16, UTF-32 or Windows-1252, with any line endings."""
     require_file(path)
     try:
-        raw = path.read_bytes()
+        with path.open("rb") as file:
+            raw = file.read(limits.FILE_BYTES + 1)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from error
+    if len(raw) > limits.FILE_BYTES:
+        raise InputError(f"{path} is larger than the limit of {limits.FILE_BYTES:,} bytes.")
     try:
         text = raw.decode(_encoding(raw))
     except UnicodeDecodeError:

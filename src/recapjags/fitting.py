@@ -34,9 +34,10 @@ class Interrupted(KeyboardInterrupt):
 
 def settle(problem: Problem) -> Builder:
     """Fill in the formulation, the warm-up and the seed, so that the run can be repeated."""
-    formulation, spec = Builder(problem).formulation, problem.spec
+    builder, spec = Builder(problem), problem.spec
+    formulation, share = builder.formulation, builder.populations[0].observation.run_share
     sampling = spec.sampling.model_dump()
-    defaults = {"seed": secrets.randbelow(10**9), "warmup": formulation.warmup}
+    defaults = {"seed": secrets.randbelow(10**9), "warmup": round(formulation.warmup * share)}
     filled = {key: value for key, value in defaults.items() if sampling[key] is None}
     tables = {
         "formulation": spec.formulation.model_copy(update={"name": formulation.name}),
@@ -87,7 +88,8 @@ class _Run:
             self.program, self.warmup, self.bar.stage("Warm-up", chains * self.warmup)
         )
         held, status = 0, "Sampling"
-        wanted = self.sampling.draws or min(_FIRST_DRAWS, self.sampling.max_draws)
+        first = round(_FIRST_DRAWS * self.builder.populations[0].observation.run_share)
+        wanted = self.sampling.draws or min(first, self.sampling.max_draws)
         try:
             while wanted > held:
                 advance = self.bar.stage(status, chains * wanted)

@@ -8,6 +8,11 @@ from recapjags.spec import Beta, Model, Power, Priors, Uniform
 
 
 def data_warnings(data: Captures, model: Model) -> list[str]:
+    if data.survey is not None and (data.survey.counts > 0).sum(axis=1).max() < 2:
+        return [
+            "No animal was detected at two traps, so the data say little of sigma, or of density: "
+            "the answer comes from the priors."
+        ]
     if model.has_behaviour and data.caught is not None:
         first = data.caught - known(data.recaptured)
         if first @ (np.arange(data.occasions) - (data.occasions - 1) / 2) >= 0:
@@ -28,7 +33,12 @@ def require_a_posterior(data: Captures, model: Model, priors: Priors) -> None:
     for key, prior in priors.given().items():
         if not isinstance(prior, Beta) or prior.a > 0:
             continue
-        if key != "p" or model.name not in ("M0", "Mt", "Mb") or model.random_time:
+        if (
+            key != "p"
+            or model.name not in ("M0", "Mt", "Mb")
+            or model.modelled_time
+            or model.covariates
+        ):
             raise SpecError(
                 f"priors.{key}.a: 0 is improper, and is allowed only for p in M0, Mb, and Mt "
                 "with fixed occasion effects."

@@ -9,7 +9,7 @@ import numpy as np
 from recapjags.arrays import Draws, Nodes
 from recapjags.dialects import Dialect
 from recapjags.formulations import Formulation, Rows
-from recapjags.observation import Observation, Plan, observation_for, resight
+from recapjags.observation import Observation, Plan, hierarchy, observation_for, resight
 from recapjags.problem import Problem
 from recapjags.spec import NegativeBinomial, Poisson, PseudoPrior
 from recapjags.templating import render_template
@@ -57,7 +57,7 @@ class Population:
 
     @property
     def chooses_quadrature(self) -> bool:
-        return self.problem.spec.formulation.quadrature_points is None
+        return not (self.problem.spec.formulation.quadrature_points or self.problem.model.spacing)
 
     @cached_property
     def rows(self) -> Rows:
@@ -66,7 +66,7 @@ class Population:
             return Rows(data.marks_present, data.marks_present)
         if not self.chooses_bound:
             return Rows(data.individuals, prior.max)
-        unseen = observation_for(self.problem).likely_unseen()
+        unseen = observation_for(self.problem, Plan(whole=self.whole)).likely_unseen()
         if isinstance(prior, Poisson | NegativeBinomial):
             unseen = max(unseen, (prior.mean - data.individuals) / 2)
         # Few recaptures leave a long tail.
@@ -80,6 +80,7 @@ class Population:
         integrates = self.formulation.integrates
         plan = Plan(
             integrates=integrates,
+            integrates_unseen=not self.formulation.augments,
             tuned=integrates and self.dialect.vectors,
             rows=(self.formulation.augments and self.rows.bound) or self.rows.seen,
             refinement=self.tuning.refinement,
@@ -99,7 +100,8 @@ class Population:
             N=self.count_node,
             count_is_known=self.count_is_known,
             bounded=self.rows.bound is not None,
-            grouped=self.whole.is_grouped,
+            occasion_covariates=self.whole.occasion_covariates,
+            group_covariates=[covariate for covariate, _ in self.whole.group_covariates],
             settings=problem.spec.formulation,
             formulation=self.formulation,
             observation=self.observation,
@@ -111,13 +113,14 @@ class Population:
         """All that a template might ask for."""
         stated = self.problem.spec.formulation.pseudo_prior
         guessed = self.observation.guess_pseudo_priors()
-        pseudo_priors = piloted or ((stated, *guessed[1:]) if stated else guessed)
+        pseudo_priors = piloted or tuple(stated or guess for guess in guessed)
         return (
             {"n": self.rows.seen, "M": self.rows.bound, "U": self.problem.data.unmarked_sightings}
             | self.observation.data()
             | self.formulation.data(self.problem, self.rows)
             | {"pseudo_mean": np.squeeze([each.mean for each in pseudo_priors])}
             | {"pseudo_sd": np.squeeze([each.sd for each in pseudo_priors])}
+            | hierarchy.data(self.whole)
             | _TRICK_OUTCOMES
         )
 
@@ -132,9 +135,8 @@ class Population:
             if expected <= room or self.count_is_known:
                 break
         unseen = int(min(rng.poisson(min(expected, 1e9)), room))
-        if not self.formulation.integrates:
-            added = (unseen, room - unseen) if self.formulation.augments else (0, 0)
-            start |= self.observation.start_effects(rng, start, *added)
+        added = (unseen, room - unseen) if self.formulation.augments else (0, 0)
+        start |= self.observation.start_effects(rng, start, *added)
         if self.problem.model.is_resight:
             start |= resight.start(self.problem.data, rng)
         return start | self.formulation.start(self.rows, unseen)
@@ -145,6 +147,9 @@ class Population:
         return [*counts, *self.observation.monitors()]
 
     def counts(self, draws: Draws) -> Draws:
-        """N and, in mark-resight, where N need not be whole, the marks."""
+        """N, with the marks or the density. In mark-resight N need not be whole."""
         names = [name for name in ("N", "marks") if name in draws]
-        return {n: draws[n].astype(np.int64 if n == self.count_node else float) for n in names}
+        counts = {n: draws[n].astype(np.int64 if n == self.count_node else float) for n in names}
+        return counts | (
+            {"density": draws["N"] / self.problem.area} if self.problem.model.is_spatial else {}
+        )

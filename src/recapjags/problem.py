@@ -5,13 +5,18 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
 
+import numpy as np
+
+from recapjags.arrays import Array
 from recapjags.data import Captures, read_data
+from recapjags.data.covariates import Covariate, detection_covariates, group_covariates
 from recapjags.data.resight import require_marks
 from recapjags.data.summaries import require_enough
 from recapjags.errors import DataError, InputError, SpecError
 from recapjags.identifiability import data_warnings, require_a_posterior
-from recapjags.spec import Model, PriorOnN, Priors, Spec, UniformN
+from recapjags.spec import LogLinear, Model, PriorOnN, Priors, Spec, UniformN
 from recapjags.spec.defaults import complete_model, complete_priors
+from recapjags.statespace import AREA_UNITS, StateSpace, movement_scale
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,9 +29,15 @@ class Problem:
     @classmethod
     def from_spec(cls, spec: Spec) -> Self:
         model = complete_model(spec)
-        filled = {"model": model, "priors": complete_priors(model, spec.priors)}
-        problem = cls(spec.model_copy(update=filled), read_data(spec.data, model))
+        # Mistakes in the spec come before mistakes in the data.
+        complete_priors(model, spec.priors)
+        data, reach = read_data(spec.data, model), 1.0
+        if model.is_spatial:
+            model, reach = _with_buffer(model, data)
+        filled = {"model": model, "priors": complete_priors(model, spec.priors, reach)}
+        problem = cls(spec.model_copy(update=filled), data)
         problem._check_groups()
+        _ = problem.animal_covariates, problem.group_covariates
         for part in problem.parts:
             try:
                 part._check()
@@ -62,6 +73,46 @@ class Problem:
         """The largest count that the spec allows."""
         return self.prior_on_n.max
 
+    @cached_property
+    def _covariates(self) -> list[Covariate]:
+        return detection_covariates(self.data, self.spec.data, self.model)
+
+    @property
+    def animal_covariates(self) -> list[Covariate]:
+        return self._covariates[: len(self.model.covariates or ())]
+
+    @property
+    def occasion_covariates(self) -> list[Covariate]:
+        return self._covariates[len(self.model.covariates or ()) :]
+
+    @cached_property
+    def group_covariates(self) -> list[tuple[Covariate, Array]]:
+        prior = self.priors.N
+        return (
+            group_covariates(self.data, self.spec.data, prior)
+            if isinstance(prior, LogLinear)
+            else []
+        )
+
+    @cached_property
+    def state_space(self) -> StateSpace:
+        assert self.data.survey is not None
+        return StateSpace(self.data.survey, self.model.buffer, self.model.spacing)
+
+    @property
+    def length_unit(self) -> str:
+        return self.spec.data.units or "m"
+
+    @property
+    def area_unit(self) -> tuple[str, float]:
+        """Its name, and its size in squared units of length."""
+        return AREA_UNITS[self.length_unit]
+
+    @property
+    def area(self) -> float:
+        """Of the state space, in `area_unit`."""
+        return self.state_space.area / self.area_unit[1]
+
     @property
     def estimator(self) -> str:
         """How mark-resight gets N from the sightings of unmarked animals."""
@@ -73,10 +124,11 @@ class Problem:
 
     def described(self, rows: dict[str, dict[str, float]]) -> dict[str, Any]:
         """The problem and a summary of its posterior, as JSON values."""
-        return {
+        units = {"density": f"per {self.area_unit[0]}", "sigma": self.length_unit}
+        return ({"units": units} if self.model.is_spatial else {}) | {
             "title": self.spec.title,
             "model": self.model.model_dump(mode="json", exclude_none=True),
-            "priors": self.priors.model_dump(exclude_none=True),
+            "priors": self.priors.model_dump(mode="json", exclude_none=True),
             "summary": {
                 name: {key: value if math.isfinite(value) else None for key, value in row.items()}
                 for name, row in rows.items()
@@ -95,6 +147,8 @@ class Problem:
     def _check_groups(self) -> None:
         if self.model.detection and not self.is_grouped:
             raise SpecError("model.detection: applies only to data with several groups.")
+        if isinstance(self.priors.N, LogLinear) and not self.is_grouped:
+            raise SpecError("priors.N: log_linear relates several groups, and the data have one.")
         if self.model.has_time and len({part.data.occasions for part in self.parts}) > 1:
             raise DataError(
                 "With occasion effects, every group needs the same number of occasions."
@@ -106,7 +160,11 @@ class Problem:
 
     def _check(self) -> None:
         require_marks(self.data, self.model)
-        if self.data.occasions < 2 and not self.model.is_resight:
+        if self.data.survey is not None and not self.model.is_spatial:
+            raise SpecError(f'data.traps needs the model "secr", not {self.model.name}.')
+        if self.model.is_spatial:
+            _ = self.state_space.regions
+        elif self.data.occasions < 2 and not self.model.is_resight:
             raise DataError("One occasion cannot show how many were missed. Two are the least.")
         require_enough(self.data, self.model)
         if self.priors.N and self.bound is not None and self.bound <= self.data.individuals:
@@ -115,3 +173,18 @@ class Problem:
                 f"not {self.bound}."
             )
         require_a_posterior(self.data, self.model, self.priors)
+
+
+def _with_buffer(model: Model, data: Captures) -> tuple[Model, float]:
+    """The model with its buffer filled in, and the largest sigma of the default prior."""
+    surveys = [part.survey for part in data.groups.values() or [data] if part.survey]
+    if len(surveys) < max(len(data.groups), 1):
+        raise DataError("secr needs data.file, with a row for each detection, and data.traps.")
+    if surveys[0].habitat is not None:
+        if model.buffer is not None:
+            raise SpecError("model.buffer: data.habitat is the state space, so there is no buffer.")
+        return model, float(f"{np.ptp(surveys[0].habitat, axis=0).max() / 2:.2g}") or 1.0
+    buffer = model.buffer or float(f"{5 * max(movement_scale(s) or 0 for s in surveys):.2g}")
+    if not buffer:
+        raise SpecError("model.buffer: is required, as no animal was detected at two traps.")
+    return model.model_copy(update={"buffer": buffer}), 2 * buffer

@@ -7,36 +7,48 @@ from typing import Any
 import numpy as np
 
 from recapjags.arrays import Nodes
-from recapjags.data import Captures
+from recapjags.data import Captures, Survey
+from recapjags.data.sheet import Sheet, sheet_from_table
 from recapjags.problem import Problem
 from recapjags.program import Program
 from recapjags.spec import Spec
 
+# Where a spec may hold a table itself, and not the name of a file.
+_TABLE_KEYS = ("histories", "traps", "habitat")
+
 
 def problem_to_record(problem: Problem) -> dict[str, Any]:
     """Holds the data as read, so the record outlives the user's files."""
-    spec = problem.spec.model_dump(exclude_none=True)
-    # Histories that were given in memory are restored from the data as read.
-    for source in (spec["data"], *spec["data"].get("groups", {}).values()):
-        if "histories" in source:
-            source["histories"] = "as read"
-    return {"spec": _plain(spec), "data": _plain(problem.data)}
+    tables = problem.spec.model_dump(exclude_none=True)
+    for source in (tables["data"], *tables["data"].get("groups", {}).values()):
+        for key in _TABLE_KEYS:
+            if key in source and not isinstance(source[key], str | Path):
+                source[key] = vars(sheet_from_table(source[key]))
+    return {"spec": _plain(tables), "data": _plain(problem.data)}
 
 
 def problem_from_record(record: dict[str, Any]) -> Problem:
-    captures, data = _captures(record["data"]), record["spec"]["data"]
-    for label, source in ((None, data), *data.get("groups", {}).items()):
-        if "histories" in source:
-            source["histories"] = captures.groups.get(label or "", captures).histories
-            source.pop("columns", None)
-    return Problem(Spec.model_validate(record["spec"]), captures)
+    data = record["spec"]["data"]
+    for source in (data, *data.get("groups", {}).values()):
+        for key in _TABLE_KEYS:
+            if isinstance(source.get(key), dict):
+                source[key] = Sheet(**source[key] | {"notices": ()})
+    return Problem(Spec.model_validate(record["spec"]), _captures(record["data"]))
 
 
 def _captures(record: dict[str, Any]) -> Captures:
-    data: dict[str, Any] = {k: np.array(v) if isinstance(v, list) else v for k, v in record.items()}
+    data = _arrays(record)
     data["notices"] = tuple(record["notices"])
     data["groups"] = {label: _captures(group) for label, group in record["groups"].items()}
+    if record["survey"]:
+        data["survey"] = Survey(**_arrays(record["survey"]))
     return Captures(**data)
+
+
+def _arrays(record: dict[str, Any]) -> dict[str, Any]:
+    return {
+        key: np.array(value) if isinstance(value, list) else value for key, value in record.items()
+    }
 
 
 def program_to_record(program: Program) -> dict[str, Any]:

@@ -41,7 +41,7 @@ def sample(case, formulation, ess=400):
     """A run with at least this many effective draws of N."""
     case = case | {"sampling": case["sampling"] | {"target_ess": ess}}
     fit = recapjags.fit(case, formulation=formulation)
-    assert fit.rows["N"]["ess"] >= ess
+    assert fit.convergence.ess >= ess
     return fit
 
 

@@ -111,5 +111,9 @@ def print_fit(result: Mapping[str, Any]) -> None:
 def _prior(prior: Mapping[str, Any] | float) -> str:
     if not isinstance(prior, Mapping):
         return f"fixed at {prior:.10g}"
-    settings = ", ".join(f"{key} = {value:.10g}" for key, value in prior.items() if key != "dist")
+    settings = ", ".join(
+        f"{key} = {f'{value:.10g}' if isinstance(value, float) else json.dumps(value)}"
+        for key, value in prior.items()
+        if key != "dist"
+    )
     return f"{prior['dist']}({settings})" if settings else str(prior["dist"])

@@ -1,12 +1,30 @@
 """Capture data, whole or summarised."""
 
 from dataclasses import dataclass, field, replace
+from itertools import compress
 from typing import Self
 
 import numpy as np
 
 from recapjags.arrays import Array
 from recapjags.errors import DataError
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """The traps that were set at least once, and what they detected."""
+
+    traps: Array
+    array: Array
+    """The array of each trap, counting from 0."""
+    effort: Array
+    """The occasions on which each trap was set."""
+    counts: Array
+    """Detections, by animal and trap."""
+    habitat: Array | None = None
+
+    def of(self, animals: Array) -> Self:
+        return replace(self, counts=self.counts[animals])
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,13 +48,21 @@ class Captures:
     unmarked_sightings: int | None = None
     marks_released: int | None = None
     marks_known: int | None = None
+    covariates: dict[str, list[str]] = field(default_factory=dict)
+    """The other columns of the table, as text, with a value for each animal."""
+    survey: Survey | None = None
+    detections: int | None = None
+    """At traps, where an animal may be detected several times on one occasion."""
+    layout: str = "summaries"
+    columns: dict[str, list[str]] = field(default_factory=dict)
+    """The headings that were read, by what they were used for."""
 
     @classmethod
     def from_groups(cls, groups: dict[str, Self], notices: tuple[str, ...] = ()) -> Self:
         parts = list(groups.values())
-        notices += tuple(f"In group {k!r}: {text}" for k, v in groups.items() for text in v.notices)
         if len(parts) == 1:
-            return replace(parts[0], notices=notices)
+            return replace(parts[0], notices=notices + parts[0].notices)
+        notices += tuple(f"In group {k!r}: {text}" for k, v in groups.items() for text in v.notices)
         occasions = max(part.occasions for part in parts)
 
         def total(name: str) -> Array | None:
@@ -53,6 +79,12 @@ class Captures:
             recaptured=total("recaptured"),
             notices=notices,
             groups=dict(groups),
+            covariates={
+                name: [value for part in parts for value in part.covariates[name]]
+                for name in parts[0].covariates
+                if all(name in part.covariates for part in parts)
+            },
+            layout="a source for each group",
         )
 
     @property
@@ -66,8 +98,11 @@ class Captures:
         return (self.marks_present or self.individuals) - self.individuals
 
     @classmethod
-    def from_histories(cls, histories: Array, notices: tuple[str, ...] = ()) -> Self:
-        was_seen = histories.any(axis=1)
+    def from_histories(
+        cls, histories: Array, covariates: dict[str, list[str]] | None = None
+    ) -> Self:
+        notices: tuple[str, ...] = ()
+        was_seen = np.asarray(histories.any(axis=1))
         if not was_seen.any():
             raise DataError("The data hold no captures.")
         if not was_seen.all():
@@ -84,6 +119,7 @@ class Captures:
             caught=histories.sum(axis=0),
             recaptured=(histories * marked_before(histories)).sum(axis=0),
             histories=histories,
+            covariates={k: list(compress(v, was_seen)) for k, v in (covariates or {}).items()},
             notices=notices,
         )
 
@@ -92,6 +128,8 @@ class Captures:
         """All captures, first or not."""
         if self.groups:
             return sum(group.captures for group in self.groups.values())
+        if self.survey is not None:
+            return int(self.survey.counts.sum())
         if self.frequencies is not None:
             return int(self.frequencies @ np.arange(1, self.occasions + 1))
         return int(known(self.caught).sum())

@@ -1,20 +1,29 @@
-"""Cells of text from a delimited file, an array or a frame, each row with its place."""
+"""A table of text cells, each row with its place in the source."""
 
-import csv
-import io
-import re
+from collections.abc import Collection
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from recapjags.errors import DataError
-from recapjags.files import read_text
+from recapjags import limits
+from recapjags.arrays import Array
+from recapjags.data import cells
+from recapjags.errors import DataError, join, unknown
 
-_DELIMITERS = ("\t", ";", "|", ",", " ")
-_VALUE = re.compile(r"[-+]?\d*[.,]?\d+|true|false|t|f|na|nan|[-.?]", re.IGNORECASE)
-_BINARY = re.compile(r"[01]([.,]0*)?|true|false", re.IGNORECASE)
+IDENTIFIERS = (
+    "id",
+    "animal",
+    "animalid",
+    "individual",
+    "individualid",
+    "ind",
+    "tag",
+    "ring",
+    "band",
+)
+FREQUENCIES = ("freq", "frequency")
+OCCASIONS = ("occasion", "occ", "visit", "night", "day", "date")
 
 
 @dataclass(frozen=True)
@@ -41,114 +50,74 @@ class Sheet:
     def place(self, row: int) -> str:
         return f"{self.source}, {self.unit} {self.lines[row]}"
 
+    def named(self, name: str, key: str) -> int:
+        """The column that the spec's `key` names."""
+        matches = [i for i, own in enumerate(self.names) if own.lower() == name.strip().lower()]
+        if not matches:
+            raise DataError(f"data.{key}: {unknown('column', name, self.names)}")
+        if matches[1:]:
+            raise DataError(f"data.{key}: {self.source} has two columns headed {name!r}.")
+        return matches[0]
+
+    def find(self, usual: Collection[str], name: str | None = None, key: str = "") -> int | None:
+        """The column that the spec names, or else the one with the first of the usual headings."""
+        if name is not None:
+            return self.named(name, key)
+        headings = [cells.plain(heading) for heading in self.header or ()]
+        found = next((heading for heading in usual if heading in headings), None)
+        if found and headings.count(found) > 1:
+            raise DataError(f"{self.source} has two columns headed {found!r}.")
+        return headings.index(found) if found else None
+
+    def require(self, usual: Collection[str], name: str | None = None, key: str = "") -> int:
+        index = self.find(usual, name, key)
+        if index is None:
+            advice = f", or name it in data.{key}" if key else ""
+            raise DataError(f"{self.source} needs a column headed {join(usual, 'or')}{advice}.")
+        return index
+
+    def whole_numbers(self, index: int, meaning: str, largest: int = limits.ANIMALS) -> Array:
+        column = self.column(index)
+        values = {cell: cells.whole(cell) for cell in set(column)}
+        bad = {cell for cell, value in values.items() if value is None or value > largest}
+        self.refuse(index, bad, meaning)
+        return np.array([values[cell] for cell in column], dtype=np.int32)
+
+    def numbers(self, index: int) -> Array:
+        values = {cell: cells.number(cell) for cell in set(self.column(index))}
+        self.refuse(index, {cell for cell, value in values.items() if value is None}, "a number")
+        return np.array([values[cell] for cell in self.column(index)])
+
+    def labels(self, index: int) -> list[str]:
+        column = self.column(index)
+        self.refuse(index, {"", "NA", "nan"} & set(column), "a label")
+        return column
+
+    def refuse(self, index: int, bad: Collection[str], meaning: str) -> None:
+        """Name the first of the `bad` cells in the column, if there are any."""
+        if bad:
+            row, cell = next((i, cell) for i, cell in enumerate(self.column(index)) if cell in bad)
+            found = repr(cell[:40]) if cell else "blank"
+            raise DataError(f"{self.place(row)}: {self.names[index]} is {found}, not {meaning}.")
+
 
 def sheet_from_table(table: Any) -> Sheet:
-    """From a pandas frame, a NumPy array, or a list of rows."""
+    """From a pandas frame, a NumPy array, or a list of rows or of histories such as "0110"."""
+    if isinstance(table, Sheet):
+        return table
     header = None
     if hasattr(table, "columns") and not all(isinstance(name, int) for name in table.columns):
         header = [str(name).strip() for name in table.columns]
     if np.ma.isMaskedArray(table):
         table = np.ma.filled(table.astype(object), "")
-    cells = np.asarray(table, dtype=object)
-    if cells.ndim != 2 or cells.size == 0:
+    limits.require(int(np.prod(getattr(table, "shape", 1))), limits.CELLS, "cells in the table")
+    grid = np.asarray(table, dtype=object)
+    if grid.ndim == 1 and grid.size and all(isinstance(cell, str) for cell in grid):
+        header, grid = ["ch"], grid[:, None]
+    if grid.ndim != 2 or grid.size == 0:
         raise DataError(
             "The histories should be a table with a row for each animal and a column for each "
-            f"occasion, in rows of equal length. These have shape {cells.shape}."
+            f"occasion, in rows of equal length. These have shape {grid.shape}."
         )
-    rows = [[str(cell).strip() for cell in row] for row in cells.tolist()]
+    rows = [[str(cell).strip() for cell in row] for row in grid.tolist()]
     return Sheet("The table", header, rows, list(range(1, len(rows) + 1)), unit="row")
-
-
-def sheet_from_file(path: Path) -> Sheet:
-    records = _records(path)
-    first = _first_data_row([cells for _, cells in records])
-    if first is None:
-        raise DataError(f"{path} holds no table of 0s and 1s with a column for each occasion.")
-    width = max(_filled_width(cells) for _, cells in records[first:])
-    header = None
-    if first > 0 and sum(map(bool, records[first - 1][1])) > 1:
-        header = _aligned_header(records[first - 1][1], len(records[first][1]))
-        width = _filled_width(header)
-    else:
-        width = min(width, len(records[first][1]))
-    for line, cells in records[first:]:
-        if len(cells) < width or _filled_width(cells) > width:
-            raise DataError(f"{path}, line {line}: {len(cells)} cells where {width} are expected.")
-    skipped = records[: first - (header is not None)]
-    return Sheet(
-        source=str(path),
-        header=header and header[:width],
-        rows=[cells[:width] for _, cells in records[first:]],
-        lines=[line for line, _ in records[first:]],
-        notices=(f"Skipped {len(skipped)} line(s) above the table.",) if skipped else (),
-    )
-
-
-def _records(path: Path) -> list[tuple[int, list[str]]]:
-    """The line number and cells of each row that is neither blank nor a comment."""
-    lines = read_text(path).split("\n")
-    if re.fullmatch(r"sep=.", lines[0].strip(" "), re.IGNORECASE):
-        lines[0] = ""
-    delimiter = _delimiter(lines)
-    if delimiter == " ":
-        lines = [" ".join(line.split()) for line in lines]
-    reader = csv.reader(io.StringIO("\n".join(lines)), delimiter=delimiter, skipinitialspace=True)
-    try:
-        records = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
-    except csv.Error as error:
-        raise DataError(f"{path}, line {reader.line_num}: {error}.") from None
-    return [(line, cells) for line, cells in records if any(cells) and not _is_comment(cells)]
-
-
-def _is_comment(cells: list[str]) -> bool:
-    # An animal's tag, or the heading above it, may start with # too.
-    return cells[0].startswith("#") and not _holds_data(cells) and not any(cells[1:])
-
-
-def _delimiter(lines: list[str]) -> str:
-    """The separator under which the most rows look like data."""
-    sample = [line[:10_000] for line in lines[:200]]
-
-    def merit(delimiter: str) -> int:
-        rows = (next(csv.reader([line], delimiter=delimiter), []) for line in sample)
-        return sum(_holds_data([cell.strip() for cell in cells]) for cells in rows)
-
-    # Of equals, the first wins: a comma may be a decimal mark, and a space mere padding.
-    return max(_DELIMITERS, key=merit)
-
-
-def _holds_data(cells: list[str]) -> bool:
-    return sum(bool(_BINARY.fullmatch(cell)) for cell in cells) >= 2
-
-
-def _first_data_row(rows: list[list[str]]) -> int | None:
-    first = next((index for index, cells in enumerate(rows) if _holds_data(cells)), None)
-    if first is None:
-        return None
-    if _is_numbered(rows[first]):
-        return first + 1 if first + 1 < len(rows) else None
-    # A damaged first row must be reported, not taken for a header or a title.
-    while first > 0 and _mostly_values(rows[first - 1]) and not _is_numbered(rows[first - 1]):
-        first -= 1
-    return first
-
-
-def _mostly_values(cells: list[str]) -> bool:
-    values = sum(bool(_VALUE.fullmatch(cell)) for cell in cells)
-    return any(_BINARY.fullmatch(cell) for cell in cells) and values >= sum(map(bool, cells)) / 2
-
-
-def _is_numbered(cells: list[str]) -> bool:
-    """True for a header that numbers the occasions: 1, 2, 3 or 0, 1, 2."""
-    numbers = [int(cell) for cell in cells if cell.isdecimal()]
-    consecutive = bool(numbers) and numbers == list(range(numbers[0], numbers[0] + len(numbers)))
-    return consecutive and numbers[-1] > 1 and numbers[0] <= 1
-
-
-def _aligned_header(header: list[str], width: int) -> list[str]:
-    # R's write.table gives the row names no heading.
-    return ["", *header] if len(header) == width - 1 else header
-
-
-def _filled_width(cells: list[str]) -> int:
-    return max((index for index, cell in enumerate(cells, start=1) if cell), default=0)

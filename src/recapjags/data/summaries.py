@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from recapjags import limits
 from recapjags.arrays import Array
 from recapjags.data.captures import Captures, known
 from recapjags.errors import DataError, join
@@ -12,6 +13,9 @@ def from_summaries(data: Source, replacement: bool = False) -> Captures:
     if replacement:
         # An animal may be seen any number of times, so only the largest count matters.
         data = data.model_copy(update={"occasions": len(data.frequencies or data.caught or ())})
+    for stated in (data.frequencies, data.caught, data.recaptured):
+        limits.require(max(len(stated or ()), data.occasions or 0), limits.OCCASIONS, "occasions")
+        limits.require(max(stated or [0]), limits.ANIMALS, "animals in one count")
     caught, recaptured = (
         None if counts is None else np.array(counts, dtype=int)
         for counts in (data.caught, data.recaptured)
@@ -40,6 +44,7 @@ def from_summaries(data: Source, replacement: bool = False) -> Captures:
         )
     if individuals == 0:
         raise DataError("The data hold no captures.")
+    limits.require(individuals * occasions, limits.CELLS, "animal-occasions")
     if frequencies is not None and caught is not None:
         _check_margins(frequencies, caught)
 

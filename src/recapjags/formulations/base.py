@@ -45,6 +45,7 @@ class Formulation:
         "poisson",
         "negative_binomial",
         "beta_binomial",
+        "log_linear",
     )
     models: ClassVar[tuple[str, ...]] = GENERAL_MODELS
     unbounded_priors: ClassVar[tuple[str, ...]] = ()

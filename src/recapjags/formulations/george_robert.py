@@ -12,9 +12,13 @@ class GeorgeRobert(Formulation):
     models = ("M0", "Mt", "Mb")
 
     def refusal(self, problem: Problem) -> str | None:
-        if problem.model.name not in self.models or problem.model.random_time:
+        if problem.model.name not in self.models or problem.model.modelled_time:
             return "covers only M0, Mb, and Mt with fixed occasion effects"
+        if problem.model.covariates:
+            return "has no place for covariates"
+        if reason := super().refusal(problem):
+            return reason
         others = (prior for key, prior in problem.priors.given().items() if key != "N")
         if not all(isinstance(prior, Beta) for prior in others):
             return "needs conjugate priors: beta, on p and on recapture"
-        return super().refusal(problem)
+        return None

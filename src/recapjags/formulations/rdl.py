@@ -29,7 +29,10 @@ class RoyleDorazioLink(Formulation):
     def prior_refusal(self, prior: PriorOnN) -> str | None:
         if _switch_prior(prior):
             return None
-        return f"{super().prior_refusal(prior)}, as its N, a count of switches, is beta-binomial"
+        return (
+            f"{super().prior_refusal(prior)}, as it has no node N to give a prior: "
+            "N is a count of switches, and so beta-binomial"
+        )
 
     def context(self, problem: Problem) -> dict[str, Any]:
         return {"switch_prior": _switch_prior(problem.prior_on_n)}

@@ -1,7 +1,7 @@
 from recapjags.formulations.base import Formulation
 from recapjags.spec import PriorOnN
 
-CONJUGATE_PRIORS = ("jeffreys", "uniform", "poisson", "negative_binomial")
+CONJUGATE_PRIORS = ("jeffreys", "uniform", "poisson", "negative_binomial", "log_linear")
 
 
 class SemiComplete2(Formulation):

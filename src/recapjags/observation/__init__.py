@@ -2,10 +2,12 @@
 
 from recapjags.observation.base import Observation, Plan
 from recapjags.observation.beta import BetaEffects
+from recapjags.observation.covariates import Covariates
 from recapjags.observation.homogeneous import Homogeneous
 from recapjags.observation.mixture import Mixture
 from recapjags.observation.normal import NormalEffects
 from recapjags.observation.poisson import PoissonCounts
+from recapjags.observation.spatial import Spatial
 from recapjags.problem import Problem
 
 __all__ = ["Observation", "Plan", "observation_for"]
@@ -21,5 +23,13 @@ _BY_HETEROGENEITY: dict[str, type[Observation]] = {
 
 def observation_for(problem: Problem, plan: Plan | None = None) -> Observation:
     model = problem.model
-    kind = PoissonCounts if model.replacement else _BY_HETEROGENEITY[model.variation]
+    kind: type[Observation]
+    if model.is_spatial:
+        kind = Spatial
+    elif model.replacement:
+        kind = PoissonCounts
+    elif model.covariates:
+        kind = Covariates
+    else:
+        kind = _BY_HETEROGENEITY[model.variation]
     return kind(problem, plan or Plan())

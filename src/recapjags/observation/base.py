@@ -18,6 +18,8 @@ class Plan:
 
     integrates: bool = False
     """Whether the seen animals' effects are integrated out."""
+    integrates_unseen: bool = False
+    """Whether the unseen animals are integrated out, and not added as rows."""
     tuned: bool = False
     """Whether parameters may be sampled on a better scale, in code that only JAGS reads."""
     rows: int = 0
@@ -50,6 +52,11 @@ class Observation(ABC):
     def effect_nodes(self) -> list[str]:
         """Those of an animal's unknowns whose pseudo-prior comes from a pilot run."""
         return ["effect"]
+
+    @property
+    def run_share(self) -> float:
+        """How long to warm up, and to sample before the first check, as a share of the usual."""
+        return 1
 
     @property
     def notes(self) -> list[str]:
@@ -115,7 +122,7 @@ class Observation(ABC):
         return {f"{stem}_sd": draws[f"{stem}_sd"], f"{stem}_variance": draws[f"{stem}_sd"] ** 2}
 
 
-def some_draws(draws: Draws, most: int = 200) -> Iterator[Nodes]:
+def some_draws(draws: Draws, most: int = 40) -> Iterator[Nodes]:
     """Single draws, evenly spaced through the run."""
     chains, length = draws["N"].shape[:2]
     for pick in np.linspace(0, chains * length - 1, min(most, chains * length)).astype(int):

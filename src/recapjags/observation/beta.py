@@ -59,5 +59,5 @@ class BetaEffects(Counts):
         p = special.betaincinv(mean * size, (1 - mean) * size, (np.arange(_TYPES) + 0.5) / _TYPES)
         return self.constant_in_time(np.full(_TYPES, 1 / _TYPES), p)
 
-    def monitors(self) -> list[str]:
-        return ["p", "concentration"]
+    def own_monitors(self) -> list[str]:
+        return ["concentration"]

@@ -12,7 +12,7 @@ from recapjags.arrays import Array, Draws, Nodes
 from recapjags.data import known
 from recapjags.data.summaries import stand_in_histories
 from recapjags.observation.base import Observation
-from recapjags.observation.starts import scale_nodes, within
+from recapjags.observation.starts import scale_nodes, sd_quantile, within
 from recapjags.spec import Fixed
 
 _LINKS: dict[str, tuple[Callable[..., Array], Callable[..., Array]]] = {
@@ -34,6 +34,40 @@ class Closed(Observation):
     @abstractmethod
     def animal_types(self, draw: Nodes) -> AnimalTypes:
         """From one draw of the reported quantities."""
+
+    @abstractmethod
+    def own_data(self) -> Nodes:
+        """All but the covariates of occasions."""
+
+    @abstractmethod
+    def own_monitors(self) -> list[str]:
+        """The parameters of the individual effects."""
+
+    def data(self) -> Nodes:
+        stated = self.whole.spec.data.occasion_covariates or {}
+        of_occasions = self.whole.occasion_covariates
+        return self.own_data() | {f"w_{c.name}": c.values(stated[c.heading]) for c in of_occasions}
+
+    def monitors(self) -> list[str]:
+        nodes = ["intercept", *self.own_monitors()]
+        nodes += ["occasion"] * self.model.modelled_time + ["time_sd"] * self.model.random_time
+        nodes += [f"w_{each.name}_slope" for each in self.whole.occasion_covariates]
+        return nodes + ["behaviour"] * self.model.has_behaviour
+
+    @property
+    def notes(self) -> list[str]:
+        return [
+            f"slope_{each.name} is for each {each.scale:g} of {each.heading}, and p is at "
+            f"{each.centre:g}."
+            for each in (*self.whole.animal_covariates, *self.whole.occasion_covariates)
+            if not each.levels
+        ]
+
+    def individual_sd(self, draw: Nodes) -> float:
+        """From a reported draw, which leaves it out when it is fixed."""
+        if "individual_sd" in draw or not self.model.has_heterogeneity:
+            return float(draw.get("individual_sd", 0))
+        return sd_quantile(self.priors.individual_sd, self.priors.individual_variance, 0.5)
 
     @cached_property
     def histories(self) -> Array:
@@ -75,7 +109,7 @@ class Closed(Observation):
     @property
     def level(self) -> str:
         """The node that holds the median animal's first-capture rate, on the link scale."""
-        if self.model.random_time:
+        if self.model.modelled_time:
             return "occasion[t]"
         return "intercept[t]" if self.model.has_time else "intercept"
 
@@ -121,6 +155,13 @@ class Closed(Observation):
             p = within(priors.p, self.inverse_link(guess))
             intercept = self.link(p)
         start: Nodes = {"intercept": intercept, "p": p}
+        for each in self.whole.occasion_covariates:
+            assert priors.slope is not None
+            values = each.values((self.whole.spec.data.occasion_covariates or {})[each.heading])
+            start[f"w_{each.name}_slope"] = within(
+                priors.slope, rng.uniform(-0.3, 0.3) / np.abs(values).max()
+            )
+            start["occasion"] = intercept
         if self.model.random_time:
             start |= scale_nodes("time", priors.time_sd, priors.time_variance, rng.uniform(0.3, 1))
             limit = 3 * start["time_sd"]
@@ -134,7 +175,7 @@ class Closed(Observation):
 
     def levels(self, start: Nodes) -> Array:
         """The link-scale level of each occasion."""
-        level = start["occasion" if self.model.random_time else "intercept"]
+        level = start["occasion" if self.model.modelled_time else "intercept"]
         return np.broadcast_to(level, self.captures.occasions)
 
     def report(self, draws: Draws) -> Draws:
@@ -148,7 +189,10 @@ class Closed(Observation):
         reported |= self.report_spread("individual", draws) | self.report_spread("time", draws)
         if self.is_free("concentration"):
             reported["concentration"] = draws["concentration"]
-        if self.model.random_time:
+        if self.is_free("slope"):
+            for each in self.whole.occasion_covariates:
+                reported[f"slope_{each.name}"] = draws[f"w_{each.name}_slope"]
+        if self.model.modelled_time:
             reported["time_effect"] = draws["occasion"] - intercept[..., None]
         return reported
 

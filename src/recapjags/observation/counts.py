@@ -12,7 +12,7 @@ class Counts(Closed):
     def has_effects(self) -> bool:
         return True
 
-    def data(self) -> Nodes:
+    def own_data(self) -> Nodes:
         frequencies = known(self.captures.frequencies)
         hits = np.flatnonzero(frequencies) + 1
         data: Nodes = {"T": self.captures.occasions}
@@ -20,6 +20,9 @@ class Counts(Closed):
             return data | {"count": self.histories.sum(axis=1)}
         animals = np.r_[0, frequencies[hits - 1]]
         return data | {"H": len(animals), "hits": np.r_[0, hits], "animals": animals}
+
+    def monitors(self) -> list[str]:
+        return ["p", *self.own_monitors()]
 
     def constant_in_time(self, shares: Array, p: Array) -> AnimalTypes:
         by_occasion = np.tile(p, (self.captures.occasions, 1))

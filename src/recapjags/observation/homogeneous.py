@@ -10,7 +10,7 @@ from recapjags.observation.closed import AnimalTypes, Closed
 class Homogeneous(Closed):
     template = "observation/homogeneous.bug.j2"
 
-    def data(self) -> Nodes:
+    def own_data(self) -> Nodes:
         seen = self.captures.individuals + self.captures.marks_missed
         occasions = self.captures.occasions
         data: Nodes = {
@@ -42,8 +42,11 @@ class Homogeneous(Closed):
     def animal_types(self, draw: Nodes) -> AnimalTypes:
         return self.on_link_scale(draw, np.zeros(1), np.ones(1))
 
+    def own_monitors(self) -> list[str]:
+        return []
+
     def monitors(self) -> list[str]:
-        nodes = ["intercept", "occasion", "time_sd"] if self.model.random_time else ["p"]
-        if self.model.has_behaviour:
-            nodes.append("recapture" if self.priors.recapture else "behaviour")
-        return nodes
+        if self.model.modelled_time:
+            return super().monitors()
+        response = "recapture" if self.priors.recapture else "behaviour"
+        return ["p"] + [response] * self.model.has_behaviour

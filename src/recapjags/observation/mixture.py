@@ -36,8 +36,8 @@ class Mixture(Counts):
     def animal_types(self, draw: Nodes) -> AnimalTypes:
         return self.constant_in_time(draw["class_share"], draw["class_p"])
 
-    def monitors(self) -> list[str]:
-        return ["p", "class_share"]
+    def own_monitors(self) -> list[str]:
+        return ["class_share"]
 
     def report(self, draws: Draws) -> Draws:
         order = draws["p"].argsort(axis=-1)

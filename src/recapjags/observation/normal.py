@@ -81,7 +81,7 @@ class NormalEffects(Closed):
         animals[0] -= 1
         return histories[examples], animals
 
-    def data(self) -> Nodes:
+    def own_data(self) -> Nodes:
         nodes, weights = self.rule
         data = {"T": self.captures.occasions, "Q": len(nodes), "node": nodes, "weight": weights}
         if self.plan.integrates:
@@ -136,6 +136,8 @@ class NormalEffects(Closed):
     def start_effects(
         self, rng: np.random.Generator, start: Nodes, unseen: int, absent: int
     ) -> Nodes:
+        if self.plan.integrates:
+            return {}
         sd, missed = start["individual_sd"], self._missed_at_points(start) + 1e-300
         rate = (self.histories.sum(axis=1) + 0.5) / (self.captures.occasions + 1)
         seen = 0.7 * np.clip(self.link(rate) - self.levels(start).mean(), -3 * sd, 3 * sd)
@@ -152,15 +154,10 @@ class NormalEffects(Closed):
 
     def animal_types(self, draw: Nodes) -> AnimalTypes:
         nodes, weights = even_rule(2 * len(self.rule[0]))
-        sd = draw.get("individual_sd")
-        if sd is None:
-            sd = sd_quantile(self.priors.individual_sd, self.priors.individual_variance, 0.5)
-        return self.on_link_scale(draw, sd * nodes, weights)
+        return self.on_link_scale(draw, self.individual_sd(draw) * nodes, weights)
 
-    def monitors(self) -> list[str]:
-        nodes = ["intercept", "individual_sd"]
-        nodes += ["occasion", "time_sd"] * self.model.random_time
-        return nodes + ["behaviour"] * self.model.has_behaviour
+    def own_monitors(self) -> list[str]:
+        return ["individual_sd"]
 
     def quadrature_error(self, draws: Draws) -> Array:
         finer = finer_rule(len(self.rule[0]))
@@ -177,9 +174,12 @@ class NormalEffects(Closed):
 
     def _log_chances(self, draw: Nodes, histories: Array, nodes: Array, weights: Array) -> Array:
         log_chance = special.log_expit if self.model.link == "logit" else special.log_ndtr
-        linear = self.levels(draw)[:, None] + draw["individual_sd"] * nodes
+        levels = self.levels(draw)[:, None] if self.model.has_time else draw["intercept"][None, None]
+        linear = levels + draw["individual_sd"] * nodes
         marked, total = marked_before(histories), np.zeros((len(histories), len(nodes)))
         for state, shift in ((1 - marked, 0), (marked, draw.get("behaviour", 0))):
-            total += (state * histories) @ log_chance(linear + shift)
-            total += (state * (1 - histories)) @ log_chance(-linear - shift)
+            for sign, outcomes in ((1, state * histories), (-1, state * (1 - histories))):
+                if outcomes.any():
+                    counts = outcomes if self.model.has_time else outcomes.sum(axis=1, keepdims=True)
+                    total += counts @ log_chance(sign * (linear + shift))
         return np.asarray(special.logsumexp(total, b=weights, axis=1))

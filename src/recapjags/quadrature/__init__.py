@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from recapjags.errors import UnsupportedError
 from recapjags.problem import Problem
-from recapjags.quadrature import heterogeneous, homogeneous, resight
+from recapjags.quadrature import heterogeneous, homogeneous, resight, spatial
 from recapjags.quadrature.posterior import Distribution, ExactPosterior
 
 __all__ = ["Distribution", "ExactPosterior", "exact_posterior", "has_exact_posterior"]
@@ -41,6 +41,12 @@ def _solver(problem: Problem) -> Callable[[Problem, int], dict[str, Distribution
     model = problem.model
     if problem.is_grouped:
         raise UnsupportedError("The exact posterior is for one group at a time.")
+    if model.covariates or model.occasion_covariates:
+        raise UnsupportedError(
+            "Covariates bring too many linked parameters to integrate on a grid."
+        )
+    if model.is_spatial:
+        return spatial.solve
     if model.is_resight and not model.has_time:
         return resight.solve
     if model.name in ("M0", "Mt", "Mb") and not model.random_time:
@@ -52,6 +58,6 @@ def _solver(problem: Problem) -> Callable[[Problem, int], dict[str, Distribution
     raise UnsupportedError(
         f"{kind} has too many linked parameters to integrate on a grid. There is an exact "
         "posterior for M0, Mb, Mt with fixed occasion effects, Mh with normal or beta "
-        "heterogeneity, and resight with no occasion effects. To check another model, fit it "
+        "heterogeneity, secr, and resight with no occasion effects. To check another model, fit it "
         "in two formulations."
     )

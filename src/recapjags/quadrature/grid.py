@@ -19,7 +19,6 @@ log chance that an animal goes unseen."""
 
 _NEGLIGIBLE = 36.0
 _SEARCH_CELLS = 24
-_CELLS = 48
 NO_AXIS = Axis(Fixed(value=0), np.asarray, np.asarray, 0, 0)
 
 
@@ -49,11 +48,11 @@ def integrate(
     likelihood: Likelihood,
     sizes: Sizes,
     fineness: int,
-    inner_cells: int = 1,
+    cells: tuple[int, int] = (48, 48),
 ) -> Grid:
     """Each outer cell has its own inner span, so a thin, curved ridge is no obstacle.
 
-    `inner_cells` multiplies the resolution along the inner axis.
+    `cells` is the outer and the inner resolution at a fineness of 1.
     """
 
     def joint(value: float, x: Array, log_mass: Array) -> tuple[Array, Array]:
@@ -62,9 +61,9 @@ def integrate(
         terms = (log_mass + log_seen)[:, None] + np.outer(log_unseen, sizes.unseen)
         return np.nan_to_num(terms + sizes.log_weights, nan=-np.inf, neginf=-np.inf), log_unseen
 
-    def row(value: float, cells: int) -> tuple[Array, Array, Array]:
+    def row(value: float, count: int) -> tuple[Array, Array, Array]:
         span = _narrow(inner, lambda x, mass: joint(value, x, mass)[0].max(axis=1))
-        x, log_mass = inner.cells(*span, cells)
+        x, log_mass = inner.cells(*span, count)
         return inner.value(x), *joint(value, x, log_mass)
 
     def heights(x: Array, log_mass: Array) -> Array:
@@ -73,11 +72,10 @@ def integrate(
 
     with np.errstate(all="ignore"):
         low, high = _narrow(outer, heights)
-        cells = _CELLS * fineness
-        x, log_mass = outer.cells(low, high, cells)
+        x, log_mass = outer.cells(low, high, cells[0] * fineness)
         inner_values, by_cell, by_size, log_unseen = [], [], [], []
         for value, mass in zip(outer.value(x), log_mass, strict=True):
-            values, terms, unseen = row(value, cells * (8 if outer.is_fixed else inner_cells))
+            values, terms, unseen = row(value, cells[1] * fineness * (8 if outer.is_fixed else 1))
             peak = max(terms.max(), -1e300)
             scaled = np.exp(terms - peak)
             by_cell.append(np.log(scaled.sum(axis=1)) + peak + mass)

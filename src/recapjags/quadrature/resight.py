@@ -32,7 +32,7 @@ def solve(problem: Problem, fineness: int) -> dict[str, Distribution]:
         likelihood = _poisson_counts(frequencies, fineness)
     else:
         likelihood = normal_counts(frequencies, "logit", fineness)
-    grid = integrate(spread, level, likelihood, marks, fineness, inner_cells=3)
+    grid = integrate(spread, level, likelihood, marks, fineness, cells=(48, 144))
 
     likely = grid.size.probabilities > _SLIGHT
     given = grid.log_unseen[..., None] * marks.unseen[likely] + marks.log_weights[likely]

@@ -11,7 +11,7 @@ from recapjags.spec import Sampling
 _CROWDING_AT_GIVEN_BOUND = 0.01
 _CROWDING_AT_CHOSEN_BOUND = 0.001
 # Reweighting draws by errors of this SD moves no mean by more than that share of its own SD.
-_QUADRATURE_TOLERANCE = 0.02
+_QUADRATURE_TOLERANCE = 0.05
 
 
 def _crowding(population: Population, draws: Draws) -> float:

@@ -8,7 +8,7 @@ from recapjags.problem import Problem
 Axes = dict[str, dict[str, Sequence[str | int]]]
 """For each quantity, the name and labels of each dimension after chain and draw."""
 
-_BY_GROUP = ("N", "N_group", "marks")
+_BY_GROUP = ("N", "N_group", "marks", "density")
 
 
 def axes_of(problem: Problem, draws: Draws) -> Axes:

@@ -1,11 +1,29 @@
 """The `data` table of a spec."""
 
 from pathlib import Path
-from typing import Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from recapjags.spec.base import Count, PositiveCount, Table
+from recapjags.spec.base import Count, Number, PositiveCount, Table, one_of
+
+DateOrder = Literal["day-first", "month-first"]
+Units = Literal["m", "km"]
+
+READING_KEYS = (
+    "columns",
+    "sheet",
+    "id",
+    "occasion",
+    "outcome",
+    "frequency",
+    "group",
+    "trap",
+    "date_order",
+    "group_names",
+    "covariate_names",
+)
+"""Keys that say how to read a table, and mean nothing without one."""
 
 
 class Source(Table):
@@ -14,6 +32,18 @@ class Source(Table):
     file: Path | None = None
     histories: Any = Field(default=None, repr=False)
     columns: tuple[str, ...] | None = None
+    sheet: str | None = None
+    id: str | None = None
+    occasion: str | None = None
+    outcome: str | None = None
+    frequency: str | None = None
+    group: str | None = None
+    trap: str | None = None
+    date_order: Annotated[DateOrder | None, one_of("date order", DateOrder)] = None
+    group_names: tuple[str, ...] | None = None
+    covariate_names: tuple[str, ...] | None = None
+    traps: Any = Field(default=None, repr=False)
+    habitat: Any = Field(default=None, repr=False)
     occasions: PositiveCount | None = None
     frequencies: tuple[Count, ...] | None = None
     caught: tuple[Count, ...] | None = None
@@ -36,8 +66,14 @@ class Source(Table):
                 "give one source: file, histories, summaries (frequencies, caught, recaptured), "
                 "or groups."
             )
-        if self.is_summary and self.columns is not None:
-            raise ValueError("columns applies to a file or a frame, not to summaries.")
+        for key in (*READING_KEYS, "traps", "habitat"):
+            if self.is_summary and getattr(self, key) is not None:
+                raise ValueError(f"{key} applies to a file or a frame, not to summaries.")
+        if self.habitat is not None and self.traps is None:
+            raise ValueError("habitat needs traps.")
+        for key in ("group_names", "covariate_names"):
+            if len(set(names := getattr(self, key) or ())) < len(names):
+                raise ValueError(f"{key} holds a name twice.")
         if self.marks_released is not None and self.marks_known is not None:
             raise ValueError("give marks_released (an upper bound) or marks_known, not both.")
         return self
@@ -46,6 +82,9 @@ class Source(Table):
 class Data(Source):
     groups: dict[str, Source] | None = None
     """Several groups, years or primary intervals, by name."""
+    occasion_covariates: dict[str, tuple[Number, ...]] | None = None
+    group_covariates: dict[str, tuple[Number, ...] | dict[str, Number]] | None = None
+    units: Annotated[Units | None, one_of("unit of length", Units)] = None
 
     def _sources(self) -> int:
         return super()._sources() + bool(self.groups)

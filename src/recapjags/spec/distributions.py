@@ -177,7 +177,18 @@ class BetaBinomial(PriorOnN):
         return self
 
 
-PRIORS_ON_N = (Jeffreys, UniformN, Power, Poisson, NegativeBinomial, BetaBinomial)
+class LogLinear(PriorOnN):
+    """Each group's N is Poisson, with a log mean that is linear in the groups' covariates."""
+
+    dist: Literal["log_linear"] = "log_linear"
+    covariates: tuple[str, ...] = ()
+    random_effect: bool = False
+
+    def __str__(self) -> str:
+        return self.dist
+
+
+PRIORS_ON_N = (Jeffreys, UniformN, Power, Poisson, NegativeBinomial, BetaBinomial, LogLinear)
 
 
 def dist_name(kind: type[Distribution]) -> str:
@@ -229,4 +240,7 @@ LinkPrior = Annotated[Prior | None, _among(Normal, Uniform, support=(-math.inf, 
 ProbabilityPrior = Annotated[Prior | None, _among(Beta, Uniform, support=(0, 1))]
 ScalePrior = Annotated[
     Prior | None, _among(HalfNormal, Uniform, Gamma, InverseGamma, support=(0, math.inf))
+]
+DetectionPrior = Annotated[
+    Prior | None, _among(Beta, Uniform, HalfNormal, Gamma, support=(0, math.inf))
 ]

@@ -13,11 +13,13 @@ from recapjags.files import read_text
 from recapjags.resources import reference_cases
 from recapjags.spec.base import merged, validated
 from recapjags.spec.data import Data
-from recapjags.spec.defaults import prior_keys
+from recapjags.spec.defaults import complete_model, prior_keys
 from recapjags.spec.schema import Priors, Spec
 
 SpecLike: TypeAlias = Spec | Mapping[str, Any] | str | os.PathLike[str] | Any
 """A spec, a dict, a TOML file, a reference model's name, or (with `model`) bare data."""
+
+_KEPT_KEYS = {"detection", "covariates", "occasion_covariates", "categorical", "standardise"}
 
 
 def load_spec(
@@ -100,18 +102,21 @@ def _with_data(stated: Any, data: Any) -> Any:
         return data
     settings = dict(stated) if isinstance(stated, BaseModel | Mapping) else {}
     source = "file" if isinstance(data, str | os.PathLike) else "histories"
-    return {source: data, "columns": settings.get("columns")}
+    replaced = {"file", "histories", "groups", "frequencies", "caught", "recaptured"}
+    if settings.get("frequencies") or settings.get("caught"):
+        replaced.add("occasions")
+    return {key: value for key, value in settings.items() if key not in replaced} | {source: data}
 
 
 def _with_model(spec: Spec, name: str) -> Spec:
     """The same spec under another model, keeping the settings and priors that still apply."""
     plain = validated(Spec, dict(spec) | {"model": name}).model
-    settings: dict[str, Any] = {"name": name, "detection": spec.model.detection}
+    settings: dict[str, Any] = {"name": name, **spec.model.model_dump(include=_KEPT_KEYS)}
     if plain.has_time:
         settings["time"] = spec.model.time
     if plain.has_heterogeneity and spec.model.has_heterogeneity:
         settings |= {"heterogeneity": spec.model.heterogeneity, "classes": spec.model.classes}
     changed = validated(Spec, dict(spec) | {"model": settings})
-    keys = prior_keys(changed.model)
+    keys = prior_keys(complete_model(changed), spec.priors.N)
     priors = Priors(**{key: prior for key, prior in spec.priors.given().items() if key in keys})
     return changed.model_copy(update={"priors": priors})

@@ -4,16 +4,23 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from recapjags.spec.base import Integer, Table, one_of
+from recapjags.spec.base import Integer, Positive, Table, one_of
 
-ModelName = Literal["M0", "Mt", "Mb", "Mtb", "Mh", "Mth", "Mbh", "Mtbh", "resight"]
+ModelName = Literal["M0", "Mt", "Mb", "Mtb", "Mh", "Mth", "Mbh", "Mtbh", "secr", "resight"]
+Detector = Literal["proximity", "count"]
 Time = Literal["fixed", "random"]
 Heterogeneity = Literal["none", "logit-normal", "probit-normal", "log-normal", "beta", "mixture"]
 Detection = Literal["separate", "shared"]
 Estimator = Literal["median-p", "mean-p", "likelihood"]
 
 # Keys that only one model reads.
-_OWNERS = {"estimator": "resight", "replacement": "resight"}
+_OWNERS = {
+    "estimator": "resight",
+    "replacement": "resight",
+    "detector": "secr",
+    "buffer": "secr",
+    "spacing": "secr",
+}
 
 
 class Model(Table):
@@ -24,6 +31,13 @@ class Model(Table):
     detection: Annotated[Detection | None, one_of("kind of detection", Detection)] = None
     estimator: Annotated[Estimator | None, one_of("estimator", Estimator)] = None
     replacement: bool | None = None
+    covariates: tuple[str, ...] | None = None
+    occasion_covariates: tuple[str, ...] | None = None
+    categorical: tuple[str, ...] | None = None
+    standardise: bool | None = None
+    detector: Annotated[Detector | None, one_of("detector", Detector)] = None
+    buffer: Positive | None = None
+    spacing: Positive | None = None
 
     @model_validator(mode="after")
     def _check_keys_apply(self) -> Self:
@@ -32,7 +46,7 @@ class Model(Table):
                 raise ValueError(f"{key} applies to {owner}, not to {self.name}.")
         if self.classes is not None and self.variation != "mixture":
             raise ValueError('classes needs heterogeneity = "mixture".')
-        if self.random_time and not self.has_time:
+        if self.random_time and not self._has_occasion_effects:
             raise ValueError(f'time = "random" needs Mt, Mtb, Mth or Mtbh, not {self.name}.')
         if self.replacement and self.time:
             raise ValueError("with replacement there are no occasions, so time does not apply.")
@@ -56,6 +70,21 @@ class Model(Table):
             )
         return self
 
+    @model_validator(mode="after")
+    def _check_covariates(self) -> Self:
+        takes_none = self.is_spatial or self.replacement or self.variation in ("beta", "mixture")
+        if takes_none and (self.covariates or self.occasion_covariates):
+            raise ValueError(
+                "covariates need a logit or probit scale: M0 to Mtbh, with normal heterogeneity "
+                "or none."
+            )
+        if self.occasion_covariates and self.fixed_time:
+            raise ValueError(
+                "fixed occasion effects leave nothing for a covariate of occasions to explain. "
+                'Drop the t from the model, or set time = "random".'
+            )
+        return self
+
     @property
     def _effects(self) -> str:
         """The letters after the M."""
@@ -66,7 +95,21 @@ class Model(Table):
         return self.name == "resight"
 
     @property
+    def is_spatial(self) -> bool:
+        return self.name == "secr"
+
+    @property
     def has_time(self) -> bool:
+        """Whether detection differs between occasions, for any reason."""
+        return self._has_occasion_effects or bool(self.occasion_covariates)
+
+    @property
+    def modelled_time(self) -> bool:
+        """Whether the occasions vary about one intercept."""
+        return self.has_time and not self.fixed_time
+
+    @property
+    def _has_occasion_effects(self) -> bool:
         return "t" in self._effects or (self.is_resight and self.time is not None)
 
     @property
@@ -79,7 +122,7 @@ class Model(Table):
 
     @property
     def fixed_time(self) -> bool:
-        return self.has_time and not self.random_time
+        return self._has_occasion_effects and not self.random_time
 
     @property
     def random_time(self) -> bool:

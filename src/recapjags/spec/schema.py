@@ -7,7 +7,13 @@ from pydantic import Field, SerializeAsAny, field_validator
 
 from recapjags.spec.base import Count, Integer, Number, Positive, PositiveCount, Table, one_of
 from recapjags.spec.data import Data
-from recapjags.spec.distributions import LinkPrior, ProbabilityPrior, ScalePrior, SizePrior
+from recapjags.spec.distributions import (
+    DetectionPrior,
+    LinkPrior,
+    ProbabilityPrior,
+    ScalePrior,
+    SizePrior,
+)
 from recapjags.spec.model import Model
 
 SPEC_FORMAT = 1
@@ -26,6 +32,14 @@ class Priors(Table):
     concentration: SerializeAsAny[ScalePrior] = None
     time_sd: SerializeAsAny[ScalePrior] = None
     time_variance: SerializeAsAny[ScalePrior] = None
+    slope: SerializeAsAny[LinkPrior] = None
+    covariate_mean: SerializeAsAny[LinkPrior] = None
+    covariate_sd: SerializeAsAny[ScalePrior] = None
+    g0: SerializeAsAny[DetectionPrior] = None
+    sigma: SerializeAsAny[ScalePrior] = None
+    abundance_intercept: SerializeAsAny[LinkPrior] = None
+    abundance_slope: SerializeAsAny[LinkPrior] = None
+    abundance_sd: SerializeAsAny[ScalePrior] = None
 
     def given(self) -> dict[str, Any]:
         """The priors that are set, by key."""

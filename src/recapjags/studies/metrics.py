@@ -89,6 +89,7 @@ def _from_means(means: Array, count: int, truth: int) -> Array:
     bias, squared_error, sd, variance, coverage, length = means
     with np.errstate(all="ignore"):
         spread = np.sqrt((squared_error - bias**2) * count / (count - 1))
+        spread = np.where(spread > 0, spread, np.nan)
         rmse, model_rmse = np.sqrt(squared_error), np.sqrt(bias**2 + variance)
         return np.array(
             [bias / sd, 100 * coverage, 100 * length / truth, rmse, model_rmse, sd / spread]

@@ -1,0 +1,115 @@
+"""What every reader of histories produces, and how it becomes `Captures`."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from recapjags import limits
+from recapjags.arrays import Array
+from recapjags.data import cells
+from recapjags.data.captures import Captures
+from recapjags.data.sheet import FREQUENCIES, IDENTIFIERS, Sheet
+from recapjags.errors import DataError, unknown
+from recapjags.spec import Source
+
+LOSSES = (
+    "a negative frequency marks a loss on capture. Removed animals cannot be caught again, "
+    "which these models do not allow for"
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Animals:
+    layout: str
+    columns: dict[str, list[str]]
+    """The headings that were used, by what they were used for."""
+    histories: Array
+    repeats: Array
+    """By row and group, how many animals have that row's history."""
+    traits: dict[str, list[str]] = field(default_factory=dict)
+    group_names: tuple[str, ...] = ("",)
+    notices: tuple[str, ...] = ()
+
+    def captures(self, source: Source) -> Captures:
+        occasions = self.histories.shape[1]
+        limits.require(occasions, limits.OCCASIONS, "occasions")
+        limits.require(int(self.repeats.sum()), limits.ANIMALS, "animals")
+        limits.require(int(self.repeats.sum()) * occasions, limits.CELLS, "animal-occasions")
+        if source.occasions not in (None, occasions):
+            raise DataError(f"data.occasions is {source.occasions}, but the data have {occasions}.")
+        animals = self if source.group is None else self._grouped_by(source.group)
+        groups = {}
+        for name, repeats in zip(animals.group_names, animals.repeats.T, strict=True):
+            rows = np.repeat(np.arange(len(repeats)), repeats)
+            traits = {
+                trait: [values[row] for row in rows] for trait, values in animals.traits.items()
+            }
+            if name and not self.histories[rows].any():
+                raise DataError(f"Group {name!r} has no captures. Leave it out.")
+            groups[name] = Captures.from_histories(self.histories[rows], traits)
+        whole = Captures.from_groups(groups, self.notices)
+        return replace(whole, layout=self.layout, columns=animals.columns)
+
+    def _grouped_by(self, heading: str) -> "Animals":
+        name = next((trait for trait in self.traits if trait.lower() == heading.lower()), None)
+        if name is None:
+            raise DataError(f"data.group: {unknown('column', heading, self.traits)}")
+        if self.group_names[1:]:
+            raise DataError("data.group: this file already has a frequency for each of its groups.")
+        if any(map(cells.is_missing, self.traits[name])):
+            raise DataError(f"data.group: {name} is missing for some animals. Each needs a group.")
+        labels, codes = cells.levels(self.traits[name])
+        limits.require(len(labels), limits.GROUPS, "groups")
+        return replace(
+            self,
+            columns=self.columns | {"group": [name]},
+            repeats=self.repeats * (np.array(codes)[:, None] == np.arange(len(labels))),
+            traits={trait: values for trait, values in self.traits.items() if trait != name},
+            group_names=tuple(labels),
+        )
+
+
+def one_row_each(
+    sheet: Sheet, layout: str, used: list[int], histories: Array, source: Source
+) -> Animals:
+    """From a table with a row for each animal, whose histories came from the `used` columns."""
+    columns = {"histories": [sheet.names[index] for index in used]}
+    repeats = np.ones(len(histories), dtype=int)
+    identifier = sheet.find(IDENTIFIERS, source.id, "id")
+    if identifier is not None and identifier not in used:
+        _require_distinct(sheet, identifier, sheet.find((), source.group, "group"))
+        columns["id"] = [sheet.names[identifier]]
+    frequency = sheet.find(FREQUENCIES, source.frequency, "frequency")
+    if frequency is not None and frequency not in used:
+        for row, cell in enumerate(sheet.column(frequency)):
+            if (cells.number(cell) or 0) < 0:
+                raise DataError(f"{sheet.place(row)}: {LOSSES}.")
+        repeats = sheet.whole_numbers(frequency, "a number of animals")
+        columns["frequency"] = [sheet.names[frequency]]
+    others = [i for i in range(len(sheet.names)) if i not in (*used, identifier, frequency)]
+    for index in others:
+        _require_no_count(sheet, index, histories, frequency)
+    traits = {sheet.names[i]: sheet.column(i) for i in others if sheet.header and sheet.header[i]}
+    return Animals(layout, columns, histories, repeats[:, None], traits, notices=sheet.notices)
+
+
+def _require_no_count(sheet: Sheet, index: int, histories: Array, frequency: int | None) -> None:
+    """A column such as `count` may say how many animals share the row, which is not guessed."""
+    may_count = cells.plain(sheet.names[index]) in ("n", "count", "counts", "number", "animals")
+    totals = [cells.whole(cell) for cell in sheet.column(index)]
+    if may_count and frequency is None and totals != histories.sum(axis=1).tolist():
+        raise DataError(
+            f"{sheet.source}: if {sheet.names[index]!r} is the number of animals with each "
+            "history, name it in data.frequency. If not, give it another heading."
+        )
+
+
+def _require_distinct(sheet: Sheet, index: int, group: int | None) -> None:
+    first_seen: dict[tuple[str, str], int] = {}
+    for row, label in enumerate(sheet.column(index)):
+        key = (label.lower(), "" if group is None else sheet.rows[row][group].lower())
+        if not cells.is_missing(label) and first_seen.setdefault(key, row) != row:
+            raise DataError(
+                f"{sheet.place(row)}: animal {label!r} is also on {sheet.unit} "
+                f"{sheet.lines[first_seen[key]]}. Give each animal one row."
+            )

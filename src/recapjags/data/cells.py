@@ -1,0 +1,63 @@
+"""What the text of one cell, or one heading, means."""
+
+import re
+
+_WORDS = {"true": 1, "t": 1, "yes": 1, "false": 0, "f": 0, "no": 0}
+_WHOLE = re.compile(r"\+?([0-9]{1,9})([.,]0*)?")
+_NUMBER = re.compile(r"[-+]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][-+]?[0-9]{1,2})?")
+DATE = re.compile(r"([0-9]{1,4})[-/. ]([0-9]{1,2}|[^\W\d]{3,9})\.?[-/. ]([0-9]{1,4})([ T].*)?")
+_MISSING = {"", ".", "-", "?", "na", "n/a", "#n/a", "nan", "nat", "<na>", "none", "null"}
+
+
+def plain(heading: str) -> str:
+    """Without case, spaces or punctuation."""
+    return re.sub(r"[\W_]", "", heading).lower()
+
+
+def is_missing(cell: str) -> bool:
+    return cell.lower() in _MISSING
+
+
+def whole(cell: str) -> int | None:
+    """A count: 1, 1.0, 1,0 or TRUE. Not 1,000, which may be one or a thousand."""
+    match = _WHOLE.fullmatch(cell)
+    if match and not (len(match[2] or "") == 4 and int(match[1]) > 0 and match[2][0] == ","):
+        return int(match[1])
+    return _WORDS.get(cell.lower())
+
+
+def number(cell: str) -> float | None:
+    """With a decimal point or a decimal comma."""
+    cell = cell.replace("\N{MINUS SIGN}", "-")
+    return float(cell.replace(",", ".")) if len(cell) < 200 and _NUMBER.fullmatch(cell) else None
+
+
+def is_binary(cell: str) -> bool:
+    return whole(cell) in (0, 1)
+
+
+def is_value(cell: str) -> bool:
+    """A number, a date, or true or false: anything but a word."""
+    return bool(_NUMBER.fullmatch(cell) or DATE.fullmatch(cell)) or cell.lower() in (
+        "true",
+        "false",
+    )
+
+
+def natural_order(label: str) -> list[tuple[float, str]]:
+    """A key that sorts 2 before 10."""
+    parts = re.split(r"([0-9]{1,18})", label.lower())
+    return [(int(part), "") if index % 2 else (-1, part) for index, part in enumerate(parts)]
+
+
+def levels(column: list[str]) -> tuple[list[str], list[int]]:
+    """The distinct labels in natural order, whatever their case, and each cell's index or -1."""
+    spellings = {_label(cell): cell for cell in reversed(column) if not is_missing(cell)}
+    position = {key: index for index, key in enumerate(sorted(spellings, key=natural_order))}
+    codes = [-1 if is_missing(cell) else position[_label(cell)] for cell in column]
+    return [spellings[key] for key in position], codes
+
+
+def _label(cell: str) -> str:
+    # pandas turns 1 into 1.0 in a column with a gap.
+    return re.sub(r"^([0-9]+)[.,]0+$", r"\1", cell.lower())

@@ -1,0 +1,141 @@
+"""Covariates as the model uses them: numbers on a standard scale, or levels."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+
+import numpy as np
+
+from recapjags import limits
+from recapjags.arrays import Array
+from recapjags.data import cells
+from recapjags.data.captures import Captures
+from recapjags.errors import DataError, SpecError, join, unknown
+from recapjags.spec import Data, LogLinear, Model
+
+
+@dataclass(frozen=True, eq=False)
+class Covariate:
+    heading: str
+    name: str
+    """Letters and digits only, so that it is safe within a node's name."""
+    levels: tuple[str, ...] = ()
+    centre: float = 0
+    scale: float = 1
+
+    def values(self, column: list[str] | tuple[float, ...]) -> Array:
+        """Standardised, or a level's number from 1. NaN where missing."""
+        texts = [str(cell) for cell in column]
+        if self.levels:
+            codes = np.array(cells.levels([*self.levels, *texts])[1][len(self.levels) :])
+            return np.where(codes < 0, np.nan, codes + 1)
+        numbers = np.array([cells.number(text) for text in texts], dtype=float)
+        return np.asarray((numbers - self.centre) / self.scale)
+
+
+def safe_names(headings: list[str]) -> list[str]:
+    names: list[str] = []
+    for heading in headings:
+        stem = re.sub("[^A-Za-z0-9]", "", unicodedata.normalize("NFKD", heading))[:12] or "c"
+        candidates = (stem, *(f"{stem}{number}" for number in range(2, len(headings) + 2)))
+        names.append(next(name for name in candidates if name not in names))
+    return names
+
+
+def detection_covariates(data: Captures, tables: Data, model: Model) -> list[Covariate]:
+    """Those of animals, then those of occasions, in the order that the model names them."""
+    headings = [*(model.covariates or ()), *(model.occasion_covariates or ())]
+    if len(set(headings)) < len(headings):
+        raise SpecError("model.covariates: a covariate is named twice.")
+    for name in model.categorical or ():
+        if name not in (model.covariates or ()):
+            raise SpecError(
+                f"model.categorical: {unknown('covariate', name, model.covariates or ())}"
+            )
+    found = []
+    for heading, name in zip(headings, safe_names(headings), strict=True):
+        if heading in (model.occasion_covariates or ()):
+            found.append(_of_occasions(heading, name, data, tables, model))
+        else:
+            found.append(_of_animals(heading, name, data, tables, model))
+    return found
+
+
+def column_of(data: Captures, heading: str) -> list[str] | None:
+    return next((v for k, v in data.covariates.items() if k.lower() == heading.lower()), None)
+
+
+def _of_animals(heading: str, name: str, data: Captures, tables: Data, model: Model) -> Covariate:
+    column = column_of(data, heading)
+    if column is None:
+        available = [*data.covariates, *(tables.occasion_covariates or ())]
+        if not available:
+            raise DataError(f"model.covariates: the data hold no covariates, so no {heading!r}.")
+        raise DataError(f"model.covariates: {unknown('covariate', heading, available)}")
+    labels = cells.levels(column)[0]
+    if len(labels) < 2:
+        raise DataError(f"The covariate {heading} does not vary among the animals seen.")
+    words = [label for label in labels if cells.number(label) is None]
+    if len(labels) == 2 or len(words) > len(labels) / 2 or heading in (model.categorical or ()):
+        limits.require(len(labels), limits.LEVELS, f"levels of {heading}")
+        return Covariate(heading, name, tuple(labels))
+    if words:
+        raise DataError(
+            f"The covariate {heading} holds numbers, and also {words[0]!r}. Leave a missing value "
+            "blank, or list the covariate in model.categorical."
+        )
+    grouped = [label for label in labels if re.fullmatch(r"[1-9]\d{0,2},\d{3}", label)]
+    if grouped and not all("," in label for label in labels):
+        raise DataError(
+            f"In {heading}, is the comma of {grouped[0]!r} a decimal mark? Remove it if not."
+        )
+    return _standardised(heading, name, Covariate(heading, name).values(column), model)
+
+
+def _of_occasions(heading: str, name: str, data: Captures, tables: Data, model: Model) -> Covariate:
+    stated = tables.occasion_covariates or {}
+    if heading not in stated:
+        raise DataError(f"model.occasion_covariates: {unknown('covariate', heading, stated)}")
+    if len(stated[heading]) != data.occasions or len(set(stated[heading])) < 2:
+        raise DataError(
+            f"data.occasion_covariates.{heading}: needs a value for each of the {data.occasions} "
+            "occasions, not all the same."
+        )
+    return _standardised(heading, name, np.array(stated[heading]), model)
+
+
+def _standardised(heading: str, name: str, values: Array, model: Model) -> Covariate:
+    if model.standardise is False:
+        return Covariate(heading, name)
+    scale = float(f"{np.nanstd(values, ddof=1):.3g}")
+    centre = round(float(np.nanmean(values)), 2 - int(np.floor(np.log10(scale))))
+    return Covariate(heading, name, centre=centre, scale=scale)
+
+
+def group_covariates(
+    data: Captures, tables: Data, prior: LogLinear
+) -> list[tuple[Covariate, Array]]:
+    """Each covariate of abundance, and its values by group, centred on their mean."""
+    labels, stated = list(data.groups), dict(tables.group_covariates or {})
+    numbers = [cells.number(label) for label in labels]
+    if None not in numbers:
+        # Groups named by numbers, such as years, are their own covariate.
+        own = tuple(number or 0 for number in numbers)
+        stated = dict.fromkeys(("group", "year", tables.group or "group"), own) | stated
+    found = []
+    for heading, name in zip(prior.covariates, safe_names(list(prior.covariates)), strict=True):
+        if heading not in stated:
+            advice = f"Give its values in data.group_covariates.{heading}."
+            raise DataError(
+                f"priors.N.covariates: no group covariate is named {heading!r}. {advice}"
+            )
+        values = stated[heading]
+        if isinstance(values, dict):
+            values = tuple(values[label] for label in labels if label in values)
+        if len(values) != len(labels):
+            raise DataError(
+                f"data.group_covariates.{heading}: needs a value for each of {join(labels)}."
+            )
+        covariate = Covariate(heading, name, centre=float(f"{np.mean(values):.10g}"))
+        found.append((covariate, covariate.values(values)))
+    return found

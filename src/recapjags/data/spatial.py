@@ -1,0 +1,129 @@
+"""Detections at traps: secr's capture files, or a table of animal, occasion and trap."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from recapjags import limits
+from recapjags.arrays import Array
+from recapjags.data import cells
+from recapjags.data.captures import Captures, Survey
+from recapjags.data.dates import read_occasions
+from recapjags.data.long import animal_numbers, outcome_column
+from recapjags.data.sheet import IDENTIFIERS, OCCASIONS, Sheet
+from recapjags.data.traps import ARRAYS, TRAPS, Traps, coordinates, read_traps, spatial_sheet
+from recapjags.errors import DataError
+from recapjags.spec import Source
+
+SECR_HEADINGS = ["session", "id", "occasion", "trap"]
+
+
+def read_spatial(source: Source, counts_allowed: bool) -> Captures:
+    sheet = spatial_sheet(source.file or source.histories, SECR_HEADINGS)
+    traps = None if source.traps is None else read_traps(source.traps, source.occasions)
+    used = {
+        # Acoustic surveys detect groups of animals.
+        "id": sheet.require((*IDENTIFIERS, "group"), source.id, "id"),
+        "occasion": sheet.find(OCCASIONS, source.occasion, "occasion"),
+        "trap": sheet.require(TRAPS, source.trap, "trap"),
+        "array": sheet.find(ARRAYS),
+        "group": sheet.find(["session"], source.group, "group"),
+        "outcome": outcome_column(sheet, source),
+    }
+    identifier, trap = used["id"] or 0, used["trap"] or 0
+    sheet.refuse(identifier, {"NONE"} & set(sheet.column(identifier)), "an animal; drop the row")
+    if traps and traps.usage is not None:
+        if source.occasions not in (None, traps.usage.shape[1]):
+            raise DataError(f"data.occasions is {source.occasions}, but the traps' usage differs.")
+        source = source.model_copy(update={"occasions": traps.usage.shape[1]})
+    if used["occasion"] is None:
+        raise DataError(f"{sheet.source} needs a column headed occasion, or data.occasion.")
+    occasions, total, notices = read_occasions(sheet, used["occasion"], source)
+    animals = np.array(animal_numbers(sheet, identifier, used["array"], used["group"]))
+    times = np.ones(len(animals), dtype=int)
+    if used["outcome"] is not None:
+        meaning = "a count" if counts_allowed else '0 or 1, as detector = "proximity" needs'
+        times = sheet.whole_numbers(used["outcome"], meaning, 10**6 if counts_allowed else 1)
+    limits.require(int(animals.max() + 1) * total, limits.CELLS, "animal-occasions")
+    histories = np.zeros((animals.max() + 1, total), dtype=int)
+    np.maximum.at(histories, (animals, occasions), times > 0)
+
+    survey = None
+    if traps:
+        where = _locate(sheet, trap, used["array"], traps)
+        _check_rows(sheet, np.c_[animals, occasions, where], times, traps, counts_allowed)
+        survey = _survey(source, traps, np.c_[animals, where, times], total, counts_allowed)
+
+    labels, codes = [""], [0] * len(animals)
+    if used["group"] is not None:
+        labels, codes = cells.levels(sheet.labels(used["group"]))
+    groups = {}
+    for code, label in enumerate(labels):
+        own = np.unique(animals[(np.array(codes) == code) & (times > 0)])
+        captures = Captures.from_histories(histories[own])
+        groups[label] = replace(captures, survey=survey and survey.of(own))
+    return replace(
+        Captures.from_groups(groups, sheet.notices + notices),
+        layout="detections at traps",
+        columns={role: [sheet.names[index]] for role, index in used.items() if index is not None},
+        detections=int(times.sum()),
+    )
+
+
+def _locate(sheet: Sheet, trap: int, array: int | None, traps: Traps) -> Array:
+    """The trap of each detection."""
+    arrays = [""] * len(sheet.rows) if array is None else sheet.labels(array)
+    keys = traps.keys
+    if array is None:
+        keys = {("", name): row for (_, name), row in keys.items()}
+        if len(keys) < len(traps.keys):
+            raise DataError(f"{sheet.source} needs an array column, as arrays share trap names.")
+    found = []
+    for row, (group, name) in enumerate(zip(arrays, sheet.labels(trap), strict=True)):
+        if (group.lower(), name.lower()) not in keys:
+            within = f" of array {group!r}" if group else ""
+            raise DataError(f"{sheet.place(row)}: trap {name!r}{within} is not in data.traps.")
+        found.append(keys[group.lower(), name.lower()])
+    return np.array(found)
+
+
+def _check_rows(
+    sheet: Sheet, keys: Array, times: Array, traps: Traps, counts_allowed: bool
+) -> None:
+    first_row: dict[tuple[int, ...], int] = {}
+    arrays: dict[int, int] = {}
+    for row in np.flatnonzero(times).tolist():
+        animal, occasion, trap = keys[row].tolist()
+        if traps.usage is not None and not traps.usage[trap, occasion]:
+            raise DataError(
+                f"{sheet.place(row)}: that trap was not set on occasion {occasion + 1}."
+            )
+        if arrays.setdefault(animal, traps.array[trap]) != traps.array[trap]:
+            raise DataError(f"{sheet.place(row)}: an animal at two arrays. Make them one array.")
+        if first_row.setdefault((animal, occasion, trap), row) != row and not counts_allowed:
+            raise DataError(
+                f"{sheet.place(row)}: the same animal, trap and occasion are on {sheet.unit} "
+                f'{sheet.lines[first_row[animal, occasion, trap]]}. Use detector = "count", or '
+                "keep one."
+            )
+
+
+def _survey(source: Source, traps: Traps, rows: Array, total: int, counts_allowed: bool) -> Survey:
+    animals, where, times = rows.T
+    limits.require(int(animals.max() + 1) * len(traps.xy), limits.CELLS, "animal-traps")
+    counts = np.zeros((animals.max() + 1, len(traps.xy)), dtype=int)
+    np.add.at(counts, (animals, where), times)
+    effort = np.full(len(traps.xy), total) if traps.effort is None else traps.effort
+    if traps.usage is not None:
+        effort = traps.usage.sum(axis=1).astype(int)
+    excess = counts.max(axis=0) > (effort * 10**9 if counts_allowed else effort)
+    if excess.any():
+        name = list(traps.keys)[excess.argmax()][1]
+        raise DataError(f"Trap {name!r} has more detections of an animal than its effort allows.")
+    habitat = None
+    if source.habitat is not None:
+        habitat = np.unique(coordinates(spatial_sheet(source.habitat, ["x", "y"])), axis=0)
+        limits.require(len(habitat), limits.GRID_POINTS, "habitat points")
+    was_set = effort > 0
+    array = np.unique(traps.array[was_set], return_inverse=True)[1]
+    return Survey(traps.xy[was_set], array, effort[was_set], counts[:, was_set], habitat)

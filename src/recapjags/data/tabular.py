@@ -1,0 +1,193 @@
+"""Finds the table in a delimited file or a workbook, however it was saved."""
+
+import csv
+import datetime
+import io
+import re
+import warnings
+import zipfile
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+from recapjags import limits
+from recapjags.data import cells
+from recapjags.data.sheet import Sheet
+from recapjags.errors import DataError, join, unknown
+from recapjags.files import read_text, require_file
+
+Records = list[tuple[int, list[str]]]
+"""The line number and the cells of each row."""
+
+# Of equals the first wins: a comma may be a decimal mark, and a space mere padding.
+_DELIMITERS = ("\t", ";", "|", ",", " ")
+_SAMPLE = 200
+
+
+def read_sheet(path: Path, sheet_name: str | None = None) -> Sheet:
+    if path.suffix.lower() in (".xls", ".ods", ".numbers"):
+        raise DataError(f"{path}: save it as .xlsx or as CSV, which can be read.")
+    if path.suffix.lower() in (".xlsx", ".xlsm"):
+        return _table(_workbook_records(path, sheet_name), str(path), "row")
+    return _table(_text_records(read_text(path), path), str(path), "line")
+
+
+def _text_records(text: str, path: Path) -> Records:
+    limits.require(text.count("\n"), limits.ROWS, f"lines in {path}")
+    lines = text.replace("\N{NO-BREAK SPACE}", " ").split("\n")
+    if re.fullmatch(r'"?sep=."?', lines[0].strip(" "), re.IGNORECASE):
+        lines[0] = ""
+    delimiter = max(_DELIMITERS, key=lambda delimiter: _merit(lines, delimiter))
+    if delimiter == " ":
+        lines = [" ".join(line.split()) for line in lines]
+    text = "\n".join(lines)
+    limits.require(text.count(delimiter), limits.CELLS, f"cells in {path}")
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    records = []
+    try:
+        for row in reader:
+            # An unclosed quote would swallow the rows that follow it.
+            if any(cell.count("\n") and delimiter in cell.partition("\n")[2] for cell in row):
+                raise csv.Error("a quoted cell runs on over other rows; look for a stray quote")
+            records.append((reader.line_num, [cell.strip() for cell in row]))
+    except csv.Error as error:
+        line = records[-1][0] + 1 if records else 1
+        raise DataError(f"{path}, line {line}: {error}.") from None
+    # An animal's tag, or the heading above it, may start with # too.
+    is_remark = re.compile(r"#(\s|#|$)").match
+    return [r for r in records if any(r[1]) and not is_remark(lines[r[0] - 1].lstrip())]
+
+
+def _merit(lines: list[str], delimiter: str) -> float:
+    """How well the separator cuts lines into the same number of clean values."""
+    sample = [
+        " ".join(line[:5000].split()) if delimiter == " " else line[:5000]
+        for line in lines[:_SAMPLE]
+    ]
+    rows = [next(csv.reader([line], delimiter=delimiter)) for line in sample if line.strip()]
+    width = _commonest([len(row) for row in rows])
+    pieces = [cell.strip() for row in rows if len(row) == width for cell in row]
+    return sum(map(cells.is_value, pieces)) + 0.01 * len(pieces) * (delimiter != " ")
+
+
+def _commonest(widths: list[int]) -> int:
+    counts = Counter(widths)
+    return max(counts, key=lambda width: (counts[width], width), default=0)
+
+
+def _workbook_records(path: Path, name: str | None) -> Records:
+    import openpyxl
+
+    require_file(path)
+    try:
+        with zipfile.ZipFile(path) as archive:
+            unpacked = sum(member.file_size for member in archive.infolist())
+        limits.require(unpacked, limits.FILE_BYTES, f"bytes in {path}, unpacked")
+        with warnings.catch_warnings(), path.open("rb") as file:
+            # About styles and extensions, which hold no data.
+            warnings.simplefilter("ignore")
+            book = openpyxl.load_workbook(file, read_only=True, data_only=True)
+            by_name = {sheet.title: _worksheet_records(sheet) for sheet in book.worksheets}
+    except DataError:
+        raise
+    except Exception as error:
+        raise DataError(f"{path} is not an .xlsx workbook, or is damaged.") from error
+    if name is not None and name not in by_name:
+        raise DataError(f"data.sheet: {unknown('sheet', name, by_name)}")
+    filled = [name] if name else [title for title, records in by_name.items() if records]
+    if filled[1:]:
+        raise DataError(f"{path} has data on the sheets {join(filled)}. Choose one in data.sheet.")
+    return by_name[filled[0]] if filled else []
+
+
+def _worksheet_records(sheet: Any) -> Records:
+    # Some programs record the wrong extent, or the whole grid.
+    sheet.reset_dimensions()
+    records: Records = []
+    width = 0
+    for line, values in enumerate(sheet.iter_rows(values_only=True), start=1):
+        if any(row := [_as_text(value) for value in values]):
+            records.append((line, row))
+            width = max(width, len(row))
+        limits.require(max(line, len(records) * width), limits.CELLS, "cells in the workbook")
+    return [(line, row + [""] * (width - len(row))) for line, row in records]
+
+
+def _as_text(value: Any) -> str:
+    if isinstance(value, datetime.datetime):
+        return value.date().isoformat()
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
+        return str(int(value))
+    # A spreadsheet keeps 15 digits, so a longer history that it took for a number is ruined.
+    if isinstance(value, int | float) and abs(value) >= 1e15:
+        return f"{value:.14E}"
+    return "" if value is None else str(value).strip()
+
+
+def _table(records: Records, source: str, unit: str) -> Sheet:
+    if not records:
+        raise DataError(f"{source} holds no table.")
+    first = _first_data_row([row for _, row in records[:_SAMPLE]])
+    body = records[first:]
+    width = _commonest([len(row) for _, row in body])
+    header = None
+    if first > 0 and sum(map(bool, records[first - 1][1])) >= min(2, _filled_width(body[0][1])):
+        header = records[first - 1][1]
+        # R's write.table gives the row names no heading.
+        if len(header) == width - 1 and any(_filled_width(row) == width for _, row in body):
+            header = ["", *header]
+    width = _filled_width(header) if header else min(width, max(_filled_width(r) for _, r in body))
+    for line, row in body:
+        if len(row) < width or _filled_width(row) > width:
+            raise DataError(
+                f"{source}, {unit} {line}: {len(row)} cells where {width} are expected."
+            )
+    kept = [i for i in range(width) if (header and header[i]) or any(row[i] for _, row in body)]
+    # Only a margin may be empty: a blank column within the table could be an occasion.
+    start = kept[0] if kept else 0
+    skipped = first - (header is not None)
+    return Sheet(
+        source=source,
+        header=header and header[start:width],
+        rows=[row[start:width] for _, row in body],
+        lines=[line for line, _ in body],
+        unit=unit,
+        notices=(f"Skipped {skipped} {unit}(s) above the table.",) if skipped else (),
+    )
+
+
+def _first_data_row(rows: list[list[str]]) -> int:
+    """The first row with values where the rows further down have them."""
+    lower = rows[len(rows) // 2 :]
+    width = _commonest([len(row) for row in lower])
+    columns = list(zip(*(row for row in lower if len(row) == width), strict=True))
+    valued = [i for i, column in enumerate(columns) if _mostly(cells.is_value, column)]
+    binary = [i for i, column in enumerate(columns) if _mostly(cells.is_binary, column)]
+
+    def is_data(row: list[str]) -> bool:
+        flags = [row[i] for i in binary if i < len(row)]
+        if _is_numbered(row) and sum(map(cells.is_value, row)) >= len(binary) > 1:
+            return False
+        if flags and all(cells.DATE.fullmatch(cell) for cell in flags):
+            return False
+        # A damaged first row must be reported, not taken for a header or a title.
+        values = sum(cells.is_value(row[i]) for i in valued if i < len(row))
+        return any(map(cells.is_binary, flags)) or 0 < values >= len(valued) / 2
+
+    return next((index for index, row in enumerate(rows) if is_data(row)), min(1, len(rows) - 1))
+
+
+def _mostly(test: Any, column: tuple[str, ...]) -> bool:
+    present = [cell for cell in column if not cells.is_missing(cell)]
+    return sum(map(test, present)) > len(present) / 2
+
+
+def _is_numbered(row: list[str]) -> bool:
+    """True for a header that numbers the occasions, as in 1, 2, 3 or 2019, 2020, 2021."""
+    numbers = [int(cell) for cell in row if re.fullmatch("[0-9]{1,9}", cell)]
+    runs_on = len(numbers) > 1 and numbers == list(range(numbers[0], numbers[0] + len(numbers)))
+    return runs_on and numbers[-1] > 1
+
+
+def _filled_width(row: list[str]) -> int:
+    return max((index for index, cell in enumerate(row, start=1) if cell), default=0)

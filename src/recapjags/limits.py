@@ -1,0 +1,20 @@
+"""Sizes beyond which recapjags refuses, each far above any real study. See docs/limits.md."""
+
+from recapjags.errors import DataError
+
+FILE_BYTES = 50_000_000
+ROWS = 1_000_000
+CELLS = 10_000_000
+ANIMALS = 1_000_000
+OCCASIONS = 500
+TRAPS = 5000
+GROUPS = 200
+LEVELS = 20
+GRID_POINTS = 100_000
+MODEL_NODES = 5_000_000
+KEPT_VALUES = 500_000_000
+
+
+def require(count: int, limit: int, what: str) -> None:
+    if count > limit:
+        raise DataError(f"There are {count:,} {what}, and the limit is {limit:,}.")

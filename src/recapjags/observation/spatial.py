@@ -1,0 +1,204 @@
+"""Spatially explicit capture-recapture, with a half-normal detection function."""
+
+import math
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from recapjags.arrays import Array, Draws, Nodes
+from recapjags.observation import mesh_data
+from recapjags.observation.base import Observation, some_draws
+from recapjags.observation.mesh import Mesh, affordable, choose_spacing, plausible_values
+from recapjags.observation.starts import positive_nodes, within
+from recapjags.spec import Beta, HalfNormal, Prior, Uniform
+from recapjags.statespace import Region, movement_scale
+
+_MOST_BEYOND_BUFFER = 0.01
+
+
+class Spatial(Observation):
+    template = "observation/spatial.bug.j2"
+
+    @property
+    def has_effects(self) -> bool:
+        return True
+
+    @property
+    def regions(self) -> list[Region]:
+        return self.problem.state_space.regions
+
+    @property
+    def is_count(self) -> bool:
+        return self.model.detector == "count"
+
+    @property
+    def has_habitat(self) -> bool:
+        return self.regions[0].habitat is not None
+
+    @property
+    def has_sites(self) -> bool:
+        """Whether arrays differ in layout, so that each animal must say which is its own."""
+        return any(len(part.state_space.regions) > 1 for part in self.whole.parts)
+
+    @property
+    def _priors(self) -> tuple[Prior, Prior]:
+        assert self.priors.g0 is not None
+        assert self.priors.sigma is not None
+        return self.priors.g0, self.priors.sigma
+
+    @property
+    def rescaled(self) -> bool:
+        """Whether g0's prior can be scaled exactly by sigma squared."""
+        g0 = self.priors.g0
+        return self.plan.tuned and (isinstance(g0, Uniform | HalfNormal) or g0 == Beta(a=1, b=1))
+
+    @cached_property
+    def _typical_sigma(self) -> float:
+        survey = self.whole.parts[0].data.survey
+        assert survey is not None
+        return float(f"{movement_scale(survey) or self._priors[1].quantile(0.5):.2g}")
+
+    @property
+    def run_share(self) -> float:
+        # An integrated iteration is slow, but its draws are almost independent.
+        return 0.4 if self.plan.integrates else 1
+
+    @cached_property
+    def plausible(self) -> list[tuple[float, float]]:
+        """A low, a likely and a high sigma, each after its g0."""
+        g0, sigma = self._priors
+        assert self.captures.survey is not None
+        scale = movement_scale(self.captures.survey) or sigma.quantile(0.5) / 2
+        sigmas = np.unique(within(sigma, scale * np.geomspace(0.5, 6, 16)))
+        g0_range = max(g0.quantile(0.001), 1e-5), min(g0.quantile(0.999), 1e4)
+        return plausible_values(self.regions, self.is_count, sigmas, g0_range)
+
+    @cached_property
+    def mesh(self) -> Mesh:
+        spacing = self.model.spacing
+        if spacing is None and not self.has_habitat:
+            chosen = choose_spacing(self.regions, self.is_count, self.plausible)
+            spacing = float(f"{affordable(self.regions, chosen * 0.7**self.plan.refinement):.2g}")
+        return Mesh.over(self.regions, spacing or 0, self.is_count)
+
+    @cached_property
+    def windows(self) -> list[Array]:
+        g0, sigma = self.plausible[-1]
+        return mesh_data.windows(self.mesh, g0, sigma * 1.4**self.plan.refinement)
+
+    @property
+    def notes(self) -> list[str]:
+        units, (area_unit, _) = self.problem.length_unit, self.problem.area_unit
+        plural = area_unit.replace("hectare", "hectares")
+        notes = [
+            f"N is the number of activity centres in {self.problem.area:,.5g} {plural}. "
+            f"Density is per {area_unit}, and sigma is in {units}."
+        ]
+        if self.plan.integrates_unseen and not self.has_habitat and self.model.spacing is None:
+            points = sum(len(patch.points) for patch in self.mesh.patches)
+            notes.append(
+                f"A grid of {points:,} points, {self.mesh.spacing:g} {units} apart, was chosen."
+            )
+        return notes
+
+    def data(self) -> Nodes:
+        if self.plan.integrates:
+            return mesh_data.rings(self.mesh, self.windows) | {"typical_sigma": self._typical_sigma}
+        data = mesh_data.points(self.mesh, self.has_sites) if self.plan.integrates_unseen else {}
+        data |= mesh_data.traps(self.regions, self.has_sites, self.plan.rows)
+        return data | (mesh_data.strips(self.regions[0]) if self.has_habitat else {})
+
+    @cached_property
+    def _rough_mesh(self) -> Mesh:
+        spacing = affordable(self.regions, self.plausible[1][1] / 1.5)
+        return Mesh.over(self.regions, spacing, self.is_count)
+
+    def likely_unseen(self) -> float:
+        seen = self._rough_mesh.log_likelihood(*self.plausible[1])[1]
+        return self.captures.individuals * (1 / max(seen, 1e-4) - 1) * 0.7
+
+    def start(self, rng: np.random.Generator, lift: float) -> Nodes:
+        (g0, sigma), priors = self.plausible[1], self._priors
+        g0 = within(priors[0], g0 * math.exp(rng.uniform(-0.4, 0.4) + lift / 2)).item()
+        sigma = within(priors[1], sigma * math.exp(rng.uniform(-0.15, 0.25) + lift / 3)).item()
+        start = positive_nodes("g0", np.array(g0)) | positive_nodes("sigma", np.array(sigma))
+        return start | {"g0_spread": g0 * (sigma / self._typical_sigma) ** 2}
+
+    def chance_unseen(self, start: Nodes) -> float:
+        return 1 - self._rough_mesh.log_likelihood(start["g0"], start["sigma"])[1]
+
+    def start_effects(
+        self, rng: np.random.Generator, start: Nodes, unseen: int, absent: int
+    ) -> Nodes:
+        """Each centre is drawn given its animal's history, so that none starts out impossible."""
+        if self.plan.integrates:
+            return {}
+        patches, centres = self._rough_mesh.patches, []
+        missed: list[Array] = []
+        for patch in patches:
+            terms, log_unseen = patch.log_terms(start["g0"], start["sigma"], self.is_count)
+            classes = np.unique(patch.region.counts, axis=0, return_inverse=True)[1]
+            noisy = terms[classes] + rng.gumbel(size=(len(classes), len(patch.points)))
+            centres.append(noisy.argmax(axis=1) + sum(len(each) for each in missed))
+            missed.append(log_unseen + math.log(patch.weight))
+        chances = special.softmax(np.concatenate(missed))
+        centres += [rng.choice(len(chances), unseen, p=chances), rng.choice(len(chances), absent)]
+        chosen = np.concatenate(centres)
+        if self.has_habitat:
+            return mesh_data.in_strips(self.regions[0], chosen)
+        xy = np.vstack([patch.points / patch.region.size for patch in patches])[chosen]
+        # Off the grid, where a point may sit right on a trap.
+        xy += rng.uniform(-1e-4, 1e-4, xy.shape)
+        site = np.repeat(np.arange(len(patches)) + 1.0, [len(m) for m in missed])[chosen]
+        site[: self.captures.individuals] = np.nan
+        return {"across": xy[:, 0], "up": xy[:, 1], "site": site}
+
+    def monitors(self) -> list[str]:
+        return ["g0", "sigma"]
+
+    def report(self, draws: Draws) -> Draws:
+        return {name: draws[name] for name in ("g0", "sigma") if self.is_free(name)}
+
+    def quadrature_error(self, draws: Draws) -> Array:
+        finer = Mesh.over(self.regions, self.mesh.spacing / 1.9, self.is_count)
+        errors = []
+        for draw in some_draws(draws, 25):
+            pair = draw["g0"], draw["sigma"]
+            used = self.mesh.log_likelihood(*pair, self.windows if self.plan.integrates else None)
+            true = finer.log_likelihood(*pair)
+            unseen = draw["N"] - self.captures.individuals
+            errors.append(unseen * math.log(max(1 - used[1], 1e-15) / max(1 - true[1], 1e-15)))
+            errors[-1] += (used[0] - true[0]) * self.plan.integrates
+        return np.array(errors)
+
+    def how_to_refine(self) -> str:
+        if self.has_habitat:
+            return "Sigma is far above what the detections suggest; try the scd2 formulation."
+        return f"Set model.spacing to {self.mesh.spacing / 2:.2g} or less."
+
+    def warnings(self, draws: Draws) -> list[str]:
+        if self.has_habitat:
+            return []
+        g0, sigma = (float(np.median(draws[name])) for name in ("g0", "sigma"))
+        areas = []
+        for margin in (0, 3 * sigma):
+            regions = [_widened(region, margin) for region in self.regions]
+            spacing = affordable(regions, min(sigma / 2, regions[0].size.min() / 20))
+            seen = Mesh.over(regions, spacing, self.is_count).log_likelihood(g0, sigma)[1]
+            areas.append(seen * sum(region.area for region in regions))
+        beyond = 1 - areas[0] / areas[1]
+        if beyond < _MOST_BEYOND_BUFFER:
+            return []
+        return [
+            f"The buffer, {self.model.buffer:g} {self.problem.length_unit}, is too small for a "
+            f"sigma of {sigma:.3g}: {beyond:.0%} of the animals seen would come from beyond it, "
+            f"which inflates density. Set model.buffer to {float(f'{4.2 * sigma:.2g}'):g} or more."
+        ]
+
+
+def _widened(region: Region, margin: float) -> Region:
+    size = region.size + 2 * margin
+    area = region.area * float(size.prod() / region.size.prod())
+    return replace(region, traps=region.traps + margin, size=size, area=area)

@@ -1,0 +1,91 @@
+"""Spatial capture-recapture: sigma and g0 on a grid, and each centre summed over space."""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from recapjags.arrays import Array
+from recapjags.problem import Problem
+from recapjags.quadrature.axes import link_axis, positive_axis
+from recapjags.quadrature.grid import integrate
+from recapjags.quadrature.posterior import Distribution
+from recapjags.quadrature.sizes import Sizes
+from recapjags.spec import Fixed
+from recapjags.statespace import Region
+
+_MOST_POINTS_A_SIDE = 120
+
+
+def solve(problem: Problem, fineness: int) -> dict[str, Distribution]:
+    priors, space, is_count = problem.priors, problem.state_space, problem.model.detector == "count"
+    assert priors.sigma is not None
+    assert priors.g0 is not None
+    extent = max(float(region.size.max()) for region in space.regions)
+    sigma = positive_axis(priors.sigma, extent / 100, 100 * extent)
+    on_logit = not (is_count or isinstance(priors.g0, Fixed))
+    g0 = link_axis(None, priors.g0) if on_logit else positive_axis(priors.g0, 0.005, 1e4)
+    to_g0 = special.expit if on_logit else np.asarray
+
+    def likelihood(scale: float, values: Array) -> tuple[Array, Array]:
+        log_seen, seen = np.zeros(len(values)), np.zeros(len(values))
+        for region in space.regions:
+            own_log_seen, own_seen = _region(region, scale, to_g0(values), is_count, fineness)
+            log_seen += own_log_seen
+            seen += own_seen * region.area / space.area
+        return log_seen, np.log1p(-seen.clip(max=1))
+
+    sizes = Sizes.spanning(problem.data.individuals, problem.prior_on_n, fineness)
+    grid = integrate(sigma, g0, likelihood, sizes, fineness, cells=(48 if g0.is_fixed else 16, 16))
+    size = grid.size
+    density = Distribution(
+        (size.edges + 0.5) / problem.area, size.probabilities, False, size.open_ended
+    )
+    found = {"N": size, "density": density}
+    if not g0.is_fixed:
+        found["g0"] = Distribution.from_points(to_g0(grid.inner), grid.weights)
+    return found if sigma.is_fixed else found | {"sigma": grid.outer_distribution()}
+
+
+def _region(
+    region: Region, sigma: float, g0: Array, is_count: bool, fineness: int
+) -> tuple[Array, Array]:
+    """For each g0: the log likelihood of the region's animals, and the chance of being seen."""
+    points = region.habitat
+    if points is None:
+        most_detections = region.counts.sum(axis=1).max(initial=1)
+        step = sigma / math.sqrt(fineness * max(most_detections, 3) / 2)
+        cells = np.clip(
+            np.ceil(region.size / step), 12 * fineness, _MOST_POINTS_A_SIDE * math.sqrt(fineness)
+        )
+        x, y = (
+            (np.arange(n) + 0.5) * side / n
+            for side, n in zip(region.size, cells.astype(int), strict=True)
+        )
+        points = np.c_[x.repeat(len(y)), np.tile(y, len(x))]
+    gaps = [points[:, axis, None] - region.traps[:, axis] for axis in (0, 1)]
+    exponent = -(gaps[0] ** 2 + gaps[1] ** 2) / (2 * sigma**2) - 1e-12
+    shape = np.exp(exponent)
+    # Beyond this, log(1 - p) is -p to within rounding of what matters.
+    point, trap = np.nonzero(shape > 1e-4)
+    near, hazard = shape[point, trap], shape @ region.effort
+    histories, animals = np.unique(region.counts, axis=0, return_counts=True)
+    base, totals = exponent @ histories.T, histories.sum(axis=1)
+    pair, history = np.nonzero(histories.T[trap])
+    cell, times = point[pair] * len(histories) + history, histories[history, trap[pair]]
+
+    log_seen, seen = [], []
+    for value in g0:
+        log_unseen, terms = -value * hazard, base + totals * np.log(value)
+        if not is_count:
+            log_miss = np.log1p(-value * near)
+            excess = (log_miss + value * near) * region.effort[trap]
+            log_unseen = log_unseen + np.bincount(point, excess, len(points))
+            terms = terms - np.bincount(cell, times * log_miss[pair], terms.size).reshape(
+                terms.shape
+            )
+        terms += log_unseen[:, None]
+        peak = terms.max(axis=0)
+        log_seen.append((np.log(np.exp(terms - peak).mean(axis=0)) + peak) @ animals)
+        seen.append(-np.expm1(log_unseen).mean())
+    return np.array(log_seen), np.array(seen)
