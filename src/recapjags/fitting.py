@@ -51,11 +51,13 @@ def fit_problem(problem: Problem, progress: bool = True, engine: Processes | Non
     builder = settle(problem)
     sampling = builder.problem.spec.sampling
     with ExitStack() as stack:
+        # ArviZ takes seconds to import, which the workers can spend sampling.
+        importer = threading.Thread(target=arviz)
+        importer.start()
+        stack.callback(importer.join)
         if engine is None:
             cores = min(sampling.cores or available_cores(), sampling.chains)
             engine = stack.enter_context(closing(Processes(cores)))
-        # ArviZ takes seconds to import, which the workers can spend sampling.
-        threading.Thread(target=arviz).start()
         return _Run(builder, engine, stack.enter_context(Bar(progress))).to_end()
 
 

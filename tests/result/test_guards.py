@@ -23,7 +23,9 @@ def test_a_bound_is_chosen_and_reported():
 
 def test_a_chosen_bound_that_proves_tight_is_widened():
     # The prior on p, which the first guess does not see, puts N far above the data's estimate.
-    fit = sample(spec(p={"dist": "uniform", "min": 0.01, "max": 0.02}, N={"dist": "jeffreys"}), "scd1")
+    fit = sample(
+        spec(p={"dist": "uniform", "min": 0.01, "max": 0.02}, N={"dist": "jeffreys"}), "scd1"
+    )
     assert not warned(fit, "presses")
     assert not disagreements(fit)
 

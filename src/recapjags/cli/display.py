@@ -56,8 +56,10 @@ def figure(value: float | None, key: str = "") -> str:
         return "-"
     if key == "rhat":
         return f"{value:.3f}"
-    if key == "mcse":
-        return f"{value:.2g}" if 0.001 <= value < 10 else f"{value:.{4 if value < 1 else 0}f}"
+    if key == "mcse" and value < 10:
+        return f"{value:.2g}"
+    if 0 < abs(value) < 0.05:
+        return f"{value:.{min(2 - math.floor(math.log10(abs(value))), 6)}f}"
     if abs(value) >= 1e7:
         return f"{value:.2e}"
     if key == "ess" or abs(value) >= 1000 or value == int(value):

@@ -3,7 +3,7 @@
 import re
 
 NAME = re.compile(r"(?<![\w.])[A-Za-z][\w.]*+(?!\()")
-_STOCHASTIC = re.compile(r"^\s*([A-Za-z][\w.]*)(?:\[[^~]*\])?\s*~", re.MULTILINE)
+_STOCHASTIC = re.compile(r"^\s*([A-Za-z][\w.]*)(?:\[[^~<\n]*\])?\s*~", re.MULTILINE)
 
 
 def number(value: float) -> str:

@@ -17,6 +17,7 @@ from typing import Any
 import numpy as np
 
 _SECONDS_BETWEEN_REPORTS = 0.25
+_MOST_VALUES_HELD = 500_000
 
 
 def _import_pyjags() -> Any:
@@ -51,11 +52,12 @@ class Chains:
     def __init__(self, send: Callable[..., None]) -> None:
         self.send, self.pyjags = send, _import_pyjags()
         self.models: dict[int, Any] = {}
+        self.recorders: dict[int, _Recorder] = {}
 
     def start(
         self, code: str, data: dict[str, Any], chains: dict[int, tuple[dict[str, Any], int]]
     ) -> None:
-        self.models = {}
+        self.models, self.recorders = {}, {}
         for chain, (inits, seed) in chains.items():
             generator = {".RNG.name": "base::Mersenne-Twister", ".RNG.seed": seed}
             self.models[chain] = self.pyjags.Model(
@@ -71,23 +73,45 @@ class Chains:
     def warm_up(self, iterations: int) -> None:
         for step in _steps(iterations):
             for model in self.models.values():
-                model.update(step)
+                model.console.update(step)
                 self.send("warmed", step)
 
     def sample(self, draws: int, thin: int, monitors: tuple[str, ...]) -> None:
-        nodes = sorted({monitor.partition("[")[0] for monitor in monitors})
         for step in _steps(draws):
             for chain, model in self.models.items():
+                recorder = self.recorders.setdefault(chain, _Recorder(model.console))
+                recorder.watch(monitors, thin)
                 began = time.process_time()
-                sampled = model.sample(step * thin, vars=nodes, thin=thin)
+                model.console.update(step * thin)
                 spent = time.process_time() - began
-                self.send("draws", chain, {m: _select(sampled, m) for m in monitors}, spent)
+                self.send("draws", chain, recorder.latest(monitors, step), spent)
+
+
+class _Recorder:
+    """Keeps JAGS's monitors set between pieces, as setting one walks the whole graph."""
+
+    def __init__(self, console: Any) -> None:
+        self.console = console
+        self.nodes: list[str] = []
+
+    def watch(self, monitors: tuple[str, ...], thin: int) -> None:
+        if not self.nodes:
+            self.nodes = sorted({monitor.partition("[")[0] for monitor in monitors})
+            for node in self.nodes:
+                self.console.setMonitor(node, thin, "trace")
+
+    def latest(self, monitors: tuple[str, ...], draws: int) -> dict[str, Any]:
+        sampled = self.console.dumpMonitors("trace", False)
+        if sum(values.size for values in sampled.values()) > _MOST_VALUES_HELD:
+            while self.nodes:
+                self.console.clearMonitor(self.nodes.pop(), "trace")
+        return {monitor: _select(sampled, monitor)[-draws:] for monitor in monitors}
 
 
 def _select(sampled: dict[str, Any], monitor: str) -> Any:
     """The draws of `x` or `x[2, 3]`, with the draw as the first axis."""
     node, _, index = monitor.rstrip("]").partition("[")
-    values: Any = np.moveaxis(np.ma.filled(sampled[node], np.nan)[..., 0], -1, 0)
+    values: Any = np.moveaxis(sampled[node][..., 0], -1, 0)
     if index:
         return values[:, *(int(position) - 1 for position in index.split(","))]
     return values[:, 0] if values.shape[1:] == (1,) else values

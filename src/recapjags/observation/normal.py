@@ -174,12 +174,16 @@ class NormalEffects(Closed):
 
     def _log_chances(self, draw: Nodes, histories: Array, nodes: Array, weights: Array) -> Array:
         log_chance = special.log_expit if self.model.link == "logit" else special.log_ndtr
-        levels = self.levels(draw)[:, None] if self.model.has_time else draw["intercept"][None, None]
+        levels = (
+            self.levels(draw)[:, None] if self.model.has_time else draw["intercept"][None, None]
+        )
         linear = levels + draw["individual_sd"] * nodes
         marked, total = marked_before(histories), np.zeros((len(histories), len(nodes)))
         for state, shift in ((1 - marked, 0), (marked, draw.get("behaviour", 0))):
             for sign, outcomes in ((1, state * histories), (-1, state * (1 - histories))):
                 if outcomes.any():
-                    counts = outcomes if self.model.has_time else outcomes.sum(axis=1, keepdims=True)
+                    counts = (
+                        outcomes if self.model.has_time else outcomes.sum(axis=1, keepdims=True)
+                    )
                     total += counts @ log_chance(sign * (linear + shift))
         return np.asarray(special.logsumexp(total, b=weights, axis=1))
