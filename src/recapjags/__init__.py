@@ -13,23 +13,23 @@ from recapjags.errors import (
 )
 
 if TYPE_CHECKING:
-    from recapjags.api import (
-        catalogue,
-        check,
-        dic,
-        exact,
-        fit,
-        init,
-        load,
-        predictive_check,
-        render,
-        simulate,
-        study,
-        summary,
-        verify,
-    )
+    from recapjags.api.describing import catalogue, init, render
+    from recapjags.api.sampling import check, exact, export, fit, load, summary, verify
+    from recapjags.api.simulating import simulate, study
+    from recapjags.result.dic import dic
     from recapjags.result.fit import Fit
+    from recapjags.result.predictive import predictive_check
     from recapjags.spec import Spec, load_spec
+
+_HOMES = {
+    "api.describing": ("catalogue", "init", "render"),
+    "api.sampling": ("check", "exact", "export", "fit", "load", "summary", "verify"),
+    "api.simulating": ("simulate", "study"),
+    "result.dic": ("dic",),
+    "result.fit": ("Fit",),
+    "result.predictive": ("predictive_check",),
+    "spec": ("Spec", "load_spec"),
+}
 
 __all__ = [
     "DataError",
@@ -44,6 +44,7 @@ __all__ = [
     "check",
     "dic",
     "exact",
+    "export",
     "fit",
     "init",
     "load",
@@ -63,9 +64,11 @@ def __getattr__(name: str) -> Any:
         return import_module("importlib.metadata").version("recapjags")
     # `list` is not in __all__, where a star import would hide the built-in.
     name = "catalogue" if name == "list" else name
-    if name in (*__all__, "spec"):
-        api = import_module("recapjags.api")
-        return globals()[name] if name in globals() else getattr(api, name)
+    if name == "spec":
+        return import_module("recapjags.spec")
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"recapjags.{module}"), name)
     raise AttributeError(f"module 'recapjags' has no attribute {name!r}")
 
 

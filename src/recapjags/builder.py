@@ -1,5 +1,6 @@
 """Puts a problem, a formulation and a dialect together into a `Program`."""
 
+import re
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -8,7 +9,7 @@ import numpy as np
 from recapjags.arrays import Draws, Nodes
 from recapjags.dialects import JAGS, Dialect, plate
 from recapjags.dialects.layout import lay_out, split_sections
-from recapjags.dialects.text import logical_names, names_in, stochastic_names
+from recapjags.dialects.text import constant_names, logical_names, names_in, stochastic_names
 from recapjags.errors import UnsupportedError, join
 from recapjags.formulations import Formulation, choose_formulation, unused_settings
 from recapjags.observation import hierarchy
@@ -16,7 +17,7 @@ from recapjags.population import Population, Tuning
 from recapjags.problem import Problem
 from recapjags.program import Program
 from recapjags.spec import PseudoPrior
-from recapjags.templating import glossary
+from recapjags.templating import glossary, render_template
 
 _FEWEST_PILOT_VALUES = 20
 
@@ -99,6 +100,12 @@ class Builder:
             heading: plate.for_each_group(body, self._own) if self._is_repeated(heading) else body
             for heading, body in sections.items()
         }
+        if self.dialect.name == "bugs" and re.search(r"\bprod\(", self._text()):
+            opening = [
+                *opening[:-1],
+                *render_template("export/winbugs.bug.j2").splitlines(),
+                opening[-1],
+            ]
         known = glossary(self.problem.model.name).items()
         meanings = {name: meaning for name, meaning in known if name in self.data}
         return lay_out(opening, meanings, plated)
@@ -129,6 +136,12 @@ class Builder:
         start = plate.stack(starts, self._own) | _keep(hierarchy.start(self.problem, rng), sampled)
         # A node that is observed throughout takes no initial values.
         return {name: value for name, value in start.items() if not np.isnan(value).all()}
+
+    def constants(self, program: Program) -> Nodes:
+        """The monitored nodes that never change, which BUGS cannot monitor."""
+        names = constant_names(program.code, set(program.inits[0])) & set(program.monitors)
+        starts = (each.observation.start(np.random.default_rng(0), 0) for each in self.populations)
+        return plate.stack([_keep(start, names) for start in starts], self._own)
 
     @property
     def wants_pilot(self) -> bool:

@@ -10,6 +10,8 @@ from pathlib import Path
 from recapjags import limits
 from recapjags.errors import InputError, suggest
 
+PathLike = str | os.PathLike[str]
+
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -27,16 +29,17 @@ def require_file(path: Path) -> None:
         raise InputError(f"There is no file {path}.{suggest(path.name, neighbours)}")
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, largest: int = limits.FILE_BYTES) -> str:
     """Read UTF-8, UTF-16, UTF-32 or Windows-1252, with any line endings."""
     require_file(path)
+    if path.stat().st_size > largest:
+        raise InputError(f"{path} is larger than the limit of {largest:,} bytes.")
     try:
         with path.open("rb") as file:
-            raw = file.read(limits.FILE_BYTES + 1)
+            # A pipe has no size to check.
+            raw = file.read(None if path.is_file() else largest)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from error
-    if len(raw) > limits.FILE_BYTES:
-        raise InputError(f"{path} is larger than the limit of {limits.FILE_BYTES:,} bytes.")
     try:
         text = raw.decode(_encoding(raw))
     except UnicodeDecodeError:

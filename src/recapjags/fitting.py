@@ -9,10 +9,11 @@ from importlib import metadata
 
 from recapjags.arrays import Draws
 from recapjags.builder import Builder
-from recapjags.engine.processes import Processes, available_cores
+from recapjags.engine import Engine, available_cores, open_engine
 from recapjags.engine.progress import Bar
 from recapjags.formulations import DEFAULT
 from recapjags.problem import Problem
+from recapjags.program import Program
 from recapjags.result import guards
 from recapjags.result.arviz_bridge import arviz
 from recapjags.result.fit import Fit
@@ -46,7 +47,7 @@ def settle(problem: Problem) -> Builder:
     return Builder(replace(problem, spec=spec.model_copy(update=tables)))
 
 
-def fit_problem(problem: Problem, progress: bool = True, engine: Processes | None = None) -> Fit:
+def fit_problem(problem: Problem, progress: bool = True, engine: Engine | None = None) -> Fit:
     """A caller with many fits to run may lend its own `engine`."""
     builder = settle(problem)
     sampling = builder.problem.spec.sampling
@@ -57,12 +58,12 @@ def fit_problem(problem: Problem, progress: bool = True, engine: Processes | Non
         stack.callback(importer.join)
         if engine is None:
             cores = min(sampling.cores or available_cores(), sampling.chains)
-            engine = stack.enter_context(closing(Processes(cores)))
+            engine = stack.enter_context(closing(open_engine(cores)))
         return _Run(builder, engine, stack.enter_context(Bar(progress))).to_end()
 
 
 class _Run:
-    def __init__(self, builder: Builder, engine: Processes, bar: Bar) -> None:
+    def __init__(self, builder: Builder, engine: Engine, bar: Bar) -> None:
         self.builder, self.engine, self.bar = builder, engine, bar
         self.sampling = builder.problem.spec.sampling
         self.seed, self.warmup = self.sampling.seed or 0, self.sampling.warmup or 0
@@ -143,21 +144,25 @@ class _Run:
         return wanted, f"Sampling ({effective:,.0f} effective draws of N so far)"
 
     def _result(self, draws: Draws, advice: str) -> Fit:
-        builder = self.builder
-        doubts = [
-            text for part in builder.split(draws) for text in guards.posterior_warnings(*part)
-        ]
-        fit = Fit(
-            problem=builder.problem,
-            program=self.program,
-            draws=builder.report(draws),
-            warnings=builder.problem.warnings + doubts,
-            notes=builder.notes,
-            versions=installed_versions() | {"jags": self.engine.jags_version},
-            cpu_seconds=self.engine.cpu_seconds,
-        )
-        fit.warnings.extend(guards.convergence_warning(fit.convergence, self.sampling, advice))
-        return fit
+        versions = installed_versions() | {"jags": self.engine.jags_version}
+        return judged(self.builder, self.program, draws, advice, versions, self.engine.cpu_seconds)
+
+
+def judged(
+    builder: Builder,
+    program: Program,
+    draws: Draws,
+    advice: str,
+    versions: dict[str, str],
+    cpu_seconds: float | None = None,
+) -> Fit:
+    """The monitored draws as a `Fit`, with its warnings. `advice` is for one not converged."""
+    problem = builder.problem
+    doubts = [text for part in builder.split(draws) for text in guards.posterior_warnings(*part)]
+    reported, warnings = builder.report(draws), problem.warnings + doubts
+    fit = Fit(problem, program, reported, warnings, builder.notes, versions, cpu_seconds)
+    fit.warnings.extend(fit.convergence.warnings(problem.spec.sampling, advice))
+    return fit
 
 
 def installed_versions() -> dict[str, str]:

@@ -1,6 +1,5 @@
 """A spec with its data read and its priors filled in: all that decides the posterior."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
@@ -122,17 +121,13 @@ class Problem:
     def about(self, message: str) -> str:
         return message if self.label is None else f"In group {self.label!r}: {message}"
 
-    def described(self, rows: dict[str, dict[str, float]]) -> dict[str, Any]:
-        """The problem and a summary of its posterior, as JSON values."""
+    def described(self) -> dict[str, Any]:
+        """The problem, as JSON values."""
         units = {"density": f"per {self.area_unit[0]}", "sigma": self.length_unit}
         return ({"units": units} if self.model.is_spatial else {}) | {
             "title": self.spec.title,
             "model": self.model.model_dump(mode="json", exclude_none=True),
             "priors": self.priors.model_dump(mode="json", exclude_none=True),
-            "summary": {
-                name: {key: value if math.isfinite(value) else None for key, value in row.items()}
-                for name, row in rows.items()
-            },
         }
 
     @property

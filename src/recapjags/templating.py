@@ -2,13 +2,18 @@
 
 import tomllib
 from functools import cache
+from statistics import NormalDist
 from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined, select_autoescape
 
-from recapjags.dialects.text import comment, number
+from recapjags.dialects.text import comment, markdown, number
 from recapjags.errors import join
 from recapjags.resources import TEMPLATES
+
+
+def _probit(probability: float) -> float:
+    return NormalDist().inv_cdf(min(max(probability, 1e-15), 1 - 1e-15))
 
 
 @cache
@@ -21,7 +26,13 @@ def environment() -> Environment:
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    jinja.filters |= {"number": number, "comment": comment, "join_words": join}
+    jinja.filters |= {
+        "number": number,
+        "comment": comment,
+        "join_words": join,
+        "markdown": markdown,
+    }
+    jinja.filters["probit"] = _probit
     return jinja
 
 

@@ -53,7 +53,7 @@ def test_ordinary_files_read_alike(tmp_path, content):
         (CLEAN + "1,0\n", "line 6: 2 cells where 3"),
         ("1,.,.\n" + BODY, "line 1"),
         ("id,y1,y2\na,1,0\nb,1,1\na,0,1\n", "line 4: animal 'a' is also on line 2"),
-        ("y1,y2,collared\n" + BODY, "data.columns"),
+        ("y1,collared,y2\n" + BODY, "data.columns"),
         ("", "no table"),
         (b"\x89PNG\0\0\1\2" + bytes(range(256)), "not a text file"),
     ],

@@ -10,7 +10,6 @@ from recapjags.problem import Problem
 
 from support.cases import (
     GENERAL,
-    MODELS,
     SMALL,
     agree,
     as_distribution,
@@ -20,6 +19,7 @@ from support.cases import (
     spec,
     truth,
 )
+from support.specs import BY_MODEL, EDGES, MIXTURE, PRIORS_ON_N, SPARSE, VARIANTS, normal
 
 
 def pairs(cases, only=FORMULATIONS):
@@ -31,51 +31,6 @@ def pairs(cases, only=FORMULATIONS):
     ]
 
 
-def normal(mean, sd):
-    return {"dist": "normal", "mean": mean, "sd": sd}
-
-
-BY_MODEL = {model: spec(model) for model in MODELS}
-PRIORS_ON_N = {
-    "uniform": {"dist": "uniform", "max": 55},
-    "power": {"dist": "power", "exponent": 4, "max": 55},
-    "poisson": {"dist": "poisson", "mean": 40},
-    "cut-poisson": {"dist": "poisson", "mean": 45, "max": 32},
-    "negative-binomial": {"dist": "negative_binomial", "mean": 45, "size": 12.5},
-    "cut-negative-binomial": {"dist": "negative_binomial", "mean": 45, "size": 12.5, "max": 32},
-    "beta-binomial": {"dist": "beta_binomial", "a": 8, "b": 3, "max": 55},
-}
-# Three occasions leave N vague enough for its prior to show.
-SPARSE = simulate(36, [-0.9] * 3, sd=0, behaviour=0)
-QUIET = SMALL * np.array([1, 1, 0, 1])
-EDGES = {
-    "cut-bound": spec("Mh", N={"dist": "jeffreys", "max": len(SMALL) + 5}),
-    "two-occasions": spec("Mth", simulate(30, [0, 0.3])),
-    "empty-occasion": spec("Mth", QUIET[QUIET.any(axis=1)]),
-    "fifty-occasions": spec("Mh", simulate(25, [-3.2] * 50, behaviour=0)),
-}
-PROBIT = {"heterogeneity": "probit-normal"}
-VARIANTS = {
-    "random-Mt": spec({"name": "Mt", "time": "random"}, intercept=normal(-1, 1)),
-    "random-Mtb": spec(
-        {"name": "Mtb", "time": "random"}, time_sd={"dist": "uniform", "min": 0.3, "max": 1}
-    ),
-    "random-Mtbh": spec(
-        {"name": "Mtbh", "time": "random"},
-        intercept=normal(-0.5, 1),
-        time_variance={"dist": "inverse_gamma", "shape": 3, "scale": 1},
-        individual_variance={"dist": "inverse_gamma", "shape": 3, "scale": 1},
-    ),
-    "shifted-Mb": spec("Mb", intercept=normal(0, 1), behaviour=normal(1, 0.5)),
-    "fixed-sd": spec("Mh", individual_sd=1.5, p={"dist": "beta", "a": 2, "b": 4}),
-    "probit-Mh": spec(
-        {"name": "Mh"} | PROBIT, individual_variance={"dist": "gamma", "shape": 2, "rate": 4}
-    ),
-    "probit-Mbh": spec(
-        {"name": "Mbh"} | PROBIT, individual_sd={"dist": "inverse_gamma", "shape": 5, "scale": 2}
-    ),
-    "probit-Mtbh": spec({"name": "Mtbh"} | PROBIT, SMALL[:, :3], individual_sd=0.5, behaviour=0.3),
-}
 LONG_STUDY = simulate(25, np.random.default_rng(0).normal(-3.2, 0.4, 50), behaviour=0)
 
 
@@ -158,9 +113,6 @@ def test_the_zeros_trick_copes_with_two_thousand_animals():
 def test_beta_heterogeneity(case, formulation):
     check = recapjags.check(sample(case, formulation, ess=300))
     assert check.passed, check.verdict
-
-
-MIXTURE = spec({"name": "Mh", "heterogeneity": "mixture"}, p={"dist": "beta", "a": 2, "b": 3})
 
 
 @pytest.mark.parametrize(("case", "formulation"), pairs({"mixture": MIXTURE}))

@@ -1,4 +1,4 @@
-"""The rendered code, as a reader meets it."""
+"""The rendered code, as a reader and as each engine meets it."""
 
 import pickle
 import re
@@ -6,54 +6,116 @@ import re
 import pytest
 
 import recapjags
+import recapjags.fitting
 from recapjags.builder import Builder
-from recapjags.dialects.text import logical_names, number, without_comments
+from recapjags.dialects import get_dialect
+from recapjags.dialects.text import logical_names, names_in, number, without_comments
+from recapjags.dialects.values import r_list
 from recapjags.formulations import supporting
 from recapjags.problem import Problem
 
-from support.cases import GENERAL, MODELS, spec
+from support.cases import GENERAL, MODELS, disagreements, spec
+from support.specs import EVERY_KIND
 
-SECTIONS = ["Priors", "How N enters", "Individual effects", "Observed animals", "Unseen animals"]
+SECTIONS = [
+    "Priors",
+    "Across groups",
+    "How N enters",
+    "Individual effects",
+    "Observed animals",
+    "Unseen animals",
+]
+# From the manuals of OpenBUGS 3.2.3 and WinBUGS 1.4. probit() may stand only on the left.
+BUGS_FUNCTIONS = {"abs", "exp", "inprod", "log", "logfact", "loggam", "logit", "max", "phi"}
+BUGS_FUNCTIONS |= {"pow", "prod", "sqrt", "step", "sum", "trunc"}
+BUGS_DISTRIBUTIONS = {"dbern", "dbeta", "dbin", "dcat", "dgamma", "dlogis", "dnegbin", "dnorm"}
+BUGS_DISTRIBUTIONS |= {"dpois", "dunif"}
+BUGS_NUMBER = r"-?\d+(\.\d+(E[-+]\d\d)?)?"
+EVERY = pytest.mark.parametrize("case", EVERY_KIND.values(), ids=EVERY_KIND)
 
 
-def builders(model):
-    case = spec(model)
+def builders(case, dialect="jags"):
     for name in supporting(Problem.from_spec(recapjags.load_spec(case))):
-        yield Builder(Problem.from_spec(recapjags.load_spec(case, formulation=name)))
+        problem = Problem.from_spec(recapjags.load_spec(case, formulation=name))
+        yield Builder(problem, get_dialect(dialect))
 
 
-@pytest.mark.parametrize("model", MODELS)
-def test_code_is_tidy(model):
-    for builder in builders(model):
+@EVERY
+def test_code_is_tidy_and_has_no_dead_node(case):
+    for builder in builders(case):
         code = builder.code
         headings = re.findall(r"# --- (.*) ---", code)
         assert headings == [name for name in SECTIONS if name in headings]
-        assert f"# Model: {model}." in code
-        assert builder.formulation.name in code
+        assert f"# Formulation: {builder.formulation.name}," in code
         assert code.count("\n\n") == len(headings) - 1
-        assert all(line == line.rstrip() and len(line) <= 80 for line in code.splitlines()), code
+        assert [line for line in code.splitlines() if line != line.rstrip() or len(line) > 80] == []
+        bare, monitors = without_comments(code), builder.program(1, 1).monitors
+        unused = logical_names(code) - set(monitors)
+        assert [name for name in unused if len(re.findall(rf"\b{name}\b", bare)) < 2] == []
 
 
-@pytest.mark.parametrize("model", MODELS)
-def test_no_node_is_dead(model):
-    for builder in builders(model):
-        program = builder.program(seed=1, chains=1)
-        code = without_comments(program.code)
-        for name in logical_names(code) - set(program.monitors):
-            assert len(re.findall(rf"\b{name}\b", code)) > 1, (name, code)
+def broken_bugs_rules(code, data):
+    bare = re.sub(r"([-+*/,(])[ ]*\n\s*", r"\1 ", without_comments(code))
+    rules = {
+        "an operator that BUGS lacks": re.search(r"\^|%|==|>|<[^-]|\bT\(|\bdata\b", bare),
+        "a doubled or trailing underscore": re.search(r"__|_\b", bare),
+        "unused data": set(data) - names_in(bare),
+        "prod() with no word for WinBUGS": "prod(" in bare.replace("inprod", "")
+        and "WinBUGS" not in code,
+        "dnegbin under a bound": "dnegbin" in bare and "within_bound" in bare,
+    }
+    for value in re.findall(r"(?<![\w.])\d[\d.]*(?:[eE][-+]?\d+)?", bare + r_list(data, True)):
+        rules[f"the number {value}"] = not re.fullmatch(BUGS_NUMBER, value)
+    for bounds in re.findall(r"for \(\w+ in (.*)\) {", bare):
+        rules[f"the loop {bounds}"] = names_in(bounds) - {*data, "g"} or not re.fullmatch(
+            r"(\d+|\(.*\)):[\w\[\]]+", bounds
+        )
+    for name, arguments in re.findall(r"~ (\w+)\((.*)\)", bare):
+        plain = re.sub(r"\[.*?\]+", "", arguments).split(", ")
+        rules[f"{name}({arguments})"] = name not in BUGS_DISTRIBUTIONS or not all(
+            re.fullmatch(rf"{BUGS_NUMBER}|[A-Za-z]\w*", each) for each in plain
+        )
+    for left, right in re.findall(r"(.*)<-(.*)", bare):
+        scalar = re.sub(r"(sum|prod|inprod)\((\w+\[[^()]*\](, )?)+\)", "", right)
+        rules[f"{left}<-{right}"] = (
+            ":" in left + scalar or set(re.findall(r"(\w+)\(", right)) - BUGS_FUNCTIONS
+        )
+    return [rule for rule, is_broken in rules.items() if is_broken]
+
+
+@EVERY
+def test_every_bugs_rendering_keeps_that_dialects_rules(case):
+    for builder in builders(case, "bugs"):
+        assert broken_bugs_rules(builder.code, builder.data) == []
+
+
+def test_the_rules_reject_code_that_only_jags_reads():
+    *_, marginal = builders("hares")
+    assert len(broken_bugs_rules(marginal.code, marginal.data)) > 5
+
+
+@pytest.mark.parametrize("name", ["Mh", "Mtbh", "probit-Mbh", "negative-binomial", "arrays"])
+def test_the_portable_marginal_has_the_same_posterior(name, monkeypatch):
+    """JAGS reads BUGS too, so the loops that stand in for its vectors can be run here."""
+    settle = recapjags.fitting.settle
+    monkeypatch.setattr(
+        recapjags.fitting, "settle", lambda p: Builder(settle(p).problem, get_dialect("bugs"))
+    )
+    case = EVERY_KIND[name]
+    fit = recapjags.fit(case | {"sampling": case["sampling"] | {"target_ess": 200}})
+    assert "1:Q] <-" not in fit.code
+    assert not disagreements(fit, recapjags.exact(case).N if name == "arrays" else None)
 
 
 @pytest.mark.parametrize("formulation", GENERAL[:5])
 @pytest.mark.parametrize("model", MODELS)
 def test_the_papers_formulations_are_one_text_in_every_dialect(model, formulation):
-    texts = {
-        recapjags.render(spec(model), formulation=formulation, dialect=dialect)
-        for dialect in ("jags", "bugs", "nimble")
-    }
-    (code,) = map(without_comments, texts)
-    assert not re.search(r"\^|ifelse|%\*%|\bT\(", code)
-    for arguments in re.findall(r"~ \w+\((.*)\)", code):
-        assert re.fullmatch(r"[\w., ]*", re.sub(r"\[.*?\]|E-|(?<![\w\]] )-", "", arguments))
+    case = spec(model, N={"dist": "jeffreys"})
+    texts = (
+        recapjags.render(case, formulation=formulation, dialect=d)
+        for d in ("jags", "bugs", "nimble")
+    )
+    assert len({" ".join(without_comments(text).split()) for text in texts}) == 1
 
 
 def test_a_title_stays_in_its_comment():
@@ -70,7 +132,7 @@ def test_numbers(value, text):
 
 
 def test_a_program_is_picklable_and_its_chains_start_apart():
-    for builder in builders("Mth"):
+    for builder in builders(spec("Mth")):
         program = pickle.loads(pickle.dumps(builder.program(seed=1, chains=4)))
         assert len(set(program.seeds)) == 4
         assert len({float(inits["individual_sd_signed"]) for inits in program.inits}) == 4

@@ -6,38 +6,13 @@ from recapjags import InputError, UnsupportedError
 from recapjags.verification.agreement import scores
 
 from support.cases import agree, sample
+from support.specs import RELEASED, RESIGHT, ROBINS, SD, resight
 
-ROBINS = {"occasions": 7, "frequencies": [7, 4, 5, 1, 5, 1], "unmarked_sightings": 45}
-RELEASED, KNOWN = ROBINS | {"marks_released": 45}, ROBINS | {"marks_known": 27}
-SD = {"individual_sd": {"dist": "uniform", "min": 0.4, "max": 1.2}}
 BOTH = pytest.mark.parametrize("formulation", ["bblne", "marginal"])
 
 
-def resight(data, priors=None, **model):
-    return {
-        "data": data,
-        "model": {"name": "resight"} | model,
-        "priors": priors or {},
-        "sampling": {"seed": 1, "chains": 2, "cores": 1, "warmup": 300},
-    }
-
-
-CASES = {
-    "bblne": resight(RELEASED),
-    "bblne-heterogeneity": resight(RELEASED, SD),
-    "mean-p": resight(RELEASED, SD, estimator="mean-p"),
-    "likelihood": resight(RELEASED, SD, estimator="likelihood"),
-    "every-mark-seen": resight(ROBINS | {"marks_released": 23}),
-    "blne": resight(KNOWN),
-    "blne-heterogeneity": resight(KNOWN, SD),
-    "zpne": resight(ROBINS, replacement=True),
-    "zpne-heterogeneity": resight(RELEASED, SD, replacement=True),
-    "poisson-marks-known": resight(KNOWN, SD, replacement=True),
-}
-
-
 @BOTH
-@pytest.mark.parametrize("case", CASES.values(), ids=CASES)
+@pytest.mark.parametrize("case", RESIGHT.values(), ids=RESIGHT)
 def test_it_samples_the_exact_posterior(case, formulation):
     fit, exact = sample(case, formulation, ess=600), recapjags.exact(case)
     for name in {"N", "marks"} & set(fit.draws):

@@ -10,61 +10,17 @@ from recapjags.verification.agreement import scores
 
 from support import shared_file
 from support.cases import GENERAL, sample
+from support.specs import SPATIAL, secr, survey
 
-LINE = np.array([[0, 0], [60, 10], [120, 0], [50, 70]])
-
-
-def survey(layouts=(LINE,), size=16, g0=0.35, occasions=3, usage=None, count=False, seed=0):
-    """Detections and traps, with sigma 45 and a buffer of 130 around each array."""
-    rng, detections, traps = np.random.default_rng(seed), [], []
-    for array, xy in enumerate(layouts):
-        centres = rng.uniform(xy.min(axis=0) - 60, xy.max(axis=0) + 60, (size, 2))
-        p = g0 * np.exp(-((centres[:, None] - xy) ** 2).sum(axis=2) / (2 * 45**2))
-        for occasion in range(occasions):
-            counts = rng.poisson(p) if count else rng.binomial(1, p)
-            if usage:
-                counts *= np.array([int(text[occasion]) for text in usage])
-            for animal, trap in zip(*np.nonzero(counts), strict=True):
-                detections += [(array, animal, occasion + 1, trap)] * counts[animal, trap]
-        traps += [(array, trap, x + 5000 * array, y) for trap, (x, y) in enumerate(xy)]
-    traps = pd.DataFrame(traps, columns=["array", "trap", "x", "y"])
-    return {
-        "histories": pd.DataFrame(detections, columns=["array", "id", "occasion", "trap"]),
-        "traps": traps.assign(usage=usage) if usage else traps,
-        "occasions": occasions,
-    }
-
-
-def secr(data, priors=None, bound=60, **model):
-    sigma = {"dist": "uniform", "min": 35, "max": 60}
-    return {
-        "data": data,
-        "model": {"name": "secr", "buffer": None if "habitat" in data else 130} | model,
-        "priors": {"N": {"dist": "jeffreys", "max": bound}, "sigma": sigma} | (priors or {}),
-        "sampling": {"seed": 1, "chains": 2, "cores": 1, "warmup": 200, "target_rhat": 1.03},
-    }
-
-
-def island():
-    x, y = np.meshgrid(np.arange(-75, 200, 25), np.arange(-75, 150, 25))
-    return pd.DataFrame({"x": x[x + y < 210], "y": y[x + y < 210]})
-
-
-CASES = {
-    "usage": secr(survey(usage=["111", "101", "011", "001"])),
-    "counts": secr(survey(count=True), detector="count"),
-    "arrays": secr(survey((LINE, LINE[:2], LINE), size=6), {"g0": 0.4}, bound=70),
-    "habitat": secr(survey() | {"habitat": island()}, {"g0": {"dist": "beta", "a": 4, "b": 8}}, 40),
-}
 _exact = {}
 
 
 @pytest.mark.parametrize("formulation", GENERAL)
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize("name", SPATIAL)
 def test_it_samples_the_exact_posterior(name, formulation):
     if name not in _exact:
-        _exact[name] = recapjags.exact(CASES[name])
-    fit = sample(CASES[name], formulation, ess=200)
+        _exact[name] = recapjags.exact(SPATIAL[name])
+    fit = sample(SPATIAL[name], formulation, ess=200)
     for quantity in ("N", "sigma"):
         found = scores(fit.draws[quantity], _exact[name].distributions[quantity])
         assert all(score.agrees for score in found), found
@@ -87,7 +43,7 @@ def test_a_small_buffer_and_a_coarse_grid_are_warned_of():
 
 
 def test_a_spatial_fit_loads_back_whole(tmp_path):
-    fit = recapjags.fit(CASES["habitat"], draws=20, out=tmp_path / "fit.nc")
+    fit = recapjags.fit(SPATIAL["habitat"], draws=20, out=tmp_path / "fit.nc")
     loaded = recapjags.load(tmp_path / "fit.nc")
     assert loaded.to_dict() == fit.to_dict()
     np.testing.assert_equal(recapjags.fit(loaded.spec).draws, fit.draws)
@@ -95,9 +51,10 @@ def test_a_spatial_fit_loads_back_whole(tmp_path):
 
 def test_sessions_are_groups_with_a_density_each():
     first, second = survey(seed=1), survey(seed=2)
+    fixed = {"g0": 0.35}
     sessions = [data["histories"].assign(session=year) for year, data in ((1, first), (2, second))]
-    fit = sample(secr(first | {"histories": pd.concat(sessions)}), "marginal")
-    alone = recapjags.exact(secr(second)).N
+    fit = sample(secr(first | {"histories": pd.concat(sessions)}, fixed), "marginal")
+    alone = recapjags.exact(secr(second, fixed)).N
     assert all(score.agrees for score in scores(fit.draws["N_group"][:, :, 1], alone))
     assert "density[2]" in fit.rows
 

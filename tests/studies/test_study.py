@@ -12,6 +12,7 @@ from scipy import special
 
 import recapjags
 from recapjags import InputError
+from recapjags.resources import REFERENCE_MODELS
 from recapjags.studies.metrics import Study
 from recapjags.studies.scenario import load_scenarios
 
@@ -138,6 +139,6 @@ def test_simulated_captures_have_the_stated_rates():
 
 
 def test_simulated_resightings_can_be_pasted_into_a_spec(cli):
-    path = recapjags.resources.REFERENCE_MODELS / "robins/study.toml"
+    path = REFERENCE_MODELS / "robins/study.toml"
     printed = tomllib.loads(cli("simulate", path, "--name", "large-none").out)
     assert recapjags.exact(printed, model="resight").N.mean == pytest.approx(500, abs=4 * 8)

@@ -132,14 +132,49 @@ def render(
 
 
 @app.command()
+def export(
+    spec: SpecArgument,
+    out: Annotated[Path, Option(help="The folder to write.")],
+    model: ModelOption = None,
+    formulation: FormulationOption = None,
+    dialect: DialectOption = "jags",
+    chains: ChainsOption = None,
+    draws: Annotated[int | None, Option(help="Kept draws per chain; by default, ample.")] = None,
+    seed: SeedOption = None,
+    force: ForceOption = False,
+) -> None:
+    """Write a folder that runs in JAGS, BUGS or NIMBLE without Python."""
+    recapjags.export(
+        spec,
+        out,
+        model=model,
+        formulation=formulation,
+        dialect=dialect,
+        chains=chains,
+        draws=draws,
+        seed=seed,
+        force=force,
+    )
+    print(f"Wrote {out}. Its README.md says how to run it.")
+
+
+@app.command()
 def summary(
-    source: Annotated[Path, Argument(metavar="FIT", help="A file saved by `fit --out`.")],
+    source: Annotated[
+        Path,
+        Argument(metavar="FIT", help="A file saved by `fit --out`, or a folder of CODA files."),
+    ],
     check: CheckOption = False,
     dic: DicOption = False,
     as_json: JsonOption = False,
 ) -> None:
-    """Summarise a saved fit."""
-    result = recapjags.load(source)
+    """Summarise a saved fit, or the results that a colleague sent back."""
+    from recapjags.api.sampling import open_result
+
+    result = recapjags.load(source) if check or dic else open_result(source)
+    if not isinstance(result, recapjags.Fit):
+        (display.print_json if as_json else display.print_loose_draws)(result.to_dict())
+        return
     _show(result, recapjags.check(result) if check else None, dic, as_json)
 
 

@@ -92,6 +92,12 @@ def print_posterior(result: Mapping[str, Any], method: str) -> None:
         print_labelled("Warning", "bold yellow", warning)
 
 
+def print_loose_draws(result: Mapping[str, Any]) -> None:
+    print_summary(result["summary"], list(next(iter(result["summary"].values()))))
+    for warning in result["warnings"]:
+        print_labelled("Warning", "bold yellow", warning)
+
+
 def print_fit(result: Mapping[str, Any]) -> None:
     seed = "" if result["seed"] is None else f", seed {result['seed']}"
     run = f"{result['chains']} chain(s) of {result['draws']:,} draws{seed}"

@@ -21,6 +21,11 @@ def comment(text: str) -> str:
     return " ".join("".join(c if c.isprintable() else " " for c in text).split())
 
 
+def markdown(text: str) -> str:
+    """One line in which nothing is read as markup."""
+    return re.sub(r"[\\`*\[\]<>|#&!$~]|(?<!\w)_|_(?!\w)", r"\\\g<0>", comment(text))
+
+
 def without_comments(code: str) -> str:
     return re.sub(r"#.*", "", code)
 
@@ -37,3 +42,12 @@ def stochastic_names(code: str) -> set[str]:
 def logical_names(code: str) -> set[str]:
     left_sides = re.findall(r"^\s*(?:\w+\()?([A-Za-z][\w.]*).*<-", without_comments(code), re.M)
     return set(left_sides)
+
+
+def constant_names(code: str, unknowns: set[str]) -> set[str]:
+    """The logical nodes that depend on none of the `unknowns`."""
+    statements = re.sub(r"([-+*/,(])[ \t]*\n", r"\1", without_comments(code)).splitlines()
+    varying, definitions = set(unknowns), [(logical_names(s), names_in(s)) for s in statements]
+    while more := {n for defined, used in definitions if used & varying for n in defined} - varying:
+        varying |= more
+    return logical_names(code) - varying

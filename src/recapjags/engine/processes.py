@@ -7,25 +7,16 @@ import subprocess
 import sys
 import tempfile
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from recapjags.arrays import Draws
+from recapjags.engine.base import Advance, Engine, jags_error
 from recapjags.errors import EngineError
 from recapjags.program import Program
 
-Advance = Callable[[int], None]
 Replies = queue.SimpleQueue[tuple["_Worker", tuple[Any, ...]]]
-
-
-def available_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 class _Worker:
@@ -78,51 +69,39 @@ class _Worker:
         self.log.close()
 
 
-class Processes:
-    """Shares chains among workers. Each chain has its own model and generator."""
+class Processes(Engine):
+    """Shares the chains among workers that run pyjags."""
 
     def __init__(self, count: int) -> None:
+        super().__init__()
         self._replies: Replies = queue.SimpleQueue()
         self._workers = [_Worker(self._replies) for _ in range(count)]
-        self._pieces: list[list[Draws]] = []
-        self._monitors: tuple[str, ...] = ()
-        self.jags_version = ""
-        self.cpu_seconds = 0.0
-        """Spent on the draws that are held, in all chains."""
+        try:
+            for (version,) in self._until_done():
+                self.jags_version = version
+        except BaseException:
+            self.close()
+            raise
 
     def close(self) -> None:
         for worker in self._workers:
             worker.stop()
 
     def start(self, program: Program, warmup: int, advance: Advance) -> None:
-        """Compile the program and warm its chains up, in place of any earlier one."""
+        self._reset(program)
         chains = list(enumerate(zip(program.inits, program.seeds, strict=True)))
-        self._pieces, self._monitors, self.cpu_seconds = [[] for _ in chains], program.monitors, 0
         for index, worker in enumerate(self._workers):
             share = dict(chains[index :: len(self._workers)])
             worker.send("start", program.code, program.data, share)
-        for (version,) in self._until_done():
-            self.jags_version = version
+        list(self._until_done())
         for (iterations,) in self._ask_all("warm_up", warmup):
             advance(iterations)
 
     def extend(self, draws: int, thin: int, advance: Advance) -> None:
-        """Add this many draws to each chain."""
         for chain, piece, seconds in self._ask_all("sample", draws, thin, self._monitors):
             self._pieces[chain].append(piece)
             self.cpu_seconds += seconds
             advance(len(piece[self._monitors[0]]))
-
-    def draws(self) -> Draws:
-        """The draws so far, cut to the shortest chain."""
-        if not self._pieces or not all(self._pieces):
-            return {}
-        draws = {}
-        for name in self._monitors:
-            chains = [np.concatenate([piece[name] for piece in chain]) for chain in self._pieces]
-            shortest = min(map(len, chains))
-            draws[name] = np.stack([chain[:shortest] for chain in chains])
-        return draws
 
     def _ask_all(self, *message: Any) -> Iterator[list[Any]]:
         for worker in self._workers:
@@ -136,7 +115,7 @@ class Processes:
             if kind == "died":
                 raise EngineError(worker.obituary())
             if kind == "error":
-                raise EngineError(f"JAGS stopped: {' '.join(content[0].split())}")
+                raise jags_error(content[0])
             if kind == "done":
                 busy -= 1
             else:

@@ -68,7 +68,6 @@ class Chains:
                 adapt=0,
                 progress_bar=False,
             )
-        self.send("version", ".".join(map(str, self.pyjags.version())))
 
     def warm_up(self, iterations: int) -> None:
         for step in _steps(iterations):
@@ -129,6 +128,8 @@ def main() -> None:
         replies.flush()
 
     chains = Chains(send)
+    send("version", ".".join(map(str, chains.pyjags.version())))
+    send("done")
     while True:
         try:
             command, *arguments = pickle.load(sys.stdin.buffer)
@@ -137,7 +138,7 @@ def main() -> None:
         except (EOFError, BrokenPipeError):
             os._exit(0)
         except Exception as error:
-            send("error", str(error))
+            send("error", str(error) or repr(error))
 
 
 if __name__ == "__main__":

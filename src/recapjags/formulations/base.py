@@ -57,6 +57,8 @@ class Formulation:
     integrates: ClassVar[bool] = False
     """Whether it integrates out the effects of the animals seen."""
     warmup: ClassVar[int] = 1000
+    iterations: ClassVar[int] = 100_000
+    """For each of four exported chains, when animals have effects: enough for the hare Mh."""
 
     def refusal(self, problem: Problem) -> str | None:
         """Why it cannot express the problem, if it cannot."""
@@ -79,4 +81,4 @@ class Formulation:
 
     def start(self, rows: Rows, unseen: int) -> Nodes:
         """Starting values at which `unseen` animals were missed."""
-        return {"N_real": rows.seen + unseen + 0.5, "unseen": unseen}
+        return {"N_real": rows.seen + unseen + 0.5, "unseen": unseen, "unseen_mean": unseen + 0.5}

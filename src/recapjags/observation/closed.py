@@ -46,7 +46,13 @@ class Closed(Observation):
     def data(self) -> Nodes:
         stated = self.whole.spec.data.occasion_covariates or {}
         of_occasions = self.whole.occasion_covariates
-        return self.own_data() | {f"w_{c.name}": c.values(stated[c.heading]) for c in of_occasions}
+        zeros = np.zeros(self.captures.occasions if self.model.fixed_time else ())
+        tricks = {"zero_p": zeros, "zero_intercept": zeros, "zero_marked_level": 0}
+        return (
+            self.own_data()
+            | tricks
+            | {f"w_{c.name}": c.values(stated[c.heading]) for c in of_occasions}
+        )
 
     def monitors(self) -> list[str]:
         nodes = ["intercept", *self.own_monitors()]
@@ -161,7 +167,9 @@ class Closed(Observation):
             start[f"w_{each.name}_slope"] = within(
                 priors.slope, rng.uniform(-0.3, 0.3) / np.abs(values).max()
             )
-            start["occasion"] = intercept
+            start["occasion"] = (
+                start.get("occasion", intercept) + start[f"w_{each.name}_slope"] * values
+            )
         if self.model.random_time:
             start |= scale_nodes("time", priors.time_sd, priors.time_variance, rng.uniform(0.3, 1))
             limit = 3 * start["time_sd"]
@@ -169,6 +177,8 @@ class Closed(Observation):
         if priors.recapture is not None:
             guess = self.inverse_link(self.crude_level + rng.uniform(-0.5, 0.5))
             start["recapture"] = within(priors.recapture, guess)
+            start["marked_level"] = self.link(start["recapture"])
+            start["behaviour"] = start["marked_level"] - intercept
         elif priors.behaviour is not None:
             start["behaviour"] = within(priors.behaviour, rng.uniform(-0.5, 0.5) - lift)
         return start

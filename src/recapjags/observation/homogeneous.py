@@ -18,7 +18,6 @@ class Homogeneous(Closed):
             "captures": self.captures.captures,
             "chances": seen * occasions,
             "caught": self.captures.caught,
-            "zero_p": np.zeros(occasions if self.model.has_time else ()),
         }
         if self.model.has_behaviour:
             again = known(self.captures.recaptured)

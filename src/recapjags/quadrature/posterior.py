@@ -3,15 +3,13 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 
 from recapjags.arrays import QUANTILES, Array
 from recapjags.problem import Problem
-
-if TYPE_CHECKING:
-    import pandas as pd
+from recapjags.summarised import Rows, Summarised
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +84,7 @@ class Distribution:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ExactPosterior:
+class ExactPosterior(Summarised):
     problem: Problem
     distributions: dict[str, Distribution]
     grid_error: float
@@ -97,14 +95,8 @@ class ExactPosterior:
         return self.distributions["N"]
 
     @property
-    def rows(self) -> dict[str, dict[str, float]]:
+    def rows(self) -> Rows:
         return {name: distribution.row for name, distribution in self.distributions.items()}
-
-    @property
-    def summary(self) -> "pd.DataFrame":
-        import pandas as pd
-
-        return pd.DataFrame.from_dict(self.rows, orient="index")
 
     @property
     def warnings(self) -> list[str]:
@@ -122,7 +114,8 @@ class ExactPosterior:
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
-        return self.problem.described(self.rows) | {
+        return self.problem.described() | {
+            "summary": self.finite_rows,
             "grid_error": self.grid_error,
             "warnings": self.warnings,
         }

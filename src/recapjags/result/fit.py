@@ -4,7 +4,7 @@ import os
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from recapjags.arrays import Draws
 from recapjags.problem import Problem
@@ -12,15 +12,13 @@ from recapjags.program import Program
 from recapjags.result import storage
 from recapjags.result.arviz_bridge import inference_data
 from recapjags.result.labels import Axes, axes_of
-from recapjags.result.summary import Convergence, Rows, summarise
+from recapjags.result.summary import Convergence, summarise
 from recapjags.spec import Spec
-
-if TYPE_CHECKING:
-    import pandas as pd
+from recapjags.summarised import Rows, Summarised
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit:
+class Fit(Summarised):
     """A posterior, with everything needed to judge it and to repeat it."""
 
     problem: Problem
@@ -77,13 +75,6 @@ class Fit:
     def rows(self) -> Rows:
         return summarise(self.draws, self.axes)
 
-    @property
-    def summary(self) -> "pd.DataFrame":
-        """A row for each quantity. `lower` and `upper` bound the central 95% interval."""
-        import pandas as pd
-
-        return pd.DataFrame.from_dict(self.rows, orient="index")
-
     @cached_property
     def idata(self) -> Any:
         """The draws as ArviZ data."""
@@ -92,7 +83,8 @@ class Fit:
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
         chains, draws = self.draws["N"].shape[:2]
-        return self.problem.described(self.rows) | {
+        return self.problem.described() | {
+            "summary": self.finite_rows,
             "formulation": self.formulation,
             "bound": self.bound,
             "seed": self.seed,

@@ -4,8 +4,6 @@ import numpy as np
 
 from recapjags.arrays import Array, Draws
 from recapjags.population import Population
-from recapjags.result.summary import Convergence
-from recapjags.spec import Sampling
 
 # The share of draws that may lie in the top tenth of N's range.
 _CROWDING_AT_GIVEN_BOUND = 0.01
@@ -68,15 +66,3 @@ def posterior_warnings(population: Population, draws: Draws) -> list[str]:
         )
     found += population.observation.warnings(draws)
     return [population.problem.about(text) for text in found]
-
-
-def convergence_warning(convergence: Convergence, sampling: Sampling, advice: str) -> list[str]:
-    target_ess, target_rhat = sampling.target_ess, sampling.target_rhat
-    shortfalls = []
-    if not convergence.rhat <= target_rhat:
-        shortfalls.append(
-            f"R-hat is {convergence.rhat:.3f} for {convergence.slowest}, above {target_rhat}"
-        )
-    if not convergence.ess >= target_ess:
-        shortfalls.append(f"N has {convergence.ess:,.0f} effective draws, short of {target_ess:,}")
-    return [f"Not converged: {', and '.join(shortfalls)}. {advice}"] if shortfalls else []

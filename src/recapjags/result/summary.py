@@ -11,8 +11,7 @@ from recapjags.arrays import QUANTILES, Array, Draws
 from recapjags.result.arviz_bridge import ess, rhat
 from recapjags.result.labels import Axes
 from recapjags.spec import Sampling
-
-Rows = dict[str, dict[str, float]]
+from recapjags.summarised import Rows
 
 
 def scalars(draws: Draws, axes: Axes | None = None) -> Iterator[tuple[str, Array]]:
@@ -78,3 +77,15 @@ class Convergence:
 
     def reached(self, sampling: Sampling) -> bool:
         return self.ess >= sampling.target_ess and self.rhat <= sampling.target_rhat
+
+    def warnings(self, sampling: Sampling, advice: str) -> list[str]:
+        shortfalls = []
+        if not self.rhat <= sampling.target_rhat:
+            shortfalls.append(
+                f"R-hat is {self.rhat:.3f} for {self.slowest}, above {sampling.target_rhat}"
+            )
+        if not self.ess >= sampling.target_ess:
+            shortfalls.append(
+                f"N has {self.ess:,.0f} effective draws, short of {sampling.target_ess:,}"
+            )
+        return [f"Not converged: {', and '.join(shortfalls)}. {advice}"] if shortfalls else []

@@ -3,7 +3,7 @@
 import threading
 from typing import Any
 
-from recapjags.engine.processes import Processes
+from recapjags.engine import open_engine
 from recapjags.errors import InputError, RecapjagsError
 from recapjags.fitting import fit_problem
 from recapjags.problem import Problem
@@ -20,7 +20,7 @@ def run_replicate(name: str, scenario: Scenario, index: int) -> dict[str, Any]:
     """One line of the study's results. A failure is a result too."""
     line = {"scenario": name, "replicate": index}
     if getattr(_local, "engine", None) is None:
-        _local.engine = Processes(1)
+        _local.engine = open_engine(1)
     try:
         fit = fit_problem(Problem.from_spec(replicate_spec(scenario, index)), False, _local.engine)
     except InputError as error:

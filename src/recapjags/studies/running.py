@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from recapjags.builder import Builder
-from recapjags.engine.processes import available_cores
+from recapjags.engine import available_cores
 from recapjags.engine.progress import Bar
 from recapjags.errors import EngineError, InputError
 from recapjags.problem import Problem

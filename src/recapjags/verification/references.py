@@ -30,6 +30,13 @@ class Reference:
     def is_variant(self) -> bool:
         return "/" in self.name
 
+    def describes(self, problem: Problem) -> bool:
+        """Whether the problem is this one, in whatever formulation."""
+        if load_spec(self.name).title != problem.spec.title:
+            return False
+        own, other = self.problem.spec, problem.spec
+        return (own.data, own.model, own.priors) == (other.data, other.model, other.priors)
+
     def formulations(self, full: bool) -> list[str]:
         """A full run tries every formulation, but on a variant only those that it lists."""
         entry = reference_cases()[self.name].entry

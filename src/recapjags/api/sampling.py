@@ -1,0 +1,111 @@
+"""Verbs that make, open and check posteriors."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from recapjags.dialects import get_dialect
+from recapjags.errors import InputError
+from recapjags.exchange.export import RECORD, export_files, require_free, write_folder
+from recapjags.exchange.returned import LooseDraws, read_returned
+from recapjags.files import PathLike, require_writable
+from recapjags.fitting import Interrupted, fit_problem
+from recapjags.problem import Problem
+from recapjags.quadrature import ExactPosterior, exact_posterior
+from recapjags.result.fit import Fit
+from recapjags.spec import SpecLike, load_spec
+from recapjags.verification.check import Check
+from recapjags.verification.verify import Verification, verify_each
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def fit(
+    spec: SpecLike,
+    *,
+    data: Any = None,
+    model: str | None = None,
+    formulation: str | None = None,
+    chains: int | None = None,
+    draws: int | None = None,
+    cores: int | None = None,
+    seed: int | None = None,
+    out: PathLike | None = None,
+    progress: bool = True,
+) -> Fit:
+    """Sample the posterior. Arguments take the place of what the spec says.
+
+    `spec` is a TOML file, a reference model's name, a dict or a `Spec`; with `model`, it may be
+    bare data. `data` is a file, an array or a frame. `draws` are kept draws per chain; without
+    it, sampling goes on until the run has converged. The fit is saved to `out`, even after Ctrl-C.
+    """
+    sampling = {"chains": chains, "draws": draws, "cores": cores, "seed": seed}
+    problem = Problem.from_spec(
+        load_spec(spec, data=data, model=model, formulation=formulation, **sampling)
+    )
+    if out is not None:
+        require_writable(Path(out))
+    try:
+        result = fit_problem(problem, progress)
+    except Interrupted as interruption:
+        if out is not None:
+            interruption.fit.save(out)
+        raise
+    if out is not None:
+        result.save(out)
+    return result
+
+
+def exact(spec: SpecLike, *, data: Any = None, model: str | None = None) -> ExactPosterior:
+    """The posterior with no MCMC, for the models that have few enough parameters."""
+    return exact_posterior(Problem.from_spec(load_spec(spec, data=data, model=model)))
+
+
+def check(source: Fit | PathLike, truth: ExactPosterior | None = None) -> Check:
+    """Hold a fit against its exact posterior, which is computed unless it is given."""
+    result = source if isinstance(source, Fit) else load(source)
+    return Check.of(result, truth or exact_posterior(result.problem))
+
+
+def verify(*names: str, full: bool = False, seed: int = 1, progress: bool = True) -> Verification:
+    """Check the reference models that are named, or all. `full` runs every formulation."""
+    cases = verify_each(names, full, seed, progress)
+    return Verification([line for _, lines in cases for line in lines])
+
+
+def export(
+    spec: SpecLike,
+    out: PathLike,
+    *,
+    data: Any = None,
+    model: str | None = None,
+    formulation: str | None = None,
+    dialect: str = "jags",
+    chains: int | None = None,
+    draws: int | None = None,
+    seed: int | None = None,
+    force: bool = False,
+) -> Path:
+    """Write a folder that runs in JAGS, BUGS or NIMBLE without Python."""
+    require_free(Path(out), force)
+    sampling = {"chains": chains, "draws": draws, "seed": seed}
+    loaded = load_spec(spec, data=data, model=model, formulation=formulation, **sampling)
+    write_folder(Path(out), export_files(Problem.from_spec(loaded), get_dialect(dialect)))
+    return Path(out)
+
+
+def open_result(path: PathLike) -> Fit | LooseDraws:
+    return read_returned(Path(path)) if Path(path).is_dir() else Fit.load(path)
+
+
+def load(path: PathLike) -> Fit:
+    """A fit that was saved, or an exported folder that has been run."""
+    result = open_result(path)
+    if isinstance(result, LooseDraws):
+        raise InputError(f"{path} needs the {RECORD} of its export, which says what the model is.")
+    return result
+
+
+def summary(source: Fit | PathLike) -> "pd.DataFrame":
+    """The summary table of a fit, a saved fit, or a folder of CODA files."""
+    return (source if isinstance(source, Fit) else open_result(source)).summary

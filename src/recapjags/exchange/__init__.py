@@ -1,0 +1,1 @@
+"""Folders for colleagues to run, and the results that they send back."""

@@ -1,0 +1,181 @@
+"""A folder that runs without Python."""
+
+import json
+import math
+from dataclasses import replace
+from importlib import metadata
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from recapjags import records
+from recapjags.builder import Builder
+from recapjags.dialects import Dialect
+from recapjags.dialects.text import stochastic_names
+from recapjags.dialects.values import r_dump, r_list
+from recapjags.errors import InputError, UnsupportedError
+from recapjags.files import replacing
+from recapjags.fitting import settle
+from recapjags.problem import Problem
+from recapjags.program import Program
+from recapjags.quadrature import exact_posterior
+from recapjags.templating import render_template
+from recapjags.verification.figures import STATISTICS
+from recapjags.verification.references import references
+
+EXPORT_FORMAT = 1
+RECORD = "recapjags.json"
+_MOST_KEPT = 10_000
+
+
+def export_files(problem: Problem, dialect: Dialect) -> dict[str, str]:
+    """Each file's text, by name. Nothing here depends on the clock or on a sampler."""
+    builder = _with_run_lengths(problem, dialect)
+    sampling = builder.problem.spec.sampling
+    program = builder.program(sampling.seed or 0, sampling.chains)
+    run: dict[str, Any] = {
+        "chains": range(1, sampling.chains + 1),
+        "seeds": program.seeds,
+        "monitors": program.monitors,
+        "warmup": sampling.warmup,
+        "draws": sampling.draws,
+        "thin": sampling.thin,
+    }
+    writer = {"jags": _jags_files, "bugs": _bugs_files, "nimble": _nimble_files}[dialect.name]
+    return (
+        {"model.bug": program.code}
+        | writer(program, run)
+        | {"README.md": _readme(builder, run), RECORD: _record(builder, program)}
+    )
+
+
+def _with_run_lengths(problem: Problem, dialect: Dialect) -> Builder:
+    """Nobody will be there to extend the run, so it is set long enough from the start."""
+    builder, stated = Builder(problem, dialect), problem.spec.sampling
+    changes: dict[str, Any] = {"seed": 1 if stated.seed is None else stated.seed}
+    observation = builder.populations[0].observation
+    if stated.draws is None:
+        iterations = builder.formulation.iterations if observation.has_effects else 20_000
+        if builder.formulation.integrates and observation.has_effects:
+            # Outside JAGS the parameters stay on their own scales, where they mix more slowly.
+            iterations = round(iterations * observation.run_share * (1 if dialect.vectors else 5))
+        iterations = math.ceil(iterations * 4 / max(stated.chains, 2))
+        thin = max(stated.thin, math.ceil(iterations / _MOST_KEPT))
+        changes |= {"draws": math.ceil(iterations / thin), "thin": thin}
+    if stated.warmup is None:
+        # OpenBUGS tunes its samplers for 4,000 iterations, and lets nothing be monitored till then.
+        changes["warmup"] = max(builder.formulation.warmup, 0 if dialect.vectors else 4000)
+    spec = problem.spec.model_copy(update={"sampling": stated.model_copy(update=changes)})
+    return replace(settle(replace(problem, spec=spec)), dialect=dialect)
+
+
+def _jags_files(program: Program, run: dict[str, Any]) -> dict[str, str]:
+    chains = zip(run["chains"], program.inits, program.seeds, strict=True)
+    return (
+        {"data.R": r_dump(program.data)}
+        | {f"inits{chain}.R": r_dump(inits, seed) for chain, inits, seed in chains}
+        | {"run.jags": render_template("export/run.jags.j2", stem="inits", resume=None, **run)}
+        | {"run.R": render_template("export/rjags.R.j2", **run)}
+    )
+
+
+def _bugs_files(program: Program, run: dict[str, Any]) -> dict[str, str]:
+    inits = {f"inits{c}.txt": nodes for c, nodes in zip(run["chains"], program.inits, strict=True)}
+    lists = {"data.txt": program.data} | inits
+    files = {name: r_list(nodes, by_row=True) + "\n" for name, nodes in lists.items()}
+    return files | {"script.txt": render_template("export/script.txt.j2", **run)}
+
+
+def _nimble_files(program: Program, run: dict[str, Any]) -> dict[str, str]:
+    observed = stochastic_names(program.code)
+    opening, _, body = program.code.partition("\nmodel {\n")
+    script = render_template(
+        "export/nimble.R.j2",
+        opening=opening + "\n",
+        body=body.removesuffix("}\n"),
+        constants=r_list({k: v for k, v in program.data.items() if k not in observed}),
+        observed=r_list({k: v for k, v in program.data.items() if k in observed}),
+        inits=[r_list(inits) for inits in program.inits],
+        **run,
+    )
+    return {"run.R": script}
+
+
+def _readme(builder: Builder, run: dict[str, Any]) -> str:
+    problem, notes = builder.problem, builder.notes
+    if builder.wants_pilot:
+        notes.append(
+            "The pseudo-prior is a guess, as exporting makes no pilot run. It affects only the "
+            "mixing; formulation.pseudo_prior takes the values that `recapjags fit` reports."
+        )
+    return render_template(
+        "export/README.md.j2",
+        title=problem.spec.title,
+        model=problem.model.name,
+        formulation=builder.formulation,
+        priors=problem.priors.given(),
+        notes=notes + problem.warnings,
+        dialect=builder.dialect.name,
+        expected=_expected(problem),
+        version=metadata.version("recapjags"),
+        **run,
+    )
+
+
+def _expected(problem: Problem) -> dict[str, list[str]]:
+    """The exact posterior of N and, for a reference model, what was published."""
+    rows = {}
+    try:
+        exact = exact_posterior(problem).N.row
+        rows["Exact"] = [
+            f"{exact[k]:.4g}" if exact[k] < 1e4 else f"{exact[k]:.0f}" for k in STATISTICS
+        ]
+    except UnsupportedError:
+        pass
+    for reference in references():
+        if reference.describes(problem):
+            stated = (
+                row for row in reference.figures if row.quantity == "N" and row.kind == "published"
+            )
+            rows |= {row.source: [getattr(row, k) or "" for k in STATISTICS] for row in stated}
+    return rows
+
+
+def _record(builder: Builder, program: Program) -> str:
+    problem = records.problem_to_record(builder.problem)
+    # The folder is for others, who have no use for the paths of the sender's disk.
+    for source in (problem["spec"]["data"], *problem["spec"]["data"].get("groups", {}).values()):
+        for key in ("file", "traps", "habitat"):
+            if isinstance(source.get(key), str):
+                source[key] = Path(source[key]).name
+    record = {
+        "format_version": EXPORT_FORMAT,
+        "recapjags": metadata.version("recapjags"),
+        "dialect": builder.dialect.name,
+        "problem": problem,
+        "program": records.program_to_record(program),
+    }
+    return json.dumps(record) + "\n"
+
+
+def require_free(folder: Path, force: bool) -> None:
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file, not a folder.")
+    if folder.is_dir() and any(folder.iterdir()) and not force:
+        raise InputError(f"{folder} exists already. Use --force to replace its model and scripts.")
+
+
+def write_folder(folder: Path, files: dict[str, str]) -> None:
+    """Other files stay. Results of an earlier model are moved aside, with their record."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        if results := list(folder.glob("CODA*.txt")):
+            aside = next(p for n in count(1) if not (p := folder / f"earlier-results-{n}").exists())
+            aside.mkdir()
+            for path in (*results, *folder.glob(RECORD)):
+                path.rename(aside / path.name)
+    except OSError as error:
+        raise InputError(f"Cannot write {folder}: {error.strerror}.") from error
+    for name, text in files.items():
+        with replacing(folder / name) as scratch:
+            scratch.write_bytes(text.encode())

@@ -1,0 +1,74 @@
+"""CODA files, as a colleague returns them, into a `Fit`."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from recapjags import records
+from recapjags.arrays import Draws
+from recapjags.builder import Builder
+from recapjags.dialects import get_dialect
+from recapjags.engine.coda import assemble, read_coda
+from recapjags.errors import DataError, InputError, join
+from recapjags.exchange.export import EXPORT_FORMAT, RECORD
+from recapjags.files import read_text
+from recapjags.fitting import judged
+from recapjags.result.fit import Fit
+from recapjags.result.summary import Convergence, summarise
+from recapjags.spec import Sampling
+from recapjags.summarised import Rows, Summarised
+
+_FEWEST_DRAWS = 4
+
+
+@dataclass(frozen=True, eq=False)
+class LooseDraws(Summarised):
+    """CODA files that came without the record of their model."""
+
+    draws: Draws
+
+    @property
+    def rows(self) -> Rows:
+        return summarise(self.draws)
+
+    def to_dict(self) -> dict[str, Any]:
+        warnings = [f"There is no {RECORD} beside these files, so only their draws were checked."]
+        warnings += Convergence.of(self.draws).warnings(Sampling(), "Ask for a longer run.")
+        return {"summary": self.finite_rows, "warnings": warnings}
+
+
+def read_returned(folder: Path) -> Fit | LooseDraws:
+    draws = assemble(read_coda(folder))
+    if "N" not in draws:
+        raise DataError(f"The CODA files in {folder} do not hold N.")
+    if draws["N"].shape[1] < _FEWEST_DRAWS or not np.isfinite(draws["N"]).all():
+        raise DataError(f"The CODA files in {folder} hold too few draws of N, or gaps in them.")
+    if not (folder / RECORD).exists():
+        return LooseDraws({"N": draws["N"]} | draws)
+    try:
+        record = json.loads(read_text(folder / RECORD, largest=2_000_000_000))
+        if record["format_version"] > EXPORT_FORMAT:
+            raise InputError(f"{folder} was exported by a later recapjags. Upgrade to read it.")
+        problem = records.problem_from_record(record["problem"])
+        program = records.program_from_record(record["program"])
+    except (KeyError, TypeError, json.JSONDecodeError) as error:
+        raise InputError(f"{folder / RECORD} is damaged.") from error
+
+    builder = Builder(problem, get_dialect(record["dialect"]))
+    for node, value in builder.constants(program).items():
+        draws.setdefault(node, np.broadcast_to(value, draws["N"].shape[:2] + value.shape))
+    if missing := [node for node in program.monitors if node not in draws]:
+        raise DataError(f"The CODA files in {folder} lack {join(missing)}. Monitor those too.")
+    for population, own in builder.split(draws):
+        if own["N"].ndim != 2 or own["N"].min() < population.rows.seen:
+            raise DataError(f"The CODA files in {folder} are not from the model in {RECORD}.")
+    versions = {"recapjags": record["recapjags"], "dialect": record["dialect"]}
+    fit = judged(builder, program, draws, "Ask for a longer run.", versions)
+    if (folder / "model.bug").exists() and read_text(folder / "model.bug") != program.code:
+        fit.warnings.append(
+            "model.bug was changed after the export. The priors shown may not apply."
+        )
+    return fit

@@ -1,0 +1,180 @@
+"""Small specs that between them reach every branch of the templates."""
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from support.cases import MODELS, SMALL, simulate, spec
+
+
+def normal(mean, sd):
+    return {"dist": "normal", "mean": mean, "sd": sd}
+
+
+BY_MODEL = {model: spec(model) for model in MODELS}
+PRIORS_ON_N = {
+    "uniform": {"dist": "uniform", "max": 55},
+    "power": {"dist": "power", "exponent": 4, "max": 55},
+    "poisson": {"dist": "poisson", "mean": 40},
+    "cut-poisson": {"dist": "poisson", "mean": 45, "max": 32},
+    "negative-binomial": {"dist": "negative_binomial", "mean": 45, "size": 12.5},
+    "cut-negative-binomial": {"dist": "negative_binomial", "mean": 45, "size": 12.5, "max": 32},
+    "beta-binomial": {"dist": "beta_binomial", "a": 8, "b": 3, "max": 55},
+}
+# Three occasions leave N vague enough for its prior to show.
+SPARSE = simulate(36, [-0.9] * 3, sd=0, behaviour=0)
+QUIET = SMALL * np.array([1, 1, 0, 1])
+EDGES = {
+    "cut-bound": spec("Mh", N={"dist": "jeffreys", "max": len(SMALL) + 5}),
+    "two-occasions": spec("Mth", simulate(30, [0, 0.3])),
+    "empty-occasion": spec("Mth", QUIET[QUIET.any(axis=1)]),
+    "fifty-occasions": spec("Mh", simulate(25, [-3.2] * 50, behaviour=0)),
+}
+PROBIT = {"heterogeneity": "probit-normal"}
+VARIANTS = {
+    "random-Mt": spec({"name": "Mt", "time": "random"}, intercept=normal(-1, 1)),
+    "random-Mtb": spec(
+        {"name": "Mtb", "time": "random"}, time_sd={"dist": "uniform", "min": 0.3, "max": 1}
+    ),
+    "random-Mtbh": spec(
+        {"name": "Mtbh", "time": "random"},
+        intercept=normal(-0.5, 1),
+        time_variance={"dist": "inverse_gamma", "shape": 3, "scale": 1},
+        individual_variance={"dist": "inverse_gamma", "shape": 3, "scale": 1},
+    ),
+    "shifted-Mb": spec("Mb", intercept=normal(0, 1), behaviour=normal(1, 0.5)),
+    "fixed-sd": spec("Mh", individual_sd=1.5, p={"dist": "beta", "a": 2, "b": 4}),
+    "probit-Mh": spec(
+        {"name": "Mh"} | PROBIT, individual_variance={"dist": "gamma", "shape": 2, "rate": 4}
+    ),
+    "probit-Mbh": spec(
+        {"name": "Mbh"} | PROBIT,
+        p={"dist": "beta", "a": 2, "b": 5},
+        recapture={"dist": "uniform", "min": 0.2, "max": 0.45},
+        individual_sd={"dist": "inverse_gamma", "shape": 5, "scale": 2},
+    ),
+    "probit-Mtbh": spec({"name": "Mtbh"} | PROBIT, SMALL[:, :3], individual_sd=0.5, behaviour=0.3),
+}
+MIXTURE = spec({"name": "Mh", "heterogeneity": "mixture"}, p={"dist": "beta", "a": 2, "b": 3})
+
+
+ROBINS = {"occasions": 7, "frequencies": [7, 4, 5, 1, 5, 1], "unmarked_sightings": 45}
+RELEASED, KNOWN = ROBINS | {"marks_released": 45}, ROBINS | {"marks_known": 27}
+SD = {"individual_sd": {"dist": "uniform", "min": 0.4, "max": 1.2}}
+
+
+def resight(data, priors=None, **model):
+    return {
+        "data": data,
+        "model": {"name": "resight"} | model,
+        "priors": priors or {},
+        "sampling": {"seed": 1, "chains": 2, "cores": 1, "warmup": 300},
+    }
+
+
+RESIGHT = {
+    "bblne": resight(RELEASED),
+    "bblne-heterogeneity": resight(RELEASED, SD),
+    "mean-p": resight(RELEASED, SD, estimator="mean-p"),
+    "likelihood": resight(RELEASED, SD, estimator="likelihood"),
+    "every-mark-seen": resight(ROBINS | {"marks_released": 23}),
+    "blne": resight(KNOWN),
+    "blne-heterogeneity": resight(KNOWN, SD),
+    "zpne": resight(ROBINS, replacement=True),
+    "zpne-heterogeneity": resight(RELEASED, SD, replacement=True),
+    "poisson-marks-known": resight(KNOWN, SD, replacement=True),
+}
+
+
+LINE = np.array([[0, 0], [60, 10], [120, 0], [50, 70]])
+
+
+def survey(layouts=(LINE,), size=16, g0=0.35, occasions=3, usage=None, count=False, seed=0):
+    """Detections and traps, with sigma 45 and a buffer of 130 around each array."""
+    rng, detections, traps = np.random.default_rng(seed), [], []
+    for array, xy in enumerate(layouts):
+        centres = rng.uniform(xy.min(axis=0) - 60, xy.max(axis=0) + 60, (size, 2))
+        p = g0 * np.exp(-((centres[:, None] - xy) ** 2).sum(axis=2) / (2 * 45**2))
+        for occasion in range(occasions):
+            counts = rng.poisson(p) if count else rng.binomial(1, p)
+            if usage:
+                counts *= np.array([int(text[occasion]) for text in usage])
+            for animal, trap in zip(*np.nonzero(counts), strict=True):
+                detections += [(array, animal, occasion + 1, trap)] * counts[animal, trap]
+        traps += [(array, trap, x + 5000 * array, y) for trap, (x, y) in enumerate(xy)]
+    traps = pd.DataFrame(traps, columns=["array", "trap", "x", "y"])
+    return {
+        "histories": pd.DataFrame(detections, columns=["array", "id", "occasion", "trap"]),
+        "traps": traps.assign(usage=usage) if usage else traps,
+        "occasions": occasions,
+    }
+
+
+def secr(data, priors=None, bound=60, **model):
+    sigma = {"dist": "uniform", "min": 35, "max": 60}
+    return {
+        "data": data,
+        "model": {"name": "secr", "buffer": None if "habitat" in data else 130} | model,
+        "priors": {"N": {"dist": "jeffreys", "max": bound}, "sigma": sigma} | (priors or {}),
+        "sampling": {"seed": 1, "chains": 2, "cores": 1, "warmup": 200, "target_rhat": 1.03},
+    }
+
+
+def island():
+    x, y = np.meshgrid(np.arange(-75, 200, 25), np.arange(-75, 150, 25))
+    return pd.DataFrame({"x": x[x + y < 210], "y": y[x + y < 210]})
+
+
+SPATIAL = {
+    "usage": secr(survey(usage=["111", "101", "011", "001"])),
+    "counts": secr(survey(count=True), detector="count"),
+    "arrays": secr(survey((LINE, LINE[:2], LINE), size=6), {"g0": 0.4}, bound=70),
+    "habitat": secr(survey() | {"habitat": island()}, {"g0": {"dist": "beta", "a": 4, "b": 8}}, 40),
+}
+
+
+OCCASIONS = ["y1", "y2", "y3", "y4"]
+
+
+def mice():
+    rng = np.random.default_rng(3)
+    weight, sex = rng.normal(15, 4, 30).round(), rng.choice(["f", "m"], 30)
+    p = special.expit(-0.8 + (weight - 15) / 6 + 0.6 * (sex == "m"))
+    frame = pd.DataFrame(rng.random((30, 4)) < p[:, None], columns=OCCASIONS)
+    frame = frame.assign(weight=weight, sex=sex)[frame.any(axis=1)].reset_index(drop=True)
+    frame.loc[:1, "weight"] = frame.loc[1:2, "sex"] = None
+    return frame
+
+
+MICE = mice()
+
+
+NORTH, SOUTH = SMALL, simulate(20, [-0.3] * 4, seed=4)
+TWO = {"groups": {"north": {"histories": NORTH}, "south": {"histories": SOUTH}}}
+
+
+def years(slope, start=120, seed=0, **prior):
+    rng = np.random.default_rng(seed)
+    sizes = rng.poisson(start * np.exp(slope * np.arange(10)))
+    frames = [
+        pd.DataFrame(rng.random((size, 4)) < 0.3, columns=OCCASIONS).assign(year=2001 + year)
+        for year, size in enumerate(sizes)
+    ]
+    on_n = {"dist": "log_linear", "covariates": ["year"]} | prior
+    data = {"histories": pd.concat(frames), "group": "year"}
+    return spec({"name": "M0", "detection": "shared"}, data, N=on_n)
+
+
+EVERY_KIND = {
+    **BY_MODEL,
+    **VARIANTS,
+    **RESIGHT,
+    **SPATIAL,
+    **{name: spec("M0", N=prior) for name, prior in PRIORS_ON_N.items()},
+    "improper-beta": spec("Mt", p={"dist": "beta", "a": 0, "b": 1}),
+    "beta": spec({"name": "Mh", "heterogeneity": "beta"}),
+    "mixture": MIXTURE,
+    "covariates": spec({"name": "Mh", "covariates": ["weight", "sex"]}, MICE),
+    "groups": spec("Mth", TWO),
+    "trend": years(-0.1, start=25, max=45, random_effect=True),
+}
