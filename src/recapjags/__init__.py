@@ -13,18 +13,22 @@ from recapjags.errors import (
 )
 
 if TYPE_CHECKING:
-    from recapjags.api.describing import catalogue, init, render
+    from recapjags.api.describing import catalogue, data, init, render
     from recapjags.api.sampling import check, exact, export, fit, load, summary, verify
     from recapjags.api.simulating import simulate, study
+    from recapjags.api.teaching import compare
+    from recapjags.report.pictures import plot, write_report
     from recapjags.result.dic import dic
     from recapjags.result.fit import Fit
     from recapjags.result.predictive import predictive_check
     from recapjags.spec import Spec, load_spec
 
 _HOMES = {
-    "api.describing": ("catalogue", "init", "render"),
+    "api.describing": ("catalogue", "data", "init", "render"),
     "api.sampling": ("check", "exact", "export", "fit", "load", "summary", "verify"),
     "api.simulating": ("simulate", "study"),
+    "api.teaching": ("compare",),
+    "report.pictures": ("plot", "write_report"),
     "result.dic": ("dic",),
     "result.fit": ("Fit",),
     "result.predictive": ("predictive_check",),
@@ -42,6 +46,8 @@ __all__ = [
     "UnsupportedError",
     "catalogue",
     "check",
+    "compare",
+    "data",
     "dic",
     "exact",
     "export",
@@ -49,12 +55,14 @@ __all__ = [
     "init",
     "load",
     "load_spec",
+    "plot",
     "predictive_check",
     "render",
     "simulate",
     "study",
     "summary",
     "verify",
+    "write_report",
 ]
 
 

@@ -6,12 +6,19 @@ from functools import cached_property
 
 import numpy as np
 
+from recapjags import limits
 from recapjags.arrays import Draws, Nodes
 from recapjags.dialects import JAGS, Dialect, plate
-from recapjags.dialects.layout import lay_out, split_sections
+from recapjags.dialects.layout import Statement, lay_out, split_sections, statements
 from recapjags.dialects.text import constant_names, logical_names, names_in, stochastic_names
 from recapjags.errors import UnsupportedError, join
-from recapjags.formulations import Formulation, choose_formulation, unused_settings
+from recapjags.formulations import (
+    FORMULATIONS,
+    Formulation,
+    choose_formulation,
+    supporting,
+    unused_settings,
+)
 from recapjags.observation import hierarchy
 from recapjags.population import Population, Tuning
 from recapjags.problem import Problem
@@ -34,8 +41,26 @@ class Builder:
 
     @cached_property
     def populations(self) -> list[Population]:
-        shared = self.problem, self.formulation, self.dialect, self.tuning
+        nodes = self._nodes(self.formulation)
+        if nodes > limits.MODEL_NODES:
+            able = [
+                n
+                for n in supporting(self.problem)
+                if self._nodes(FORMULATIONS[n]) <= limits.MODEL_NODES
+            ]
+            advice = f"Use {join(able, 'or')}" if able else "Use a coarser grid or fewer groups"
+            raise UnsupportedError(
+                f"{self.formulation.name} would need about {nodes:,} nodes for these data, and the limit is "
+                f"{limits.MODEL_NODES:,}. {advice}{', or a lower bound' if self.formulation.augments else ''}."
+            )
+        return self._populations(self.formulation)
+
+    def _populations(self, formulation: Formulation) -> list[Population]:
+        shared = self.problem, formulation, self.dialect, self.tuning
         return [Population(part, *shared) for part in self.problem.parts]
+
+    def _nodes(self, formulation: Formulation) -> int:
+        return sum(population.observation.nodes for population in self._populations(formulation))
 
     def tuned(self, **changes: object) -> "Builder":
         return replace(self, tuning=replace(self.tuning, **changes))  # type: ignore[arg-type]
@@ -94,21 +119,26 @@ class Builder:
         return logical_names(repeated) | stochastic_names(repeated) | differing | {"N_mean"}
 
     @cached_property
-    def code(self) -> str:
-        opening, sections = self._single
-        plated = {
-            heading: plate.for_each_group(body, self._own) if self._is_repeated(heading) else body
-            for heading, body in sections.items()
+    def sections(self) -> dict[str, list[Statement]]:
+        return {
+            heading: statements(
+                plate.for_each_group(body, self._own) if self._is_repeated(heading) else body
+            )
+            for heading, body in self._single[1].items()
         }
-        if self.dialect.name == "bugs" and re.search(r"\bprod\(", self._text()):
-            opening = [
-                *opening[:-1],
-                *render_template("export/winbugs.bug.j2").splitlines(),
-                opening[-1],
-            ]
+
+    @property
+    def glossary(self) -> dict[str, str]:
+        """What the data mean."""
         known = glossary(self.problem.model.name).items()
-        meanings = {name: meaning for name, meaning in known if name in self.data}
-        return lay_out(opening, meanings, plated)
+        return {name: meaning for name, meaning in known if name in self.data}
+
+    @cached_property
+    def code(self) -> str:
+        *opening, data_heading = self._single[0]
+        if self.dialect.name == "bugs" and re.search(r"\bprod\(", self._text()):
+            opening += render_template("export/winbugs.bug.j2").splitlines()
+        return lay_out([*opening, data_heading], self.glossary, self.sections)
 
     @cached_property
     def data(self) -> Nodes:

@@ -84,3 +84,9 @@ def replacing(path: Path) -> Iterator[Path]:
         raise InputError(f"Cannot write {path}: {error.strerror or error}.") from error
     finally:
         scratch.unlink(missing_ok=True)
+
+
+def write_text(path: Path, text: str) -> None:
+    """As UTF-8, with the same line endings on every system."""
+    with replacing(path) as scratch:
+        scratch.write_bytes(text.encode(errors="replace"))

@@ -4,13 +4,14 @@ import platform
 import secrets
 import threading
 from contextlib import ExitStack, closing, suppress
-from dataclasses import replace
 from importlib import metadata
 
+from recapjags import limits
 from recapjags.arrays import Draws
 from recapjags.builder import Builder
 from recapjags.engine import Engine, available_cores, open_engine
 from recapjags.engine.progress import Bar
+from recapjags.errors import UnsupportedError
 from recapjags.formulations import DEFAULT
 from recapjags.problem import Problem
 from recapjags.program import Program
@@ -40,17 +41,15 @@ def settle(problem: Problem) -> Builder:
     sampling = spec.sampling.model_dump()
     defaults = {"seed": secrets.randbelow(10**9), "warmup": round(formulation.warmup * share)}
     filled = {key: value for key, value in defaults.items() if sampling[key] is None}
-    tables = {
-        "formulation": spec.formulation.model_copy(update={"name": formulation.name}),
-        "sampling": spec.sampling.model_copy(update=filled),
-    }
-    return Builder(replace(problem, spec=spec.model_copy(update=tables)))
+    return Builder(problem.with_settings(formulation={"name": formulation.name}, sampling=filled))
 
 
 def fit_problem(problem: Problem, progress: bool = True, engine: Engine | None = None) -> Fit:
     """A caller with many fits to run may lend its own `engine`."""
     builder = settle(problem)
     sampling = builder.problem.spec.sampling
+    kept = sampling.chains * (sampling.draws or 0)
+    limits.require(kept, limits.KEPT_DRAWS, "draws asked for in all chains")
     with ExitStack() as stack:
         # ArviZ takes seconds to import, which the workers can spend sampling.
         importer = threading.Thread(target=arviz)
@@ -126,7 +125,10 @@ class _Run:
             population.chooses_bound and guards.presses_on_bound(population, own)
             for population, own in parts
         ):
-            return self.builder.tuned(widening=tuning.widening + 1)
+            with suppress(UnsupportedError):
+                wider = self.builder.tuned(widening=tuning.widening + 1)
+                # One too large to build leaves the run as it is, to be warned of.
+                return wider if wider.populations else None
         if tuning.refinement < _MOST_REFINEMENTS and any(
             population.chooses_quadrature and guards.quadrature_is_coarse(population, own)
             for population, own in parts

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from recapjags.data import Captures, known
 from recapjags.errors import SpecError
+from recapjags.readers import Captures, known
 from recapjags.spec import Beta, Model, Power, Priors, Uniform
 
 

@@ -12,7 +12,7 @@ GROUPS = 200
 LEVELS = 20
 GRID_POINTS = 100_000
 MODEL_NODES = 5_000_000
-KEPT_VALUES = 500_000_000
+KEPT_DRAWS = 20_000_000
 
 
 def require(count: int, limit: int, what: str) -> None:

@@ -1,18 +1,18 @@
 """A spec with its data read and its priors filled in: all that decides the posterior."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
 from recapjags.arrays import Array
-from recapjags.data import Captures, read_data
-from recapjags.data.covariates import Covariate, detection_covariates, group_covariates
-from recapjags.data.resight import require_marks
-from recapjags.data.summaries import require_enough
 from recapjags.errors import DataError, InputError, SpecError
 from recapjags.identifiability import data_warnings, require_a_posterior
+from recapjags.readers import Captures, read_data
+from recapjags.readers.covariates import Covariate, detection_covariates, group_covariates
+from recapjags.readers.resight import require_marks
+from recapjags.readers.summaries import require_enough
 from recapjags.spec import LogLinear, Model, PriorOnN, Priors, Spec, UniformN
 from recapjags.spec.defaults import complete_model, complete_priors
 from recapjags.statespace import AREA_UNITS, StateSpace, movement_scale
@@ -43,6 +43,11 @@ class Problem:
             except InputError as error:
                 raise type(error)(part.about(str(error))) from None
         return problem
+
+    def with_settings(self, **tables: dict[str, Any]) -> Self:
+        """The same posterior, with some keys of `formulation` or `sampling` changed."""
+        changed = {k: getattr(self.spec, k).model_copy(update=v) for k, v in tables.items()}
+        return replace(self, spec=self.spec.model_copy(update=changed))
 
     @cached_property
     def parts(self) -> list["Problem"]:

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from recapjags.arrays import Nodes
-from recapjags.data import Captures, Survey
-from recapjags.data.sheet import Sheet, sheet_from_table
 from recapjags.problem import Problem
 from recapjags.program import Program
+from recapjags.readers import Captures, Survey
+from recapjags.readers.sheet import Sheet, sheet_from_table
 from recapjags.spec import Spec
 
 # Where a spec may hold a table itself, and not the name of a file.

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from recapjags.arrays import Array
-from recapjags.data import Survey
 from recapjags.errors import DataError, SpecError
+from recapjags.readers import Survey
 
 AREA_UNITS = {"m": ("hectare", 1e4), "km": ("square km", 1.0)}
 

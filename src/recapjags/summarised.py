@@ -4,6 +4,9 @@ import math
 from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING
 
+from recapjags.problem import Problem
+from recapjags.templating import render_template
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -30,3 +33,10 @@ class Summarised(ABC):
             name: {key: value if math.isfinite(value) else None for key, value in row.items()}
             for name, row in self.rows.items()
         }
+
+    def _html(self, problem: Problem, method: str, notes: list[str], warnings: list[str]) -> str:
+        """For a notebook."""
+        context = {"method": method, "notes": notes, "warnings": warnings}
+        return render_template(
+            "report/posterior.html.j2", problem=problem, rows=self.finite_rows, **context
+        )

@@ -6,14 +6,22 @@ from statistics import NormalDist
 from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined, select_autoescape
+from markupsafe import Markup
 
 from recapjags.dialects.text import comment, markdown, number
 from recapjags.errors import join
+from recapjags.formatting import figure, heading, highlighted
 from recapjags.resources import TEMPLATES
 
 
 def _probit(probability: float) -> float:
     return NormalDist().inv_cdf(min(max(probability, 1e-15), 1 - 1e-15))
+
+
+def _mathml(latex: str) -> Markup:
+    from latex2mathml.converter import convert
+
+    return Markup(convert(latex, display="block"))
 
 
 @cache
@@ -32,7 +40,8 @@ def environment() -> Environment:
         "join_words": join,
         "markdown": markdown,
     }
-    jinja.filters["probit"] = _probit
+    jinja.filters |= {"probit": _probit, "figure": figure, "heading": heading, "mathml": _mathml}
+    jinja.filters["highlighted"] = lambda code: Markup(highlighted(code))
     return jinja
 
 
@@ -46,3 +55,8 @@ def glossary(model: str) -> dict[str, str]:
     entries = tomllib.loads((TEMPLATES / "glossary.toml").read_text(encoding="utf-8"))
     general = {name: text for name, text in entries.items() if isinstance(text, str)}
     return general | dict(entries.get(model, {}))
+
+
+@cache
+def tricks() -> dict[str, dict[str, str]]:
+    return tomllib.loads((TEMPLATES / "tricks.toml").read_text(encoding="utf-8"))

@@ -111,4 +111,13 @@ def test_it_shares_no_code_with_the_samplers():
         for node in ast.walk(ast.parse(path.read_text()))
         if isinstance(node, ast.ImportFrom) and node.module.startswith("recapjags.")
     }
-    assert imported <= {"arrays", "data", "errors", "problem", "quadrature", "spec"}
+    assert imported <= {
+        "arrays",
+        "errors",
+        "problem",
+        "quadrature",
+        "readers",
+        "spec",
+        "statespace",
+        "summarised",
+    }

@@ -8,6 +8,7 @@ from scipy import signal, special
 import recapjags
 from recapjags.quadrature import Distribution
 from recapjags.resources import REFERENCE_MODELS, TEMPLATES
+from recapjags.result.predictive import replicated_counts
 from recapjags.templating import environment
 from recapjags.verification.agreement import scores
 from recapjags.verification.figures import Figures
@@ -80,7 +81,7 @@ def test_the_predictive_check_finds_heterogeneity_that_the_model_lacks():
     covered = {}
     for model in ("M0", "Mh"):
         fit = recapjags.fit(spec(model, histories, N={"dist": "jeffreys", "max": 900}), draws=300)
-        replicates = recapjags.predictive_check(fit, replicates=300).frequencies[:, 0]
+        replicates = replicated_counts(fit).replicates[:, 0]
         covered[model] = replicates.min() <= caught_once <= replicates.max()
     assert covered == {"M0": False, "Mh": True}
 

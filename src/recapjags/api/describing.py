@@ -1,17 +1,22 @@
 """Verbs that need no sampler."""
 
+import os
 from pathlib import Path
 from typing import Any
 
 from recapjags.builder import Builder
 from recapjags.dialects import get_dialect
 from recapjags.errors import InputError
-from recapjags.files import PathLike, replacing
+from recapjags.files import PathLike, write_text
+from recapjags.formatting import Code
 from recapjags.formulations import FORMULATIONS
 from recapjags.problem import Problem
+from recapjags.readers import read_data
 from recapjags.resources import reference_cases
-from recapjags.spec import SpecLike, load_spec
+from recapjags.spec import Data, SpecLike, load_spec
+from recapjags.spec.base import validated
 from recapjags.spec.defaults import complete_priors
+from recapjags.spec.loading import is_spec
 from recapjags.templating import render_template
 
 
@@ -25,7 +30,17 @@ def render(
 ) -> str:
     """The model's code."""
     problem = Problem.from_spec(load_spec(spec, data=data, model=model, formulation=formulation))
-    return Builder(problem, get_dialect(dialect)).code
+    return Code(Builder(problem, get_dialect(dialect)).code)
+
+
+def data(source: SpecLike, **settings: Any) -> dict[str, Any]:
+    """How a file, a table or a spec's data is read. `settings` are keys of a spec's `data`."""
+    stated = {key: value for key, value in settings.items() if value is not None}
+    if is_spec(source):
+        spec = load_spec(source)
+        return read_data(validated(Data, dict(spec.data) | stated), spec.model).described()
+    key = "file" if isinstance(source, str | os.PathLike) else "histories"
+    return read_data(validated(Data, {key: source} | stated)).described()
 
 
 def catalogue() -> dict[str, dict[str, dict[str, Any]]]:
@@ -52,6 +67,5 @@ def init(path: PathLike | None = None, *, model: str = "Mh", force: bool = False
     if path is not None:
         if Path(path).exists() and not force:
             raise InputError(f"{path} exists already. Use --force to replace it.")
-        with replacing(Path(path)) as scratch:
-            scratch.write_text(text, encoding="utf-8")
+        write_text(Path(path), text)
     return text

@@ -45,6 +45,7 @@ def fit(
     )
     if out is not None:
         require_writable(Path(out))
+        _require_not_input(Path(out), spec, problem)
     try:
         result = fit_problem(problem, progress)
     except Interrupted as interruption:
@@ -54,6 +55,13 @@ def fit(
     if out is not None:
         result.save(out)
     return result
+
+
+def _require_not_input(out: Path, spec: SpecLike, problem: Problem) -> None:
+    data = problem.spec.data
+    for source in (spec, data.file, data.traps, data.habitat):
+        if isinstance(source, str | Path) and Path(source).resolve() == out.resolve():
+            raise InputError(f"{out} is an input of this fit. Save it under another name.")
 
 
 def exact(spec: SpecLike, *, data: Any = None, model: str | None = None) -> ExactPosterior:

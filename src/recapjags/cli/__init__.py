@@ -2,11 +2,12 @@
 
 import sys
 
-from recapjags.cli import studies
+from recapjags.cli import comparing, studies
 from recapjags.cli.commands import app
 from recapjags.cli.display import print_labelled
 from recapjags.errors import InputError, RecapjagsError
 
+app.add_typer(comparing.app)
 app.add_typer(studies.app)
 
 
@@ -16,3 +17,6 @@ def main() -> None:
     except RecapjagsError as error:
         print_labelled("Error", "bold red", str(error), stderr=True)
         sys.exit(2 if isinstance(error, InputError) else 1)
+    except OSError as error:
+        print_labelled("Error", "bold red", str(error), stderr=True)
+        sys.exit(2)

@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer import Argument, Option
@@ -20,10 +20,12 @@ from recapjags.cli.options import (
     FormulationOption,
     JsonOption,
     ModelOption,
+    ReportOption,
     SeedOption,
     SpecArgument,
 )
 from recapjags.cli.verification import print_case
+from recapjags.files import require_writable
 
 if TYPE_CHECKING:
     from recapjags.result.fit import Fit
@@ -59,25 +61,32 @@ def fit(
     out: Annotated[Path | None, Option(help="Save the fit to this netCDF file.")] = None,
     check: CheckOption = False,
     dic: DicOption = False,
+    report: ReportOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Render the model, sample it, and summarise the posterior."""
-    # A model with no exact posterior is refused before the run, not after it.
+    # What cannot be done is refused before the run, not after it.
+    if report:
+        require_writable(report)
+    if dic and not recapjags.load_spec(spec, model=model).model.is_resight:
+        raise recapjags.UnsupportedError("--dic applies to the model resight.")
     truth = recapjags.exact(spec, model=model) if check else None
-    result = recapjags.fit(
-        spec,
-        model=model,
-        formulation=formulation,
-        chains=chains,
-        draws=draws,
-        cores=cores,
-        seed=seed,
-        out=out,
-    )
-    _show(result, recapjags.check(result, truth) if check else None, dic, as_json)
+    sampling: dict[str, Any] = {"chains": chains, "draws": draws, "cores": cores, "seed": seed}
+    try:
+        result = recapjags.fit(spec, model=model, formulation=formulation, out=out, **sampling)
+    except KeyboardInterrupt as interruption:
+        kept = out and hasattr(interruption, "fit")
+        said = f"the draws so far are in {out}." if kept else "nothing was saved."
+        display.print_labelled("Interrupted", "bold yellow", said, stderr=True)
+        raise typer.Exit(130) from None
+    _show(result, recapjags.check(result, truth) if check else None, dic, report, as_json)
 
 
-def _show(result: "Fit", check: "Check | None", dic: bool, as_json: bool) -> None:
+def _show(
+    result: "Fit", check: "Check | None", dic: bool, report: Path | None, as_json: bool
+) -> None:
+    if report:
+        recapjags.write_report(result, report)
     shown = result.to_dict() | ({"check": check.to_dict()} if check else {})
     if dic:
         shown["dic"] = {k: vars(v) | {"value": v.value} for k, v in recapjags.dic(result).items()}
@@ -166,16 +175,34 @@ def summary(
     ],
     check: CheckOption = False,
     dic: DicOption = False,
+    report: ReportOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Summarise a saved fit, or the results that a colleague sent back."""
     from recapjags.api.sampling import open_result
 
-    result = recapjags.load(source) if check or dic else open_result(source)
+    result = recapjags.load(source) if check or dic or report else open_result(source)
     if not isinstance(result, recapjags.Fit):
         (display.print_json if as_json else display.print_loose_draws)(result.to_dict())
         return
-    _show(result, recapjags.check(result) if check else None, dic, as_json)
+    _show(result, recapjags.check(result) if check else None, dic, report, as_json)
+
+
+@app.command()
+def data(
+    source: Annotated[str, Argument(metavar="FILE", help="A data file, or a spec.")],
+    occasions: Annotated[int | None, Option(help="How many there were.")] = None,
+    columns: Annotated[
+        str | None, Option(help="The occasions' headings, with commas between.")
+    ] = None,
+    group: Annotated[str | None, Option(help="The column that holds the group.")] = None,
+    traps: Annotated[Path | None, Option(help="The trap file, for spatial data.")] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Show how a data file is read."""
+    named = columns and [name.strip() for name in columns.split(",")]
+    read = recapjags.data(source, occasions=occasions, columns=named, group=group, traps=traps)
+    (display.print_json if as_json else display.print_data)(read)
 
 
 @app.command("list")

@@ -1,7 +1,6 @@
 """Results on the terminal. No text is read as markup, so users' words stay as they are."""
 
 import json
-import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -10,16 +9,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from recapjags.dialects.text import comment
-
-_HEADINGS = {
-    "sd": "SD",
-    "lower": "2.5%",
-    "upper": "97.5%",
-    "ess": "ESS",
-    "rhat": "R-hat",
-    "mcse": "MCSE",
-}
+from recapjags.dialects.text import comment as comment
+from recapjags.formatting import figure, heading
 
 
 def console(stderr: bool = False) -> Console:
@@ -39,9 +30,9 @@ def print_labelled(label: str, style: str, message: str, stderr: bool = False) -
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1) -> None:
     """The first `left` columns hold words, and the rest figures, which are never cut short."""
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
-    for index, heading in enumerate(headings):
+    for index, title in enumerate(headings):
         justify: Any = "left" if index < left else "right"
-        table.add_column(heading, justify=justify, no_wrap=index == 0 or index >= left)
+        table.add_column(title, justify=justify, no_wrap=index == 0 or index >= left)
     for row in rows:
         table.add_row(*map(comment, row))
     output = console()
@@ -51,25 +42,9 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], left: in
     output.print(table)
 
 
-def figure(value: float | None, key: str = "") -> str:
-    if value is None or not math.isfinite(value):
-        return "-"
-    if key == "rhat":
-        return f"{value:.3f}"
-    if key == "mcse" and value < 10:
-        return f"{value:.2g}"
-    if 0 < abs(value) < 0.05:
-        return f"{value:.{min(2 - math.floor(math.log10(abs(value))), 6)}f}"
-    if abs(value) >= 1e7:
-        return f"{value:.2e}"
-    if key == "ess" or abs(value) >= 1000 or value == int(value):
-        return f"{value:.0f}"
-    return f"{value:.1f}" if abs(value) >= 10 else f"{value:.3f}"
-
-
 def print_summary(rows: Mapping[str, Mapping[str, float | None]], keys: Sequence[str]) -> None:
     print_table(
-        ["", *(_HEADINGS.get(key, key) for key in keys)],
+        ["", *(heading(key) for key in keys)],
         ([name, *(figure(row[key], key) for key in keys)] for name, row in rows.items()),
     )
 
@@ -92,6 +67,21 @@ def print_posterior(result: Mapping[str, Any], method: str) -> None:
         print_labelled("Warning", "bold yellow", warning)
 
 
+def print_data(read: Mapping[str, Any]) -> None:
+    def words(value: Any) -> str:
+        if isinstance(value, Mapping):
+            return "; ".join(f"{key}: {words(item)}" for key, item in value.items())
+        return ", ".join(map(str, value)) if isinstance(value, list) else str(value)
+
+    table = Table.grid(padding=(0, 2))
+    for key, value in read.items():
+        if value and key != "warnings":
+            table.add_row(Text(key, style="bold"), Text(comment(words(value)), overflow="fold"))
+    console().print(table)
+    for warning in read["warnings"]:
+        print_labelled("Warning", "bold yellow", warning)
+
+
 def print_loose_draws(result: Mapping[str, Any]) -> None:
     print_summary(result["summary"], list(next(iter(result["summary"].values()))))
     for warning in result["warnings"]:
@@ -99,10 +89,7 @@ def print_loose_draws(result: Mapping[str, Any]) -> None:
 
 
 def print_fit(result: Mapping[str, Any]) -> None:
-    seed = "" if result["seed"] is None else f", seed {result['seed']}"
-    run = f"{result['chains']} chain(s) of {result['draws']:,} draws{seed}"
-    run = run.replace("(s)", "s" * (result["chains"] > 1))
-    print_posterior(result, f"by {result['formulation']}: {run}")
+    print_posterior(result, f"by {result['formulation']}: {result['run']}")
     for focus, dic in result.get("dic", {}).items():
         parameters = f"{dic['effective_parameters']:.1f} effective parameters"
         print_labelled(f"DIC, {focus}", "bold", f"{dic['value']:.1f}, with {parameters}")

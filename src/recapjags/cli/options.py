@@ -1,5 +1,6 @@
 """Arguments and options that several commands share."""
 
+from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
@@ -29,3 +30,7 @@ CheckOption = Annotated[
     bool, Option("--check", help="Hold the run against the exact posterior; exit 1 if they differ.")
 ]
 DicOption = Annotated[bool, Option("--dic", help="Add the DIC of a mark-resight model.")]
+ReportOption = Annotated[
+    Path | None,
+    Option("--report", help="Write plots and summary as .html, or plots as .png or .pdf."),
+]

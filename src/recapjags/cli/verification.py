@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from recapjags.cli import display
+from recapjags.formatting import figure
 
 if TYPE_CHECKING:
     from recapjags.verification.verify import Line
@@ -12,7 +13,7 @@ _HEADINGS = ["", "Figures from", "mean", "SD", "median (95%)", "ESS", "lag 10", 
 
 def _cells(line: "Line", source: str) -> list[str]:
     shown = {
-        key: value if isinstance(value, str) else display.figure(value)
+        key: value if isinstance(value, str) else figure(value)
         for key, value in line.figures.items()
     }
     interval = f" ({shown['lower']}, {shown['upper']})" if "lower" in shown else ""

@@ -3,11 +3,34 @@
 import re
 import textwrap
 from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 WIDTH = 80
 _INDENT = "  "
-_BREAK = re.compile(r"(?: [-+*/]|<-|,) ")
+_BREAK = re.compile(r"(?: [-+*/~]|<-|%\*%|,) ")
 _CONTINUES = ("+", "-", "*", "/", ",", "(")
+
+
+@dataclass(frozen=True)
+class Statement:
+    """One statement, brace or paragraph of comment."""
+
+    text: str
+    depth: int
+    trick: str | None = None
+    """The entry of `templates/tricks.toml` that explains it."""
+
+    @property
+    def is_remark(self) -> bool:
+        return self.text.startswith("#")
+
+    def lines(self, width: int, margin: int = 0) -> list[str]:
+        indent = _INDENT * (self.depth + margin)
+        code, mark, remark = self.text.partition("#")
+        if len(indent + self.text) <= width:
+            return [indent + self.text]
+        above = _wrapped(remark, indent, width) if mark else []
+        return above + (_broken(code.rstrip(), indent, indent + _INDENT, width) if code else [])
 
 
 def split_sections(raw: str) -> tuple[list[str], dict[str, list[str]]]:
@@ -23,61 +46,53 @@ def split_sections(raw: str) -> tuple[list[str], dict[str, list[str]]]:
     return lines[:start], {heading: body for heading, body in sections.items() if body}
 
 
-def lay_out(opening: list[str], glossary: Mapping[str, str], sections: dict[str, list[str]]) -> str:
-    lines = [part for line in opening for part in _wrapped(line, "")]
+def statements(body: list[str]) -> list[Statement]:
+    found: list[Statement] = []
+    depth, trick = 0, None
+    for line in body:
+        if line.startswith("#@ "):
+            trick = None if line == "#@ end" else line[3:]
+            continue
+        last = found[-1] if found and found[-1].trick == trick else None
+        if last and last.is_remark and line.startswith("#"):
+            found[-1] = replace(last, text=last.text + line[1:])
+        elif last and "#" not in last.text and last.text.endswith(_CONTINUES):
+            found[-1] = replace(last, text=f"{last.text} {line}")
+        else:
+            depth -= line.startswith("}")
+            found.append(Statement(line, depth, trick))
+            depth += line.partition("#")[0].rstrip().endswith("{")
+    return found
+
+
+def lay_out(
+    opening: list[str], glossary: Mapping[str, str], sections: Mapping[str, list[Statement]]
+) -> str:
+    lines = [part for line in opening for part in _wrapped(line[1:], "", WIDTH)]
     name_width = max(map(len, glossary), default=0)
     lines += [f"#   {name:<{name_width}}  {meaning}" for name, meaning in glossary.items()]
     lines.append("model {")
     for index, (heading, body) in enumerate(sections.items()):
-        lines += [""] * bool(index) + [f"{_INDENT}# --- {heading} ---", *_indented(body)]
+        lines += [""] * bool(index) + [f"{_INDENT}# --- {heading} ---"]
+        lines += [line for statement in body for line in statement.lines(WIDTH, margin=1)]
     return "\n".join([*lines, "}", ""])
 
 
-def _wrapped(comment: str, indent: str) -> list[str]:
-    parts = textwrap.wrap(comment[1:].strip(), WIDTH - len(indent) - 2, break_on_hyphens=False)
+def _wrapped(remark: str, indent: str, width: int) -> list[str]:
+    parts = textwrap.wrap(remark.strip(), max(width - len(indent) - 2, 10), break_on_hyphens=False)
     return [f"{indent}# {part}" for part in parts] or ["#"]
 
 
-def _indented(body: list[str]) -> list[str]:
-    lines: list[str] = []
-    depth, continued = 1, False
-    for line in _joined_comments(body):
-        code = line.partition("#")[0].rstrip()
-        depth -= code.startswith("}")
-        indent = _INDENT * (depth + continued)
-        lines += _broken(line, indent, _INDENT * (depth + 1)) if code else _wrapped(line, indent)
-        depth += code.endswith("{")
-        continued = code.endswith(_CONTINUES)
-    return lines
-
-
-def _broken(line: str, indent: str, hanging: str) -> list[str]:
+def _broken(code: str, indent: str, hanging: str, width: int) -> list[str]:
     """A long statement, broken after its least deeply bracketed operator that fits."""
-    if len(indent + line) <= WIDTH:
-        return [indent + line]
-    code, mark, remark = line.partition("#")
-    if mark:
-        return _wrapped(mark + remark, indent) + _broken(code.rstrip(), indent, hanging)
-    ends = [
-        m.end() for m in _BREAK.finditer(code[: WIDTH - len(indent) + 1]) if m.end() < len(code)
-    ]
-    if not ends:
-        return [indent + line]
+    ends = [match.end() for match in _BREAK.finditer(code[: width - len(indent) + 1])]
+    if len(indent + code) <= width or not ends or code.startswith("for "):
+        return [indent + code]
 
     def awkwardness(end: int) -> float:
         before = code[:end]
-        depth = before.count("(") - before.count(")") + 3 * (before.count("[") - before.count("]"))
-        return depth + 0.5 * (before[-2] in "*/") - end / 25
+        round_, square = (before.count(a) - before.count(b) for a, b in ("()", "[]"))
+        return round_ + 3 * square + 0.7 * (before[-2] in "*/") - 2.5 * end / width
 
     end = min(ends, key=awkwardness)
-    return [indent + code[:end].rstrip(), *_broken(code[end:], hanging, hanging)]
-
-
-def _joined_comments(body: list[str]) -> list[str]:
-    joined: list[str] = []
-    for line in body:
-        if joined and line.startswith("#") and joined[-1].startswith("#"):
-            joined[-1] += line[1:]
-        else:
-            joined.append(line)
-    return joined
+    return [indent + code[:end].rstrip(), *_broken(code[end:], hanging, hanging, width)]

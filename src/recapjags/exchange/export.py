@@ -14,7 +14,7 @@ from recapjags.dialects import Dialect
 from recapjags.dialects.text import stochastic_names
 from recapjags.dialects.values import r_dump, r_list
 from recapjags.errors import InputError, UnsupportedError
-from recapjags.files import replacing
+from recapjags.files import write_text
 from recapjags.fitting import settle
 from recapjags.problem import Problem
 from recapjags.program import Program
@@ -65,8 +65,7 @@ def _with_run_lengths(problem: Problem, dialect: Dialect) -> Builder:
     if stated.warmup is None:
         # OpenBUGS tunes its samplers for 4,000 iterations, and lets nothing be monitored till then.
         changes["warmup"] = max(builder.formulation.warmup, 0 if dialect.vectors else 4000)
-    spec = problem.spec.model_copy(update={"sampling": stated.model_copy(update=changes)})
-    return replace(settle(replace(problem, spec=spec)), dialect=dialect)
+    return replace(settle(problem.with_settings(sampling=changes)), dialect=dialect)
 
 
 def _jags_files(program: Program, run: dict[str, Any]) -> dict[str, str]:
@@ -177,5 +176,4 @@ def write_folder(folder: Path, files: dict[str, str]) -> None:
     except OSError as error:
         raise InputError(f"Cannot write {folder}: {error.strerror}.") from error
     for name, text in files.items():
-        with replacing(folder / name) as scratch:
-            scratch.write_bytes(text.encode())
+        write_text(folder / name, text)

@@ -3,11 +3,12 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 from recapjags.arrays import Array, Draws, Nodes
+from recapjags.observation.starts import sd_quantile
 from recapjags.problem import Problem
 from recapjags.spec import Fixed, PseudoPrior
 
@@ -52,6 +53,16 @@ class Observation(ABC):
     def effect_nodes(self) -> list[str]:
         """Those of an animal's unknowns whose pseudo-prior comes from a pilot run."""
         return ["effect"]
+
+    @property
+    def nodes(self) -> int:
+        """About how many nodes JAGS will make, worked out before any of them is allocated."""
+        if self.plan.integrates and not self.model.covariates:
+            return 0
+        is_by_occasion = self.has_effects and (self.model.has_time or self.model.has_behaviour)
+        if not self.has_effects and self.plan.integrates_unseen:
+            return 0
+        return self.plan.rows * (8 + 4 * self.captures.occasions * is_by_occasion)
 
     @property
     def run_share(self) -> float:
@@ -101,6 +112,20 @@ class Observation(ABC):
     def quadrature_error(self, draws: Draws) -> Array:
         """For some of the draws, the error that quadrature puts in the log posterior."""
         return np.zeros(1)
+
+    @abstractmethod
+    def simulate_counts(self, rng: np.random.Generator, draw: Nodes, size: int) -> Array:
+        """New captures of `size` animals, by animal and occasion or trap, at one reported draw."""
+
+    def value(self, draw: Nodes, name: str) -> Any:
+        """A parameter in a reported draw, which leaves out those that are fixed."""
+        prior = getattr(self.priors, name)
+        return prior.value if isinstance(prior, Fixed) else draw.get(name)
+
+    def individual_sd(self, draw: Nodes) -> float:
+        if "individual_sd" in draw or not self.model.has_heterogeneity:
+            return float(draw.get("individual_sd", 0))
+        return sd_quantile(self.priors.individual_sd, self.priors.individual_variance, 0.5)
 
     def how_to_refine(self) -> str:
         points = self.data()["Q"]

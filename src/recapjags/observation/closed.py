@@ -9,11 +9,10 @@ import numpy as np
 from scipy import special
 
 from recapjags.arrays import Array, Draws, Nodes
-from recapjags.data import known
-from recapjags.data.summaries import stand_in_histories
 from recapjags.observation.base import Observation
-from recapjags.observation.starts import scale_nodes, sd_quantile, within
-from recapjags.spec import Fixed
+from recapjags.observation.starts import scale_nodes, within
+from recapjags.readers import known
+from recapjags.readers.summaries import stand_in_histories
 
 _LINKS: dict[str, tuple[Callable[..., Array], Callable[..., Array]]] = {
     "logit": (special.logit, special.expit),
@@ -28,6 +27,17 @@ class AnimalTypes(NamedTuple):
     p: Array
     """By occasion and type, before the first capture."""
     p_marked: Array
+
+    def simulate(self, rng: np.random.Generator, kinds: Array) -> tuple[Array, Array]:
+        """Histories for animals of these types, and the log chance of each."""
+        histories = np.zeros((len(kinds), len(self.p)), dtype=bool)
+        marked, log_chances = np.zeros(len(kinds), dtype=bool), np.zeros(len(kinds))
+        for occasion, (first, again) in enumerate(zip(self.p, self.p_marked, strict=True)):
+            p = np.where(marked, again[kinds], first[kinds])
+            histories[:, occasion] = caught = rng.random(len(kinds)) < p
+            log_chances += np.log(np.where(caught, p, 1 - p))
+            marked |= caught
+        return histories, log_chances
 
 
 class Closed(Observation):
@@ -69,11 +79,11 @@ class Closed(Observation):
             if not each.levels
         ]
 
-    def individual_sd(self, draw: Nodes) -> float:
-        """From a reported draw, which leaves it out when it is fixed."""
-        if "individual_sd" in draw or not self.model.has_heterogeneity:
-            return float(draw.get("individual_sd", 0))
-        return sd_quantile(self.priors.individual_sd, self.priors.individual_variance, 0.5)
+    def simulate_counts(self, rng: np.random.Generator, draw: Nodes, size: int) -> Array:
+        types = self.animal_types(draw)
+        return types.simulate(
+            rng, rng.choice(len(types.shares), size, p=types.shares / types.shares.sum())
+        )[0]
 
     @cached_property
     def histories(self) -> Array:
@@ -85,11 +95,6 @@ class Closed(Observation):
         if seen is None:
             seen = stand_in_histories(self.captures, self.model)
         return np.pad(seen, ((0, self.captures.marks_missed), (0, 0)))
-
-    def value(self, draw: Nodes, name: str) -> Any:
-        """A parameter in a reported draw, which leaves out those that are fixed."""
-        prior = getattr(self.priors, name)
-        return prior.value if isinstance(prior, Fixed) else draw.get(name)
 
     def intercept(self, draw: Nodes) -> Any:
         intercept = self.value(draw, "intercept")

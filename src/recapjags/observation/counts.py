@@ -3,8 +3,8 @@
 import numpy as np
 
 from recapjags.arrays import Array, Nodes
-from recapjags.data import known
 from recapjags.observation.closed import AnimalTypes, Closed
+from recapjags.readers import known
 
 
 class Counts(Closed):

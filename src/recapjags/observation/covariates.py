@@ -6,12 +6,12 @@ from itertools import product
 import numpy as np
 
 from recapjags.arrays import Array, Draws, Nodes
-from recapjags.data import marked_before
-from recapjags.data.covariates import Covariate, column_of, safe_names
 from recapjags.observation.base import some_draws
 from recapjags.observation.closed import AnimalTypes, Closed
 from recapjags.observation.quadrature import choose_points, even_rule, finer_rule
 from recapjags.observation.starts import positive_nodes, scale_nodes, within
+from recapjags.readers import marked_before
+from recapjags.readers.covariates import Covariate, column_of, safe_names
 from recapjags.spec import Fixed, Prior, PseudoPrior
 
 

@@ -55,9 +55,9 @@ class Mesh:
     @classmethod
     def over(cls, regions: list[Region], spacing: float, is_count: bool) -> Self:
         area, patches = sum(region.area for region in regions), []
-        rectangles = (region for region in regions if region.habitat is None)
-        cells = sum(math.prod(math.ceil(side / spacing) for side in r.size) for r in rectangles)
-        limits.require(cells, 10 * limits.GRID_POINTS, "grid points at this model.spacing")
+        limits.require(
+            grid_pairs(regions, spacing), 4 * limits.MODEL_NODES, "pairs of a grid point and a trap"
+        )
         for region in regions:
             points = region.habitat
             if points is None:
@@ -96,6 +96,17 @@ class Mesh:
             )
             low, high = (low, g0) if expected > mean_count * seen else (g0, high)
         return math.sqrt(low * high)
+
+
+def grid_pairs(regions: list[Region], spacing: float | None) -> int:
+    """Points times traps. A grid that is yet to be chosen counts as none, as it is kept small."""
+
+    def points(region: Region) -> float:
+        if region.habitat is not None:
+            return len(region.habitat)
+        return float(np.ceil(region.size / spacing).prod()) if spacing else 0
+
+    return int(min(sum(points(region) * len(region.traps) for region in regions), 1e18))
 
 
 def affordable(regions: list[Region], spacing: float) -> float:

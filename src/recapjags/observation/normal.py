@@ -6,12 +6,12 @@ import numpy as np
 from scipy import special
 
 from recapjags.arrays import Array, Draws, Nodes
-from recapjags.data import known, marked_before
 from recapjags.observation.base import some_draws
 from recapjags.observation.closed import AnimalTypes, Closed
 from recapjags.observation.quadrature import choose_points, even_rule, finer_rule
 from recapjags.observation.ridge import ridge_tilt
 from recapjags.observation.starts import scale_nodes, sd_quantile
+from recapjags.readers import known, marked_before
 from recapjags.spec import Beta, InverseGamma, Normal, PseudoPrior, Uniform
 
 _FLAT = (Beta(a=1, b=1), Uniform(min=0, max=1))

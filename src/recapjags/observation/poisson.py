@@ -7,10 +7,10 @@ import numpy as np
 from scipy import special
 
 from recapjags.arrays import Array, Draws, Nodes
-from recapjags.data import known
 from recapjags.observation.base import Observation, some_draws
 from recapjags.observation.quadrature import choose_points, even_rule, finer_rule
 from recapjags.observation.starts import scale_nodes, sd_quantile, within
+from recapjags.readers import known
 
 
 class PoissonCounts(Observation):
@@ -78,6 +78,10 @@ class PoissonCounts(Observation):
         if self.is_free("intercept"):
             reported |= {"rate": np.exp(draws["intercept"]), "intercept": draws["intercept"]}
         return reported | self.report_spread("individual", draws)
+
+    def simulate_counts(self, rng: np.random.Generator, draw: Nodes, size: int) -> Array:
+        log_rates = rng.normal(self.value(draw, "intercept"), self.individual_sd(draw), (size, 1))
+        return np.asarray(rng.poisson(np.exp(np.minimum(log_rates, 12))))
 
     def quadrature_error(self, draws: Draws) -> Array:
         if not (self.has_effects and self.plan.integrates):

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from recapjags.arrays import Nodes
-from recapjags.data import Captures
+from recapjags.readers import Captures
 
 
 def start(data: Captures, rng: np.random.Generator) -> Nodes:

@@ -10,7 +10,13 @@ from scipy import special
 from recapjags.arrays import Array, Draws, Nodes
 from recapjags.observation import mesh_data
 from recapjags.observation.base import Observation, some_draws
-from recapjags.observation.mesh import Mesh, affordable, choose_spacing, plausible_values
+from recapjags.observation.mesh import (
+    Mesh,
+    affordable,
+    choose_spacing,
+    grid_pairs,
+    plausible_values,
+)
 from recapjags.observation.starts import positive_nodes, within
 from recapjags.spec import Beta, HalfNormal, Prior, Uniform
 from recapjags.statespace import Region, movement_scale
@@ -59,6 +65,13 @@ class Spatial(Observation):
         survey = self.whole.parts[0].data.survey
         assert survey is not None
         return float(f"{movement_scale(survey) or self._priors[1].quantile(0.5):.2g}")
+
+    @property
+    def nodes(self) -> int:
+        pairs = grid_pairs(self.regions, self.model.spacing) * self.plan.integrates_unseen
+        if self.plan.integrates:
+            return pairs
+        return 4 * pairs + 10 * self.plan.rows * max(len(region.traps) for region in self.regions)
 
     @property
     def run_share(self) -> float:
@@ -160,6 +173,23 @@ class Spatial(Observation):
 
     def report(self, draws: Draws) -> Draws:
         return {name: draws[name] for name in ("g0", "sigma") if self.is_free(name)}
+
+    def simulate_counts(self, rng: np.random.Generator, draw: Nodes, size: int) -> Array:
+        g0, sigma = self.value(draw, "g0"), self.value(draw, "sigma")
+        areas, totals = np.array([region.area for region in self.regions]), []
+        for region, animals in zip(
+            self.regions, rng.multinomial(size, areas / areas.sum()), strict=True
+        ):
+            if region.habitat is None:
+                centres = rng.uniform(0, region.size, (animals, 2))
+            else:
+                centres = rng.choice(region.habitat, animals)
+            p = g0 * np.exp(-((centres[:, None] - region.traps) ** 2).sum(axis=2) / (2 * sigma**2))
+            counts = (
+                rng.poisson(p * region.effort) if self.is_count else rng.binomial(region.effort, p)
+            )
+            totals.append(counts.sum(axis=1, keepdims=True))
+        return np.vstack(totals)
 
     def quadrature_error(self, draws: Draws) -> Array:
         finer = Mesh.over(self.regions, self.mesh.spacing / 1.9, self.is_count)

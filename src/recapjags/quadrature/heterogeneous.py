@@ -6,12 +6,12 @@ import numpy as np
 from scipy import special
 
 from recapjags.arrays import Array
-from recapjags.data import known
 from recapjags.problem import Problem
 from recapjags.quadrature.axes import Axis, link_axis, positive_axis, sd_axis
 from recapjags.quadrature.grid import Grid, Likelihood, integrate
 from recapjags.quadrature.posterior import Distribution
 from recapjags.quadrature.sizes import Sizes
+from recapjags.readers import known
 
 _INVERSE_LINKS = {
     "logit": ("p", special.expit),

@@ -4,12 +4,12 @@ import numpy as np
 from scipy import special
 
 from recapjags.arrays import Array
-from recapjags.data import known
 from recapjags.problem import Problem
 from recapjags.quadrature.axes import link_axis
 from recapjags.quadrature.grid import integrate
 from recapjags.quadrature.posterior import Distribution
 from recapjags.quadrature.sizes import Sizes
+from recapjags.readers import known
 from recapjags.spec import Beta
 
 

@@ -120,6 +120,9 @@ class ExactPosterior(Summarised):
             "warnings": self.warnings,
         }
 
+    def _repr_html_(self) -> str:
+        return self._html(self.problem, "exact", [], self.warnings)
+
     def __repr__(self) -> str:
         lines = [f"{self.problem.model.name}, exact", self.summary.round(3).to_string()]
         return "\n".join(lines + [f"Warning: {text}" for text in self.warnings])

@@ -6,13 +6,13 @@ import numpy as np
 from scipy import interpolate, special
 
 from recapjags.arrays import Array
-from recapjags.data import known
 from recapjags.problem import Problem
 from recapjags.quadrature.axes import link_axis, sd_axis
 from recapjags.quadrature.grid import NO_AXIS, Likelihood, integrate
 from recapjags.quadrature.heterogeneous import normal_counts, parameters
 from recapjags.quadrature.posterior import Distribution
 from recapjags.quadrature.sizes import Sizes
+from recapjags.readers import known
 
 _SLIGHT = 1e-12
 

@@ -43,7 +43,7 @@ class Sizes:
         bounds = np.array(edges, dtype=float)
         values = (bounds[:-1] + bounds[1:] + 1) / 2
         ways = special.gammaln(seen) - special.betaln(values - seen + 1, seen)
-        log_weights = np.log(np.diff(bounds)) + _log_prior(prior, values) + ways
+        log_weights = np.log(np.diff(bounds)) + log_prior(prior, values) + ways
         open_ended = prior.max is None and end == _FURTHEST
         return cls(seen, bounds, values, log_weights, open_ended)
 
@@ -76,7 +76,8 @@ def _prior_spread(prior: PriorOnN, size: float) -> float:
     return math.sqrt(size)
 
 
-def _log_prior(prior: PriorOnN, sizes: Array) -> Array:
+def log_prior(prior: PriorOnN, sizes: Array) -> Array:
+    """Up to a constant."""
     log_factorial, exponent = special.gammaln(sizes + 1), 0.0
     match prior:
         case Poisson():

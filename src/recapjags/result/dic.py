@@ -6,11 +6,11 @@ import numpy as np
 from scipy import special
 
 from recapjags.arrays import Array, Nodes
-from recapjags.data import known
 from recapjags.errors import UnsupportedError
 from recapjags.observation import observation_for
 from recapjags.observation.base import some_draws
 from recapjags.observation.closed import Closed
+from recapjags.readers import known
 from recapjags.result.fit import Fit
 
 _DRAWS = 4000

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from recapjags.arrays import Draws
+from recapjags.formatting import Code
 from recapjags.problem import Problem
 from recapjags.program import Program
 from recapjags.result import storage
@@ -39,7 +40,7 @@ class Fit(Summarised):
 
     @property
     def code(self) -> str:
-        return self.program.code
+        return Code(self.program.code)
 
     @property
     def formulation(self) -> str:
@@ -71,6 +72,16 @@ class Fit(Summarised):
     def converged(self) -> bool:
         return self.convergence.reached(self.spec.sampling)
 
+    @property
+    def speed(self) -> float | None:
+        """Effective draws of N per CPU second."""
+        return self.convergence.ess / self.cpu_seconds if self.cpu_seconds else None
+
+    @property
+    def run_description(self) -> str:
+        chains, draws = self.draws["N"].shape[:2]
+        return f"{chains} chain{'s' * (chains > 1)} of {draws:,} draws, seed {self.seed}"
+
     @cached_property
     def rows(self) -> Rows:
         return summarise(self.draws, self.axes)
@@ -90,6 +101,7 @@ class Fit(Summarised):
             "seed": self.seed,
             "chains": chains,
             "draws": draws,
+            "run": self.run_description,
             "converged": self.converged,
             "warnings": self.warnings,
             "notes": self.notes,
@@ -104,6 +116,9 @@ class Fit(Summarised):
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Fit":
         return cls(**storage.read(Path(path)))
+
+    def _repr_html_(self) -> str:
+        return self._html(self.problem, f"by {self.formulation}", self.notes, self.warnings)
 
     def __repr__(self) -> str:
         lines = [f"{self.spec.model.name} by {self.formulation}", self.summary.round(3).to_string()]

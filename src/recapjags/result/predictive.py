@@ -6,15 +6,15 @@ import numpy as np
 from scipy import special
 
 from recapjags.arrays import Array
-from recapjags.data import marked_before
 from recapjags.errors import UnsupportedError
-from recapjags.observation import observation_for
+from recapjags.observation import Plan, observation_for
 from recapjags.observation.base import some_draws
 from recapjags.observation.closed import AnimalTypes, Closed
+from recapjags.readers import Captures, known, marked_before
 from recapjags.result.fit import Fit
 
 # Draws beyond this are rare, and their unseen animals are simulated in proportion.
-_MOST_UNSEEN = 20_000
+_MOST_SIMULATED = 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,8 +23,6 @@ class PredictiveCheck:
 
     observed: Array
     replicated: Array
-    frequencies: Array
-    """For each replicate, the animals caught once, twice, and so on."""
 
     @property
     def p_value(self) -> float:
@@ -49,22 +47,16 @@ def predictive_check(fit: Fit, replicates: int = 2000, seed: int = 0) -> Predict
 
 def _replicate(
     rng: np.random.Generator, seen: Array, size: int, types: AnimalTypes
-) -> tuple[float, float, Array]:
-    unseen = min(size - len(seen), _MOST_UNSEEN)
+) -> tuple[float, float]:
+    unseen = min(size - len(seen), _MOST_SIMULATED)
     weights = np.r_[np.ones(len(seen)), np.full(unseen, (size - len(seen)) / max(unseen, 1))]
     rows = np.r_[np.arange(len(seen)), np.full(unseen, len(seen))]
     by_type = _log_likelihoods(np.vstack([seen, np.zeros_like(seen[:1])]), types)
     below = special.softmax(by_type + np.log(types.shares), axis=1).cumsum(axis=1)
     kinds = (below[rows, :-1] < rng.random((len(rows), 1))).sum(axis=1)
 
-    counts, replicated = np.zeros(len(rows), dtype=int), 0.0
-    for first, again in zip(types.p, types.p_marked, strict=True):
-        p = np.where(counts > 0, again[kinds], first[kinds])
-        caught = rng.random(len(rows)) < p
-        replicated += weights @ np.log(np.where(caught, p, 1 - p))
-        counts += caught
-    frequencies = np.bincount(counts, weights, minlength=len(types.p) + 1)[1:]
-    return float(weights @ by_type[rows, kinds]), replicated, frequencies
+    replicated = types.simulate(rng, kinds)[1]
+    return float(weights @ by_type[rows, kinds]), float(weights @ replicated)
 
 
 def _log_likelihoods(histories: Array, types: AnimalTypes) -> Array:
@@ -75,3 +67,52 @@ def _log_likelihoods(histories: Array, types: AnimalTypes) -> Array:
         total += (state * histories) @ np.log(np.maximum(p, 1e-300))
         total += (state * (1 - histories)) @ np.log(np.maximum(1 - p, 1e-300))
     return total
+
+
+@dataclass(frozen=True, eq=False)
+class Replicated:
+    """Numbers of animals in the data, and in each study simulated from the posterior."""
+
+    by: str
+    observed: Array
+    replicates: Array
+
+
+def replicated_counts(fit: Fit, replicates: int = 300, seed: int = 0) -> Replicated:
+    """For any fit: animals by times caught or, if the data do not say, by occasion."""
+    rng, problem = np.random.default_rng(seed), fit.problem
+    by_occasion = problem.data.frequencies is None
+    parts = problem.parts
+    observed = (
+        known(problem.data.caught)
+        if by_occasion
+        else np.bincount(np.concatenate([_totals(p.data) for p in parts]))[1:]
+    )
+    observed = np.pad(observed, (0, 0 if by_occasion else 3))
+    chains, length = fit.draws["N"].shape[:2]
+    tallies = np.zeros((min(replicates, chains * length), len(observed)))
+    for group, part in enumerate(parts):
+        observation = observation_for(part, Plan(whole=problem))
+        own = {
+            name: v[:, :, group] if "group" in fit.axes[name] else v
+            for name, v in fit.draws.items()
+        }
+        for tally, draw in zip(tallies, some_draws(own, replicates), strict=True):
+            size = part.data.marks_present or next(
+                draw[k] for k in ("marks", "N_group", "N") if k in draw
+            )
+            counts = observation.simulate_counts(rng, draw, int(min(size, _MOST_SIMULATED)))
+            found = (
+                counts.sum(axis=0)
+                if by_occasion
+                else np.bincount(counts.sum(axis=1), minlength=1)[1:]
+            )
+            tally[: len(found)] += found[: len(tally)] * max(size / _MOST_SIMULATED, 1)
+    return Replicated("occasion" if by_occasion else "times detected", observed, tallies)
+
+
+def _totals(data: Captures) -> Array:
+    """How often each animal was detected."""
+    if data.survey is not None:
+        return np.asarray(data.survey.counts.sum(axis=1))
+    return np.repeat(np.arange(1, data.occasions + 1), known(data.frequencies))

@@ -24,6 +24,11 @@ def scalars(draws: Draws, axes: Axes | None = None) -> Iterator[tuple[str, Array
             yield f"{name}[{position}]" if index else name, values[:, :, *index]
 
 
+def main_size(draws: Draws, axes: Axes) -> tuple[str, Array]:
+    """N or, when primary intervals have no total, the first of them."""
+    return next(scalars({"N": draws["N"]}, axes))
+
+
 def size_ess(draws: Draws) -> float:
     """The effective draws of N: the least, if there are several."""
     sizes: Draws = {name: draws[name] for name in ("N", "N_group") if name in draws}

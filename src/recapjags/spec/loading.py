@@ -1,6 +1,7 @@
 """From a path, a name, a dict or bare data to a validated `Spec`."""
 
 import os
+import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -19,6 +20,11 @@ from recapjags.spec.schema import Priors, Spec
 SpecLike: TypeAlias = Spec | Mapping[str, Any] | str | os.PathLike[str] | Any
 """A spec, a dict, a TOML file, a reference model's name, or (with `model`) bare data."""
 
+_TOML_HINTS = {
+    "[\u201c\u201d\u2018\u2019]": " Curly quotes must be straight ones.",
+    r'"[^"\n]*\\[^"\n]*"': " Write a Windows path with forward slashes, or in single quotes.",
+    r"=\s*\d+,\d+\s*\n": " Decimals take a point, not a comma.",
+}
 _KEPT_KEYS = {"detection", "covariates", "occasion_covariates", "categorical", "standardise"}
 
 
@@ -46,15 +52,21 @@ def load_spec(
     return validated(Spec, tables)
 
 
+def is_spec(source: SpecLike) -> bool:
+    """As against bare data."""
+    if not isinstance(source, str | os.PathLike):
+        return isinstance(source, Spec | Mapping)
+    path = Path(source).expanduser()
+    return path.suffix.lower() == ".toml" or not (path.suffix or path.is_file())
+
+
 def _tables(source: SpecLike, has_model: bool) -> dict[str, Any]:
     if isinstance(source, Spec | Mapping):
         return dict(source)
     if isinstance(source, str | os.PathLike):
         name, source = os.fspath(source), Path(source).expanduser()
-        if not source.is_file() and not source.suffix:
-            return _reference_tables(name)
-        if source.suffix.lower() == ".toml":
-            return read_toml(source)
+        if is_spec(source):
+            return read_toml(source) if source.suffix else _reference_tables(name)
     if not has_model:
         subject = f"{source} is not a .toml spec, so it" if isinstance(source, Path) else "This"
         raise SpecError(
@@ -74,10 +86,14 @@ def _reference_tables(name: str) -> dict[str, Any]:
 
 
 def read_toml(path: Path) -> dict[str, Any]:
+    text = read_text(path)
     try:
-        tables = tomllib.loads(read_text(path))
+        tables = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        raise SpecError(f"{path} is not valid TOML: {error}.") from None
+        hint = next((hint for mark, hint in _TOML_HINTS.items() if re.search(mark, text)), "")
+        raise SpecError(f"{path} is not valid TOML: {error}.{hint}") from None
+    except RecursionError:
+        raise SpecError(f"{path} is nested too deeply to be a spec.") from None
     if isinstance(tables.get("data"), str):
         tables["data"] = {"file": tables["data"]}
     _anchor_files(tables.get("data"), path.parent)

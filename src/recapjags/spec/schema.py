@@ -1,5 +1,6 @@
 """A whole spec, and its smaller tables."""
 
+import textwrap
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -15,6 +16,7 @@ from recapjags.spec.distributions import (
     SizePrior,
 )
 from recapjags.spec.model import Model
+from recapjags.templating import render_template
 
 SPEC_FORMAT = 1
 
@@ -111,3 +113,15 @@ class Spec(Analysis):
             return {"file": value}
         is_table = isinstance(value, list | tuple) or hasattr(value, "shape")
         return {"histories": value} if is_table else value
+
+    def _repr_html_(self) -> str:
+        """For a notebook."""
+        tables = {
+            name: {
+                key: textwrap.shorten(str(value), 120)
+                for key, value in getattr(self, name)
+                if value is not None
+            }
+            for name in ("data", "model", "priors", "formulation", "sampling")
+        }
+        return render_template("report/spec.html.j2", title=self.title, tables=tables)

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from recapjags.errors import InputError
-from recapjags.files import replacing
+from recapjags.files import write_text
 from recapjags.studies.scenario import Scenario
 
 STUDY_FORMAT = 1
@@ -30,9 +30,8 @@ class Journal:
         if path.is_file() and path.stat().st_size:
             self._resume(design)
         else:
-            with replacing(path) as scratch:
-                header = {"format_version": STUDY_FORMAT, "scenarios": design}
-                scratch.write_text(json.dumps(header) + "\n", encoding="utf-8")
+            header = {"format_version": STUDY_FORMAT, "scenarios": design}
+            write_text(path, json.dumps(header) + "\n")
 
     def _resume(self, design: dict[str, Any]) -> None:
         whole, _, unfinished = self.path.read_bytes().rpartition(b"\n")

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from recapjags import DataError, load_spec
-from recapjags.data import read_data
+from recapjags.readers import read_data
 from recapjags.spec import Data
 
 from support import shared_file

@@ -8,9 +8,9 @@ import numpy as np
 
 from recapjags import limits
 from recapjags.arrays import Array
-from recapjags.data import cells
-from recapjags.data.captures import Captures
 from recapjags.errors import DataError, SpecError, join, unknown
+from recapjags.readers import cells
+from recapjags.readers.captures import Captures
 from recapjags.spec import Data, LogLinear, Model
 
 

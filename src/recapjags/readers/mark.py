@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 
 from recapjags import limits
-from recapjags.data import cells
-from recapjags.data.animals import LOSSES, Animals
-from recapjags.data.strings import parse_histories
 from recapjags.errors import DataError
 from recapjags.files import read_text
+from recapjags.readers import cells
+from recapjags.readers.animals import LOSSES, Animals
+from recapjags.readers.strings import parse_histories
 from recapjags.spec import Source
 
 _COUNT = re.compile(r"[-+]?[0-9]{1,9}")

@@ -8,10 +8,11 @@ import numpy as np
 
 from recapjags import limits
 from recapjags.arrays import Array
-from recapjags.data import cells
-from recapjags.data.animals import Animals, one_row_each
-from recapjags.data.sheet import Sheet
 from recapjags.errors import DataError
+from recapjags.readers import cells
+from recapjags.readers.animals import Animals, one_row_each
+from recapjags.readers.sheet import Sheet
+from recapjags.readers.wide import binary_columns
 from recapjags.spec import Source
 
 _HEADINGS = ("ch", "history", "capturehistory", "encounterhistory")
@@ -24,6 +25,9 @@ def history_column(sheet: Sheet, source: Source) -> int | None:
         return sheet.named(source.columns[0], "columns") if len(source.columns) == 1 else None
     if (headed := sheet.find(_HEADINGS)) is not None:
         return headed
+    # Beside columns of 0s and 1s, a number such as 10 is an ID or a measurement.
+    if len(binary_columns(sheet)) > 1:
+        return None
     for index in range(len(sheet.names)):
         column = sheet.column(index)
         like = sum(bool(_HISTORY.fullmatch(cell)) and not cells.is_binary(cell) for cell in column)

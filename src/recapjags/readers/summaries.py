@@ -4,8 +4,8 @@ import numpy as np
 
 from recapjags import limits
 from recapjags.arrays import Array
-from recapjags.data.captures import Captures, known
 from recapjags.errors import DataError, join
+from recapjags.readers.captures import Captures, known
 from recapjags.spec import Model, Source
 
 

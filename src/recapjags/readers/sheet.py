@@ -8,8 +8,8 @@ import numpy as np
 
 from recapjags import limits
 from recapjags.arrays import Array
-from recapjags.data import cells
 from recapjags.errors import DataError, join, unknown
+from recapjags.readers import cells
 
 IDENTIFIERS = (
     "id",

@@ -9,12 +9,12 @@ import numpy as np
 
 from recapjags import limits
 from recapjags.arrays import Array
-from recapjags.data import cells
-from recapjags.data.sheet import Sheet, sheet_from_table
-from recapjags.data.strings import parse_histories
-from recapjags.data.tabular import read_sheet
 from recapjags.errors import DataError
 from recapjags.files import read_text
+from recapjags.readers import cells
+from recapjags.readers.sheet import Sheet, sheet_from_table
+from recapjags.readers.strings import parse_histories
+from recapjags.readers.tabular import read_sheet
 
 TRAPS = ("trap", "trapid", "detector", "detectorid", "post", "station", "camera")
 ARRAYS = ("array",)

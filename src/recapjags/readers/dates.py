@@ -8,9 +8,9 @@ import numpy as np
 
 from recapjags import limits
 from recapjags.arrays import Array
-from recapjags.data import cells
-from recapjags.data.sheet import Sheet
 from recapjags.errors import DataError, join
+from recapjags.readers import cells
+from recapjags.readers.sheet import Sheet
 from recapjags.spec import Source
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from itertools import compress
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -86,6 +86,24 @@ class Captures:
             },
             layout="a source for each group",
         )
+
+    def described(self) -> dict[str, Any]:
+        """What `data --json` prints."""
+        found: dict[str, Any] = {
+            "layout": self.layout,
+            "columns": self.columns,
+            "individuals": self.individuals,
+            "occasions": self.occasions,
+            "frequencies": None if self.frequencies is None else self.frequencies.tolist(),
+            "caught": None if self.caught is None else self.caught.tolist(),
+            "groups": {k: v.individuals for k, v in (self.groups or {"all": self}).items()},
+            "covariates": list(self.covariates),
+        }
+        if self.detections is not None:
+            found["detections"] = self.detections
+        if survey := next(iter(self.groups.values()), self).survey:
+            found |= {"traps": len(survey.traps), "arrays": int(survey.array.max()) + 1}
+        return found | {"warnings": list(self.notices)}
 
     @property
     def marks_present(self) -> int | None:

@@ -6,13 +6,13 @@ import numpy as np
 
 from recapjags import limits
 from recapjags.arrays import Array
-from recapjags.data import cells
-from recapjags.data.captures import Captures, Survey
-from recapjags.data.dates import read_occasions
-from recapjags.data.long import animal_numbers, outcome_column
-from recapjags.data.sheet import IDENTIFIERS, OCCASIONS, Sheet
-from recapjags.data.traps import ARRAYS, TRAPS, Traps, coordinates, read_traps, spatial_sheet
 from recapjags.errors import DataError
+from recapjags.readers import cells
+from recapjags.readers.captures import Captures, Survey
+from recapjags.readers.dates import read_occasions
+from recapjags.readers.long import animal_numbers, outcome_column
+from recapjags.readers.sheet import IDENTIFIERS, OCCASIONS, Sheet
+from recapjags.readers.traps import ARRAYS, TRAPS, Traps, coordinates, read_traps, spatial_sheet
 from recapjags.spec import Source
 
 SECR_HEADINGS = ["session", "id", "occasion", "trap"]

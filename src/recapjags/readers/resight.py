@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from recapjags.data.captures import Captures
 from recapjags.errors import DataError
+from recapjags.readers.captures import Captures
 from recapjags.spec import Model, Source
 
 _KEYS = ("unmarked_sightings", "marks_released", "marks_known")

@@ -3,12 +3,12 @@
 import numpy as np
 
 from recapjags import limits
-from recapjags.data import cells
-from recapjags.data.animals import Animals
-from recapjags.data.dates import read_occasions
-from recapjags.data.sheet import FREQUENCIES, IDENTIFIERS, OCCASIONS, Sheet
-from recapjags.data.wide import binary_columns
 from recapjags.errors import DataError
+from recapjags.readers import cells
+from recapjags.readers.animals import Animals
+from recapjags.readers.dates import read_occasions
+from recapjags.readers.sheet import FREQUENCIES, IDENTIFIERS, OCCASIONS, Sheet
+from recapjags.readers.wide import binary_columns
 from recapjags.spec import Source
 
 OUTCOMES = ("caught", "captured", "capture", "detected", "detection", "seen", "y", "count", "value")
@@ -17,7 +17,8 @@ OUTCOMES = ("caught", "captured", "capture", "detected", "detection", "seen", "y
 def is_long(sheet: Sheet, source: Source) -> bool:
     if source.occasion is not None:
         return True
-    if source.columns or sheet.find(IDENTIFIERS, source.id, "id") is None:
+    is_wide = source.columns or sheet.find(["ch"]) is not None
+    if is_wide or sheet.find(IDENTIFIERS, source.id, "id") is None:
         return False
     numbered = [i for i in binary_columns(sheet) if any(c.isdigit() for c in sheet.names[i])]
     return sheet.find(OCCASIONS) is not None and len(numbered) < 2

@@ -8,10 +8,10 @@ from itertools import pairwise
 import numpy as np
 
 from recapjags import limits
-from recapjags.data import cells
-from recapjags.data.animals import Animals, one_row_each
-from recapjags.data.sheet import FREQUENCIES, IDENTIFIERS, Sheet
 from recapjags.errors import DataError, join
+from recapjags.readers import cells
+from recapjags.readers.animals import Animals, one_row_each
+from recapjags.readers.sheet import FREQUENCIES, IDENTIFIERS, Sheet
 from recapjags.spec import Source
 
 _TRAITS = re.compile(r"sex.*|gender|age.*|(is)?(male|female|adult|juvenile)|group|site|weight|mass")

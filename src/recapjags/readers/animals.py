@@ -6,10 +6,10 @@ import numpy as np
 
 from recapjags import limits
 from recapjags.arrays import Array
-from recapjags.data import cells
-from recapjags.data.captures import Captures
-from recapjags.data.sheet import FREQUENCIES, IDENTIFIERS, Sheet
 from recapjags.errors import DataError, unknown
+from recapjags.readers import cells
+from recapjags.readers.captures import Captures
+from recapjags.readers.sheet import FREQUENCIES, IDENTIFIERS, Sheet
 from recapjags.spec import Source
 
 LOSSES = (

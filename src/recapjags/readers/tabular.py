@@ -11,10 +11,10 @@ from pathlib import Path
 from typing import Any
 
 from recapjags import limits
-from recapjags.data import cells
-from recapjags.data.sheet import Sheet
 from recapjags.errors import DataError, join, unknown
 from recapjags.files import read_text, require_file
+from recapjags.readers import cells
+from recapjags.readers.sheet import Sheet
 
 Records = list[tuple[int, list[str]]]
 """The line number and the cells of each row."""

@@ -4,9 +4,9 @@ import pytest
 import recapjags
 from recapjags import DataError, load_spec
 from recapjags.builder import Builder
-from recapjags.data import Captures, read_data
-from recapjags.data.summaries import histories_with_margins
 from recapjags.problem import Problem
+from recapjags.readers import Captures, read_data
+from recapjags.readers.summaries import histories_with_margins
 from recapjags.spec import Data
 
 from support.cases import SMALL

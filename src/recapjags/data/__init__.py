@@ -1,6 +1,0 @@
-"""Reading the data that a spec points to."""
-
-from recapjags.data.captures import Captures, Survey, known, marked_before
-from recapjags.data.reading import read_data
-
-__all__ = ["Captures", "Survey", "known", "marked_before", "read_data"]

@@ -1,0 +1,188 @@
+"""Which plots a fit or a comparison has, and how they become figures and files."""
+
+import io
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from recapjags.errors import InputError, UnsupportedError, unknown
+from recapjags.files import PathLike, replacing, require_writable, write_text
+from recapjags.quadrature import ExactPosterior
+from recapjags.report import plots
+from recapjags.result.fit import Fit
+from recapjags.result.predictive import predictive_check, replicated_counts
+from recapjags.result.summary import main_size
+from recapjags.templating import render_template
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure, FigureBase
+
+IMAGE_FORMATS = (".png", ".pdf", ".svg")
+_SIZE = (5.6, 3.8)
+_STYLE: Any = {
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "legend.frameon": False,
+    "legend.fontsize": 9,
+    # Users' labels are text, even with dollar signs in them.
+    "text.parse_math": False,
+    "svg.hashsalt": "recapjags",
+}
+
+
+@dataclass(frozen=True)
+class Picture:
+    kind: str
+    caption: str
+    draw: Callable[["FigureBase"], None]
+
+    @property
+    def svg(self) -> str:
+        text = io.StringIO()
+        sheet([self]).savefig(
+            text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type"))
+        )
+        return "<svg" + text.getvalue().partition("<svg")[2]
+
+
+def _single(kind: str, caption: str, plot: Callable[..., None], *arguments: Any) -> Picture:
+    return Picture(kind, caption, lambda figure: plot(figure.subplots(), *arguments))
+
+
+def _traces(caption: str, panels: list[tuple[Fit, str | None, str]]) -> Picture:
+    """Each panel is a fit, one of its quantities, and a heading."""
+
+    def draw(figure: "FigureBase") -> None:
+        columns = 2 if len(panels) > 3 else 1
+        is_comparison = bool(panels[0][2])
+        grid = figure.subplots(
+            -(-len(panels) // columns), columns, squeeze=False, sharey=is_comparison
+        )
+        for axes, (fit, name, heading) in zip(grid.flat, panels, strict=False):
+            plots.trace(axes, fit, name)
+            axes.tick_params(labelsize=8)
+            axes.set_title(heading, fontsize=9, pad=2)
+            axes.set(xlabel="", ylabel="" if is_comparison else axes.get_ylabel())
+            axes.yaxis.label.set_fontsize(9)
+        for axes in grid.flat[len(panels) :]:
+            axes.set_visible(False)
+        figure.supxlabel("draw", fontsize=10)
+
+    return Picture("trace", caption, draw)
+
+
+def of_fit(fit: Fit) -> list[Picture]:
+    size = main_size(fit.draws, fit.axes)[0]
+    # Of two scales for one parameter, one is enough.
+    others = [
+        n
+        for n in fit.rows
+        if not n.startswith(("N", "intercept", "density")) and "variance" not in n
+    ]
+    slowest = sorted(others, key=lambda name: fit.rows[name]["ess"])[:2]
+    found = [
+        _single("N", f"The posterior of {size}.", plots.size, fit),
+        _traces(
+            "Each chain has its own colour. They should overlap, and none should drift.",
+            [(fit, name, "") for name in (size, *slowest)],
+        ),
+        Picture(
+            "predictive",
+            "The data and their replicates. A bar far outside its interval is a misfit.",
+            lambda figure: plots.replicates(figure.subplots(), replicated_counts(fit)),
+        ),
+    ]
+    if fit.problem.is_grouped:
+        found.insert(1, _single("groups", "The size of each group.", plots.groups, fit))
+    elif not (fit.spec.model.is_spatial or fit.spec.model.replacement):
+        caption = (
+            "Durban and Elston's check. p is the share above the line; near 0 or 1 is a misfit."
+        )
+        found.append(
+            Picture(
+                "discrepancy",
+                caption,
+                lambda f: plots.discrepancy(f.subplots(), predictive_check(fit, 1000)),
+            )
+        )
+    if fit.spec.model.is_spatial:
+        found.append(
+            _single("traps", "The traps, and where the detections were.", plots.traps, fit)
+        )
+        caption = "Detection at one trap on one occasion."
+        found.append(_single("detection", caption, plots.detection, fit))
+    return found
+
+
+def of_comparison(fits: Mapping[str, Fit], exact: ExactPosterior | None) -> list[Picture]:
+    return [
+        _single(
+            "N",
+            "Every formulation aims at the same posterior.",
+            plots.posteriors,
+            fits,
+            exact and exact.N,
+        ),
+        _traces(
+            "The chains of N. The more slowly they wander, the more draws are needed.",
+            [(fit, None, plots.marked(name, fit)) for name, fit in fits.items()],
+        ),
+        _single(
+            "autocorrelation", "How long a chain remembers where it was.", plots.correlations, fits
+        ),
+        _single("speed", "The cost, on a log scale, leaving out warm-up.", plots.speeds, fits),
+    ]
+
+
+def require_image(path: Path) -> None:
+    if path.suffix.lower() not in IMAGE_FORMATS:
+        raise InputError(f"{path}: a picture's name must end in one of {', '.join(IMAGE_FORMATS)}.")
+    require_writable(path)
+
+
+def sheet(chosen: list[Picture], path: PathLike | None = None) -> "Figure":
+    """The pictures in two columns. It never touches pyplot, so no window opens."""
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    class ShownFigure(Figure):
+        def _repr_png_(self) -> bytes:
+            image = io.BytesIO()
+            self.savefig(image, format="png")
+            return image.getvalue()
+
+    columns, rows = min(len(chosen), 2), -(-len(chosen) // 2)
+    with matplotlib.rc_context(_STYLE):
+        figure = ShownFigure(figsize=(_SIZE[0] * columns, _SIZE[1] * rows), layout="constrained")
+        panels = figure.subfigures(rows, columns, squeeze=False, wspace=0.05, hspace=0.05)
+        for picture, panel in zip(chosen, panels.flat, strict=False):
+            picture.draw(panel)
+    if path is not None:
+        require_image(Path(path))
+        with replacing(Path(path)) as scratch:
+            figure.savefig(scratch, format=Path(path).suffix[1:].lower(), dpi=130)
+    return figure
+
+
+def plot(fit: Fit, kind: str | None = None, path: PathLike | None = None) -> "Figure":
+    """One of the fit's plots, or all of them. It is also saved to `path`, if that is given.
+
+    Kinds: N, trace, predictive and, where they apply, groups, discrepancy, traps and detection.
+    """
+    available = {picture.kind: picture for picture in of_fit(fit)}
+    if kind is not None and kind not in available:
+        raise UnsupportedError(f"For this fit, {unknown('plot', kind, available)}")
+    return sheet([available[kind]] if kind else list(available.values()), path)
+
+
+def write_report(fit: Fit, path: PathLike) -> None:
+    """A page with the plots, the summary and the code; or, for an image's name, the plots alone."""
+    if Path(path).suffix.lower() in IMAGE_FORMATS:
+        plot(fit, path=path)
+        return
+    title = fit.spec.title or "Population size"
+    write_text(
+        Path(path),
+        render_template("report/fit.html.j2", fit=fit, title=title, pictures=of_fit(fit)),
+    )

@@ -1,0 +1,275 @@
+"""Every layout, saved in every way, reads to the same animals or is refused."""
+
+import codecs
+import contextlib
+import datetime
+
+import numpy as np
+import openpyxl
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
+
+import recapjags
+from recapjags import InputError, load_spec
+from recapjags.problem import Problem
+from recapjags.readers import read_data
+from recapjags.readers.summaries import stand_in_histories
+from recapjags.spec import Data
+
+from support import shared_file
+
+_hares = Problem.from_spec(load_spec("hares", model="Mt"))
+HARES = stand_in_histories(_hares.data, _hares.model)
+QUICK = settings(max_examples=60, deadline=None, derandomize=True, database=None)
+
+
+def text_of(history):
+    return "".join(map(str, history))
+
+
+def wide(y):
+    header = ["ID", "sex", *(f"y{t + 1}" for t in range(y.shape[1])), "weight"]
+    return [header, *([f"H{i}", i % 2, *row, 1.5 + i] for i, row in enumerate(y.tolist()))]
+
+
+def bare(y):
+    return y.tolist()
+
+
+def strings(y):
+    return [["ch"], *([text_of(row)] for row in y)]
+
+
+def strings_with_frequency(y):
+    rows, counts = np.unique(y, axis=0, return_counts=True)
+    return [["ch", "freq"], *([text_of(r), int(c)] for r, c in zip(rows, counts, strict=True))]
+
+
+def long(y):
+    return [["animal", "occasion"], *([f"H{i}", int(t) + 1] for i, t in np.argwhere(y))]
+
+
+def long_with_misses(y):
+    return [
+        ["id", "visit", "caught"],
+        *([i + 1, t + 1, int(y[i, t])] for i, t in np.ndindex(y.shape)),
+    ]
+
+
+def dated(y):
+    days = [datetime.date(1972, 9, 28) + datetime.timedelta(t) for t in range(y.shape[1])]
+    return [["tag", "date"], *([f"H{i}", f"{days[t]:%d/%m/%Y}"] for i, t in np.argwhere(y))]
+
+
+LAYOUTS = [wide, bare, strings, strings_with_frequency, long, long_with_misses, dated]
+
+
+def delimited(rows, delimiter=",", cell=str):
+    return "".join(delimiter.join(map(cell, row)) + "\n" for row in rows)
+
+
+def with_row_names(rows):
+    if isinstance(rows[0][0], int):
+        return delimited([[i + 1, *row] for i, row in enumerate(rows)])
+    return delimited([[i or "", *row] for i, row in enumerate(rows)], cell=lambda c: f'"{c}"')
+
+
+def as_logical(rows):
+    flags = {
+        i
+        for i, name in enumerate(rows[0])
+        if not isinstance(name, str) or name[0] == "y" or name == "caught"
+    }
+    return delimited(
+        [
+            [
+                str(bool(c)).upper() if i in flags and isinstance(c, int) else c
+                for i, c in enumerate(r)
+            ]
+            for r in rows
+        ]
+    )
+
+
+WAYS = {
+    "plain": delimited,
+    "byte-order mark": lambda rows: codecs.BOM_UTF8 + delimited(rows).encode(),
+    "utf-16": lambda rows: delimited(rows, "\t").encode("utf-16"),
+    "code page and title": lambda rows: ("Lièvres à raquettes\n\n" + delimited(rows)).encode(
+        "cp1252"
+    ),
+    "crlf": lambda rows: delimited(rows).replace("\n", "\r\n"),
+    "semicolons": lambda rows: delimited(rows, ";").replace(".", ","),
+    "tabs": lambda rows: delimited(rows, "\t"),
+    "spaces": lambda rows: delimited(rows, "  "),
+    "quotes": lambda rows: delimited(rows, cell=lambda c: f'"{c}"'),
+    "upper case": lambda rows: delimited(rows).upper(),
+    "stray spaces": lambda rows: delimited(rows, cell=lambda c: f" {c} "),
+    "blank rows": lambda rows: "\n" + delimited(rows).replace("\n", "\n\n", 3) + ",,\n",
+    "row names": with_row_names,
+    "true and false": as_logical,
+}
+
+
+def read(folder, content, name="captures.csv", **keys):
+    (folder / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+    return read_data(Data(file=folder / name, **keys))
+
+
+def same_animals(captures, y):
+    return sorted(captures.histories.tolist()) == sorted(y.tolist())
+
+
+def mark(y):
+    return "/* Hares\n 1972 */\n" + "".join(
+        f"/* {i} */ {text_of(row)} 1;\n" for i, row in enumerate(y)
+    )
+
+
+@pytest.mark.parametrize("way", WAYS)
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_the_hares_however_they_are_saved(tmp_path, layout, way):
+    assert same_animals(read(tmp_path, WAYS[way](layout(HARES))), HARES)
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_the_hares_in_a_workbook(tmp_path, layout):
+    book = openpyxl.Workbook()
+    for row in (["Snowshoe hares"], [], *layout(HARES)):
+        book.active.append([None, *row])
+    book.create_sheet("empty")
+    book.save(tmp_path / "hares.xlsx")
+    assert same_animals(read_data(Data(file=tmp_path / "hares.xlsx")), HARES)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+def test_the_hares_in_marks_format(tmp_path, encoding):
+    content = mark(HARES).replace("Hares", "Lièvres").replace("\n", "\r\n").encode(encoding)
+    assert same_animals(read(tmp_path, content, "hares.INP"), HARES)
+
+
+histories = arrays(
+    np.int64, st.tuples(st.integers(3, 12), st.integers(2, 12)), elements=st.integers(0, 1)
+)
+
+
+@QUICK
+@given(y=histories, layout=st.sampled_from([*LAYOUTS[:-1], mark]))
+def test_any_histories_make_the_round_trip(tmp_path_factory, y, layout):
+    y[~y.any(axis=1), 0] = 1
+    content, name = (mark(y), "y.inp") if layout is mark else (delimited(layout(y)), "y.csv")
+    assert same_animals(read(tmp_path_factory.mktemp("y"), content, name, occasions=y.shape[1]), y)
+
+
+SEEDS = {f"{layout.__name__}.csv": delimited(layout(HARES[::9])) for layout in LAYOUTS} | {
+    "y.inp": "/* groups=2 */\n0110 1 0 2.5;\n1010 0 3 1.5;\n",
+    "y.txt": "# Session ID Occasion Detector\ns 1 1 A\ns 1 2 B\ns 2 2 A\n",
+    "traps.txt": "# Detector x y\nA 0 0 11\nB 0 50 01\n",
+}
+JUNK = st.sampled_from(
+    [*",;\t\n \"#/*.-019'\x00é²", "", "NA", "*/", "/*", "1e400", "9" * 5000, "31/02/20"]
+)
+
+
+@settings(QUICK, max_examples=500)
+@given(
+    name=st.sampled_from(list(SEEDS)),
+    edits=st.lists(st.tuples(st.integers(0, 300), st.integers(0, 30), JUNK), max_size=4),
+)
+def test_a_damaged_file_is_read_or_refused_but_never_crashes(tmp_path_factory, name, edits):
+    folder, text = tmp_path_factory.mktemp("fuzz"), SEEDS[name]
+    for position, length, junk in edits:
+        position %= len(text) + 1
+        text = text[:position] + junk + text[position + length**2 // 30 :]
+    keys = {}
+    if name.endswith(".txt"):
+        for other in ("y.txt", "traps.txt"):
+            (folder / other).write_text(text if other == name else SEEDS[other])
+        name, text, keys = "y.txt", (folder / "y.txt").read_text(), {"traps": folder / "traps.txt"}
+    with contextlib.suppress(InputError):
+        captures = read(folder, text, name, **keys)
+        assert captures.frequencies.sum() == captures.individuals > 0
+
+
+def test_dropped_leading_zeros_need_the_number_of_occasions(tmp_path):
+    content = "ch\n101\n11000\n1\n"
+    with pytest.raises(InputError, match=r"line 2.*data.occasions"):
+        read(tmp_path, content)
+    assert read(tmp_path, content, occasions=5).histories[0].tolist() == [0, 0, 1, 0, 1]
+
+
+def test_rows_left_from_augmentation_are_dropped_with_a_notice(tmp_path):
+    captures = read(tmp_path, delimited(bare(np.pad(HARES, ((0, 200), (0, 0))))))
+    assert (captures.individuals, captures.notices[0][:20]) == (68, "Dropped 200 all-zero")
+
+
+def test_dates_that_could_be_either_way_round(tmp_path):
+    content = "id,date\na,01/02/2024\nb,02/01/2024\nb,01/02/2024\n"
+    with pytest.raises(InputError, match=r"line 2.*date_order"):
+        read(tmp_path, content)
+    assert read(tmp_path, content, date_order="day-first").caught.tolist() == [1, 2]
+    assert read(tmp_path, content, date_order="month-first").caught.tolist() == [2, 1]
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "message"),
+    [
+        ("y.inp", "101 1;\n011 -1;\n", "line 2: a negative frequency"),
+        ("y.inp", "101 1;\n0.1 1;\n", "line 2: the history '0.1' has a '.'"),
+        ("y.inp", "101 1\n011 1;\n110 1\n011 2;\n", "line 2: the semicolon|line 1: the semicolon"),
+        ("y.inp", "/* open\n101 1;\n", "line 1: a comment is never closed"),
+        ("y.inp", "101 2 1;\n011 1 3;\n", "group_names"),
+        ("y.csv", "ch,freq\n101,1\n011,-2\n", "line 3: a negative frequency"),
+        ("y.csv", "ch\n0101\n011\n0110\n", "line 3: the history '011' has 3"),
+        ("y.csv", "ch\n1.01E+17\n011\n", "rounded by a spreadsheet"),
+        ("y.csv", "0101 3\n0110 1\n0011 2\n", "frequency or a covariate"),
+        ("y.csv", "y1,y2,count\n1,0,7\n1,1,3\n", "data.frequency"),
+        ("y.csv", "id,occasion\na,1\nb,2\na,1\n", "line 4: animal 'a' is also on line 2"),
+        ("y.csv", "id,occasion\na,1\nA,2\n", "differ only in case"),
+        ("y.csv", 'id,y1,y2\n"a,1,0\nb,1,1\n"c",0,1\n', "stray quote"),
+        ("y.xlsx", "not a workbook", "not an .xlsx"),
+    ],
+)
+def test_what_needs_judgement_is_refused_by_name_and_line(tmp_path, name, content, message):
+    with pytest.raises(InputError, match=message):
+        read(tmp_path, content, name)
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("hare.csv", {"individuals": 68, "occasions": 6}),
+        (
+            "deermice.csv",
+            {"individuals": 38, "occasions": 6, "covariates": ["sex", "age", "weight"]},
+        ),
+        ("edwardsandeberhardt.inp", {"individuals": 76, "occasions": 18}),
+        ("edwardsandeberhardt.txt", {"individuals": 76, "occasions": 18}),
+        ("huggins.inp", {"groups": {"1": 199, "2": 195}, "occasions": 7}),
+        (
+            "blckduck.inp",
+            {"groups": {"all": 48}, "occasions": 16, "covariates": ["x1", "x2", "x3", "x4"]},
+        ),
+        ("stoatcapt.txt", {"individuals": 20, "detections": 30, "occasions": 7}),
+        ("gibbon_detections.csv", {"individuals": 77, "detections": 123}),
+        ("capsid.inp", "line 56: a negative frequency marks a loss on capture"),
+        ("stoattrap.txt", "lists 94 traps"),
+        ("gibbon_posts.csv", "lists 39 traps in 13 arrays"),
+    ],
+)
+def test_real_files(cli, name, expected):
+    result = cli("data", shared_file(name), "--json")
+    if isinstance(expected, str):
+        assert (result.status, expected in result.err) == (2, True)
+    else:
+        assert {key: result.json()[key] for key in expected} == expected
+
+
+def test_data_says_how_a_file_was_read(cli, tmp_path):
+    (tmp_path / "y.csv").write_text(delimited(wide(HARES)))
+    said = " ".join(cli("data", tmp_path / "y.csv", "--group", "sex").out.split())
+    assert "layout wide columns histories: y1, y2, y3, y4, y5, y6; id: ID; group: sex" in said
+    assert "frequencies 25, 22, 13, 5, 1, 2" in said
+    assert recapjags.data(HARES)["caught"] == [16, 28, 20, 26, 23, 32]

@@ -1,0 +1,148 @@
+import re
+import shutil
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+import recapjags
+from recapjags.dialects.text import without_comments
+from recapjags.resources import TEMPLATES
+from recapjags.templating import tricks
+
+from support.cases import GENERAL, spec
+from support.specs import EVERY_KIND
+
+TITLE = '<img src=x onerror="document.title=1"></title><script>alert(1)</script> $x$ [b]'
+
+
+@pytest.fixture(scope="module")
+def comparison():
+    return recapjags.compare(spec("Mh") | {"title": TITLE}, run=True, draws=150)
+
+
+@pytest.fixture
+def page(comparison, tmp_path):
+    if not (chromium := shutil.which("chromium")):
+        pytest.skip("Chromium is not on the PATH")
+    comparison.to_html(tmp_path / "page.html")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-quic"])
+        page = browser.new_context(permissions=["clipboard-read", "clipboard-write"]).new_page()
+        page.problems, page.loaded = [], []
+        page.on("console", lambda message: page.problems.append(message.text))
+        page.on("pageerror", lambda error: page.problems.append(str(error)))
+        page.on("dialog", lambda dialog: page.problems.append(dialog.message))
+        page.on("request", lambda request: page.loaded.append(request.url))
+        page.goto((tmp_path / "page.html").as_uri())
+        yield page
+        browser.close()
+
+
+def test_the_page_is_self_contained_and_its_title_stays_text(page):
+    assert (page.loaded, page.problems) == ([page.url], [])
+    assert page.title() == page.inner_text("h1") == TITLE
+    assert page.locator("img").count() == 0
+    assert page.locator("aside math").count() >= 6
+    assert page.locator("figure svg").count() == 4
+    assert page.get_by_text("not converged").first.is_visible()
+
+
+def test_choosing_formulations_changes_what_shows_and_what_differs(page):
+    line = page.locator(".cell[data-in~=scd1] .line", has_text="effect[i] ~").first
+    loop = page.locator(".cell[data-in~=scd1] .line", has_text="p_unseen <- inprod")
+    assert "shared" in line.get_attribute("class")
+    assert "shared" not in loop.get_attribute("class")
+    for name in ("durban-elston", "rdl", "schofield-barker", "marginal"):
+        page.uncheck(f"input[value={name}]")
+    assert set(page.locator(".cell h3 span:visible").all_inner_texts()) == {"scd1", "scd2"}
+    assert "shared" in loop.get_attribute("class")
+    assert page.problems == []
+
+
+def test_the_code_that_is_copied_is_the_code_that_runs(page, comparison):
+    page.click("[data-copy=code-rdl]")
+    page.get_by_text("Copied").wait_for()
+    assert page.evaluate("navigator.clipboard.readText()") == comparison.fits["rdl"].code
+
+
+def test_a_phone_needs_no_sideways_scrolling(page):
+    page.set_viewport_size({"width": 400, "height": 800})
+    assert page.evaluate("document.documentElement.scrollWidth") <= 400
+
+
+def test_the_sections_are_the_code_that_runs():
+    comparison = recapjags.compare("hares")
+    for column in comparison.columns:
+        cells = (
+            c for section in comparison.sections for c in section.cells if column.name in c.names
+        )
+        shown = "\n".join(line for cell in cells for s in cell.statements for line in s.lines(40))
+        assert (
+            without_comments(f"model {{\n{shown}\n}}").split()
+            == without_comments(column.code).split()
+        )
+
+
+def test_every_trick_in_the_templates_has_its_note():
+    marked = {
+        m
+        for path in TEMPLATES.rglob("*.bug.j2")
+        for m in re.findall(r"(?m)^#@ (\w+)", path.read_text())
+    }
+    assert marked - {"end"} == set(tricks())
+
+
+def test_unknown_nodes_are_counted():
+    unknowns = {column.name: column.unknowns for column in recapjags.compare("hares").columns}
+    assert (unknowns["rdl"], unknowns["scd2"], unknowns["marginal"]) == (1000 + 932 + 3, 68 + 3, 3)
+
+
+@pytest.mark.parametrize("width", [80, 200])
+def test_the_terminal_view_fits_its_width(cli, monkeypatch, width):
+    monkeypatch.setenv("COLUMNS", str(width))
+    out = cli("compare", "hares").out
+    assert max(map(len, out.splitlines())) <= width
+    assert "…" not in out
+    assert any("durban-elston" in line and "rdl" in line for line in out.splitlines())
+
+
+def test_markdown_has_every_formulation_and_names_those_that_refuse(cli, tmp_path):
+    assert all(f"`{name}`" in cli("compare", "hares", "--markdown", "-").out for name in GENERAL)
+    assert "rdl cannot express" in recapjags.compare(EVERY_KIND["poisson"]).to_markdown()
+
+
+def test_a_run_gives_kings_table(comparison):
+    assert list(comparison.result_rows) == [*GENERAL, "exact"]
+    assert all(row["ess_per_second"] > 0 for row in comparison.results.values())
+
+
+@pytest.mark.parametrize(
+    ("name", "kinds"),
+    [
+        ("Mtbh", "N trace predictive discrepancy"),
+        ("beta", "N trace predictive discrepancy"),
+        ("mixture", "N trace predictive discrepancy"),
+        ("covariates", "N trace predictive discrepancy"),
+        ("blne", "N trace predictive discrepancy"),
+        ("zpne-heterogeneity", "N trace predictive"),
+        ("trend", "N groups trace predictive"),
+        ("habitat", "N trace predictive traps detection"),
+    ],
+)
+def test_every_kind_of_fit_has_its_plots(name, kinds, tmp_path):
+    fit = recapjags.fit(EVERY_KIND[name], draws=40)
+    recapjags.write_report(fit, tmp_path / "report.html")
+    assert (tmp_path / "report.html").read_text().count("<svg") == len(kinds.split())
+    assert recapjags.plot(fit, kinds.split()[-1]).axes[0].has_data()
+
+
+def test_fit_writes_a_report(cli, tmp_path):
+    assert cli("fit", "gibbons", "--draws", 40, "--report", tmp_path / "plots.png").status == 0
+    assert (tmp_path / "plots.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_what_a_notebook_shows_keeps_the_title_as_text(comparison):
+    fit = comparison.fits["marginal"]
+    for shown in (fit.spec, fit.code, fit, comparison.exact, comparison):
+        assert "onerror" in shown._repr_html_()
+        assert "<img" not in shown._repr_html_()
