@@ -3,7 +3,7 @@ VENV ?= .venv
 TESTS ?= tests
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-slow lint references
+.PHONY: demo test test-slow lint references picture benchmark
 
 demo: $(VENV)/.has-product
 	$(BIN)/recapjags fit hares
@@ -19,8 +19,15 @@ lint: $(VENV)/.has-test $(VENV)/.has-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-references: $(VENV)/.has-product
+references: $(VENV)/.has-test
 	$(BIN)/python -m recapjags.verification.references
+	$(BIN)/jupytext --update --to notebook docs/lesson.md
+
+picture: $(VENV)/.has-product
+	$(BIN)/recapjags compare docs/comparison.toml --run --plot docs/comparison.png
+
+benchmark: $(VENV)/.has-product
+	$(BIN)/python -m benchmarks $(ONLY)
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -49,9 +49,10 @@ class Builder:
                 if self._nodes(FORMULATIONS[n]) <= limits.MODEL_NODES
             ]
             advice = f"Use {join(able, 'or')}" if able else "Use a coarser grid or fewer groups"
+            advice += ", or a lower bound" * self.formulation.augments
             raise UnsupportedError(
-                f"{self.formulation.name} would need about {nodes:,} nodes for these data, and the limit is "
-                f"{limits.MODEL_NODES:,}. {advice}{', or a lower bound' if self.formulation.augments else ''}."
+                f"{self.formulation.name} would need about {nodes:,} nodes for these data, "
+                f"and the limit is {limits.MODEL_NODES:,}. {advice}."
             )
         return self._populations(self.formulation)
 

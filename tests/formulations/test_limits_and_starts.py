@@ -97,7 +97,7 @@ def test_mb_with_no_decline_in_first_captures_is_warned_of():
 
 def test_an_error_from_jags_is_put_in_the_users_terms():
     with pytest.raises(EngineError, match="far from anything that the data allow"):
-        recapjags.fit(spec("M0", intercept=900), formulation="scd1")
+        recapjags.fit(spec("M0", intercept=-40))
 
 
 def test_a_failed_save_leaves_the_earlier_result(tmp_path, monkeypatch):

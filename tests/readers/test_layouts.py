@@ -139,7 +139,7 @@ def test_the_hares_in_a_workbook(tmp_path, layout):
     book = openpyxl.Workbook()
     for row in (["Snowshoe hares"], [], *layout(HARES)):
         book.active.append([None, *row])
-    book.create_sheet("empty")
+    book.create_sheet("notes", 0).append(["Trapped in 1972"])
     book.save(tmp_path / "hares.xlsx")
     assert same_animals(read_data(Data(file=tmp_path / "hares.xlsx")), HARES)
 
@@ -229,6 +229,8 @@ def test_dates_that_could_be_either_way_round(tmp_path):
         ("y.csv", "id,occasion\na,1\nb,2\na,1\n", "line 4: animal 'a' is also on line 2"),
         ("y.csv", "id,occasion\na,1\nA,2\n", "differ only in case"),
         ("y.csv", 'id,y1,y2\n"a,1,0\nb,1,1\n"c",0,1\n', "stray quote"),
+        ("y.csv", ",\nx;y\n,z\n", "y.csv"),
+        ("y.csv", "id,occasion\na,1\nb,2\nTotal,3\n", "line 4: a row of totals"),
         ("y.xlsx", "not a workbook", "not an .xlsx"),
     ],
 )

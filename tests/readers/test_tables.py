@@ -25,6 +25,7 @@ def read(tmp_path, content, **settings):
         CLEAN,
         BODY,
         "1,2,3\n" + BODY,
+        "".join(" ".join(f"{cell:.18e}" for cell in row) + "\n" for row in HISTORIES),
         "Mon,Tue,Wed\n" + BODY,
         CLEAN.encode("utf-8-sig"),
         CLEAN.encode("utf-16"),

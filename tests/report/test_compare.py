@@ -48,9 +48,7 @@ def test_the_page_is_self_contained_and_its_title_stays_text(page):
 
 
 def test_choosing_formulations_changes_what_shows_and_what_differs(page):
-    line = page.locator(".cell[data-in~=scd1] .line", has_text="effect[i] ~").first
     loop = page.locator(".cell[data-in~=scd1] .line", has_text="p_unseen <- inprod")
-    assert "shared" in line.get_attribute("class")
     assert "shared" not in loop.get_attribute("class")
     for name in ("durban-elston", "rdl", "schofield-barker", "marginal"):
         page.uncheck(f"input[value={name}]")

@@ -23,6 +23,10 @@ def whole(cell: str) -> int | None:
     match = _WHOLE.fullmatch(cell)
     if match and not (len(match[2] or "") == 4 and int(match[1]) > 0 and match[2][0] == ","):
         return int(match[1])
+    # As NumPy saves them: 1.000000000000000000e+00.
+    value = number(cell) if "e" in cell.lower() else None
+    if value is not None and value.is_integer() and 0 <= value < 1e9:
+        return int(value)
     return _WORDS.get(cell.lower())
 
 

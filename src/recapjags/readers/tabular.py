@@ -35,6 +35,7 @@ def read_sheet(path: Path, sheet_name: str | None = None) -> Sheet:
 def _text_records(text: str, path: Path) -> Records:
     limits.require(text.count("\n"), limits.ROWS, f"lines in {path}")
     lines = text.replace("\N{NO-BREAK SPACE}", " ").split("\n")
+    lines = [line if line.strip(",;| \t") else "" for line in lines]
     if re.fullmatch(r'"?sep=."?', lines[0].strip(" "), re.IGNORECASE):
         lines[0] = ""
     delimiter = max(_DELIMITERS, key=lambda delimiter: _merit(lines, delimiter))
@@ -95,6 +96,9 @@ def _workbook_records(path: Path, name: str | None) -> Records:
     if name is not None and name not in by_name:
         raise DataError(f"data.sheet: {unknown('sheet', name, by_name)}")
     filled = [name] if name else [title for title, records in by_name.items() if records]
+    # A sheet of notes has no rows of values.
+    tables = [t for t in filled if sum(any(map(cells.is_value, r)) for _, r in by_name[t][:9]) > 1]
+    filled = tables or filled
     if filled[1:]:
         raise DataError(f"{path} has data on the sheets {join(filled)}. Choose one in data.sheet.")
     return by_name[filled[0]] if filled else []
@@ -136,23 +140,35 @@ def _table(records: Records, source: str, unit: str) -> Sheet:
         # R's write.table gives the row names no heading.
         if len(header) == width - 1 and any(_filled_width(row) == width for _, row in body):
             header = ["", *header]
-    width = _filled_width(header) if header else min(width, max(_filled_width(r) for _, r in body))
+    notices = []
+    if header:
+        width = _filled_width(header)
+    elif width > (filled := max(_filled_width(row) for _, row in body)):
+        notices.append(f"Left out {width - filled} blank column(s) at the right of the table.")
+        width = filled
     for line, row in body:
         if len(row) < width or _filled_width(row) > width:
             raise DataError(
                 f"{source}, {unit} {line}: {len(row)} cells where {width} are expected."
             )
+        if cells.plain(next(filter(None, row))) in ("total", "totals", "sum", "grandtotal"):
+            raise DataError(
+                f"{source}, {unit} {line}: a row of totals is not an animal. Remove it."
+            )
     kept = [i for i in range(width) if (header and header[i]) or any(row[i] for _, row in body)]
+    if not kept:
+        raise DataError(f"{source} holds no table.")
     # Only a margin may be empty: a blank column within the table could be an occasion.
-    start = kept[0] if kept else 0
-    skipped = first - (header is not None)
+    start = kept[0]
+    if skipped := first - (header is not None):
+        notices.append(f"Skipped {skipped} {unit}(s) above the table.")
     return Sheet(
         source=source,
         header=header and header[start:width],
         rows=[row[start:width] for _, row in body],
         lines=[line for line, _ in body],
         unit=unit,
-        notices=(f"Skipped {skipped} {unit}(s) above the table.",) if skipped else (),
+        notices=tuple(notices),
     )
 
 

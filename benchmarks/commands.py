@@ -1,0 +1,123 @@
+"""Whole commands: wall time, and the peak memory of all their processes together."""
+
+import json
+import subprocess
+import sys
+import tempfile
+import time
+import tracemalloc
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+import recapjags
+
+
+def _megabytes(pid: int) -> float:
+    """Of a process and all its children. Linux only."""
+    with suppress(OSError):
+        pages = int(Path(f"/proc/{pid}/statm").read_text().split()[1])
+        children = " ".join(
+            path.read_text() for path in Path(f"/proc/{pid}/task").glob("*/children")
+        )
+        return pages * 4096 / 1e6 + sum(_megabytes(int(child)) for child in children.split())
+    return 0
+
+
+def measured(*commands: str) -> tuple[float, float, str]:
+    """Run the commands at once. Gives seconds, megabytes, and what they printed."""
+    with tempfile.TemporaryFile("w+") as output:
+        began, peak = time.perf_counter(), 0.0
+        running = [
+            subprocess.Popen([sys.executable, "-m", "recapjags", *command.split()], stdout=output)
+            for command in commands
+        ]
+        while any(process.poll() is None for process in running):
+            peak = max(peak, sum(_megabytes(process.pid) for process in running))
+            time.sleep(0.02)
+        seconds = time.perf_counter() - began
+        if any(process.returncode for process in running):
+            raise SystemExit(f"Failed: {commands}")
+        output.seek(0)
+        return seconds, peak, output.read()
+
+
+def everyday() -> Iterator[list[str]]:
+    yield ["Command", "Seconds", "MB"]
+    for command in ("--help", "list", "render hares", "exact hares", "fit hares"):
+        seconds, peak, _ = sorted(measured(command) for _ in range(3))[1]
+        yield [f"`recapjags {command}`", f"{seconds:.2f}", f"{peak:.0f}"]
+
+
+def parallel() -> Iterator[list[str]]:
+    yield ["Run", "Seconds"]
+    fit = "fit hares --formulation rdl --draws 14000"
+    together = measured(f"{fit} --chains 2 --cores 2 --seed 1")[0]
+    apart = measured(*(f"{fit} --chains 1 --seed {seed}" for seed in (1, 2)))[0]
+    yield ["Two chains on two cores", f"{together:.1f}"]
+    yield ["Two one-chain fits side by side", f"{apart:.1f}"]
+
+
+def spatial() -> Iterator[list[str]]:
+    yield ["Animals", "Traps", "Occasions", "Seconds", "MB", "Converged", "Density (true 0.35)"]
+    rng = np.random.default_rng(1)
+    # Off the lattice, as real traps are, so that few distances repeat.
+    traps = 200 * np.argwhere(np.ones((10, 10))) + rng.uniform(-30, 30, (100, 2))
+    centres = rng.uniform(-600, 2400, (315, 2))
+    p = 0.15 * np.exp(-((centres[:, None] - traps) ** 2).sum(axis=2) / (2 * 100**2))
+    detections = np.argwhere(rng.random((10, *p.shape)) < p) + 1
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        _write(folder / "traps.csv", "trap,x,y", np.c_[np.arange(1, 101), traps.round()])
+        _write(folder / "detections.csv", "occasion,id,trap", detections)
+        (folder / "spec.toml").write_text(
+            'data = { file = "detections.csv", traps = "traps.csv", occasions = 10 }\n'
+            'model = { name = "secr", buffer = 450 }\n'
+        )
+        seconds, peak, said = measured(f"fit {folder}/spec.toml --seed 1 --json")
+    result, animals = json.loads(said), len(set(detections[:, 1]))
+    density = "{median:.2f} ({lower:.2f}, {upper:.2f})".format(**result["summary"]["density"])
+    yield [
+        str(animals),
+        "100",
+        "10",
+        f"{seconds:.0f}",
+        f"{peak:.0f}",
+        str(result["converged"]),
+        density,
+    ]
+
+
+def reading() -> Iterator[list[str]]:
+    yield ["Layout", "Animals", "File, kB", "Milliseconds", "Peak MB"]
+    with tempfile.TemporaryDirectory() as name:
+        for layout in ("wide.csv", "long.csv", "mark.inp"):
+            for animals in (500, 5000):
+                path = Path(name, layout)
+                _save(path, np.random.default_rng(1).random((animals, 50)) < 0.2)
+                tracemalloc.start()
+                recapjags.data(path)
+                tracemalloc.reset_peak()
+                held = tracemalloc.get_traced_memory()[0]
+                recapjags.data(path)
+                peak = tracemalloc.get_traced_memory()[1] - held
+                tracemalloc.stop()
+                began = time.perf_counter()
+                recapjags.data(path)
+                figures = path.stat().st_size / 1e3, 1e3 * (time.perf_counter() - began)
+                yield [layout, f"{animals:,}", *(f"{x:.0f}" for x in figures), f"{peak / 1e6:.1f}"]
+
+
+def _save(path: Path, histories: np.ndarray) -> None:
+    if path.stem == "wide":
+        _write(path, ",".join(f"y{t + 1}" for t in range(histories.shape[1])), histories)
+    elif path.stem == "long":
+        _write(path, "id,occasion", np.argwhere(histories) + 1)
+    else:
+        np.savetxt(path, histories, "%d", delimiter="", newline=" 1;\n")
+
+
+def _write(path: Path, header: str, rows: np.ndarray) -> None:
+    np.savetxt(path, rows, "%d", delimiter=",", header=header, comments="")
