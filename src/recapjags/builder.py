@@ -88,7 +88,7 @@ class Builder:
         first, *others = (population.render() for population in self.populations)
         if any(other != first for other in others):
             raise UnsupportedError("These groups are too unlike to share a model. Fit them apart.")
-        return split_sections(first)
+        return split_sections(self.dialect.spell(first))
 
     def _text(self, repeated: bool | None = None) -> str:
         """The sections that are, or are not, repeated for each group; by default, all."""
