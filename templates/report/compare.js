@@ -8,7 +8,10 @@ function update() {
     element.hidden = !owners(element).some((name) => chosen.includes(name));
   }
   for (const line of document.querySelectorAll(".line[data-in]")) {
-    line.classList.toggle("shared", chosen.every((name) => owners(line).includes(name)));
+    const having = chosen.filter((name) => owners(line).includes(name));
+    const inBox = chosen.filter((name) => owners(line.parentElement).includes(name));
+    line.classList.toggle("shared", having.length === chosen.length);
+    line.classList.toggle("partly", having.length > inBox.length);
   }
 }
 

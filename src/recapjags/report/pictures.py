@@ -62,9 +62,8 @@ def _traces(caption: str, panels: list[tuple[Fit, str | None, str]]) -> Picture:
         for axes, (fit, name, heading) in zip(grid.flat, panels, strict=False):
             plots.trace(axes, fit, name)
             axes.tick_params(labelsize=8)
-            axes.set_title(heading, fontsize=9, pad=2)
-            axes.set(xlabel="", ylabel="" if is_comparison else axes.get_ylabel())
-            axes.yaxis.label.set_fontsize(9)
+            axes.set_title(heading or axes.get_ylabel(), fontsize=9, pad=2)
+            axes.set(xlabel="", ylabel="")
         for axes in grid.flat[len(panels) :]:
             axes.set_visible(False)
         figure.supxlabel("draw", fontsize=10)

@@ -159,7 +159,7 @@ def traps(axes: "Axes", fit: Fit) -> None:
         places[totals > 0, 1],
         s=areas[totals > 0],
         color=ORANGE,
-        label="detections, by area",
+        label="detections (area = count)",
     )
     axes.plot(*places.T, "+", color=BLACK, markersize=4, markeredgewidth=0.7, label="trap")
     axes.set(xlabel=f"x ({unit})", ylabel=f"y ({unit})", aspect="equal", adjustable="datalim")
