@@ -101,11 +101,15 @@ class Builder:
         return self.problem.is_grouped and not is_shared and heading != "Across groups"
 
     @cached_property
+    def _data_names(self) -> set[str]:
+        """Those that the code uses and does not define, of which the data are some."""
+        return names_in(self._text()) - logical_names(self._text())
+
+    @cached_property
     def _data_by_group(self) -> list[Nodes]:
-        wanted = names_in(self._text()) - logical_names(self._text())
         piloted = self.tuning.piloted or [()] * len(self.populations)
         pairs = zip(self.populations, piloted, strict=True)
-        return [_keep(population.data(pseudo), wanted) for population, pseudo in pairs]
+        return [_keep(population.data(pseudo), self._data_names) for population, pseudo in pairs]
 
     @cached_property
     def _own(self) -> set[str]:
@@ -132,7 +136,8 @@ class Builder:
     def glossary(self) -> dict[str, str]:
         """What the data mean."""
         known = glossary(self.problem.model.name).items()
-        return {name: meaning for name, meaning in known if name in self.data}
+        names = self._data_names | ({"groups"} if self.problem.is_grouped else set())
+        return {name: meaning for name, meaning in known if name in names}
 
     @cached_property
     def code(self) -> str:

@@ -115,7 +115,15 @@ def test_the_papers_formulations_are_one_text_in_every_dialect(model, formulatio
         recapjags.render(case, formulation=formulation, dialect=d)
         for d in ("jags", "bugs", "nimble")
     )
-    assert len({" ".join(without_comments(text).replace("lfactorial", "logfact").split()) for text in texts}) == 1
+    assert (
+        len(
+            {
+                " ".join(without_comments(text).replace("lfactorial", "logfact").split())
+                for text in texts
+            }
+        )
+        == 1
+    )
 
 
 def test_a_title_stays_in_its_comment():

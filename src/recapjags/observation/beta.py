@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy import special
+import scipy
 
 from recapjags.arrays import Nodes
 from recapjags.errors import SpecError
@@ -39,7 +39,9 @@ class BetaEffects(Counts):
 
     def chance_unseen(self, start: Nodes) -> float:
         a, b = start["concentration"] * np.array([start["p"], 1 - start["p"]])
-        return math.exp(special.betaln(a, b + self.captures.occasions) - special.betaln(a, b))
+        return math.exp(
+            scipy.special.betaln(a, b + self.captures.occasions) - scipy.special.betaln(a, b)
+        )
 
     def start_effects(
         self, rng: np.random.Generator, start: Nodes, unseen: int, absent: int
@@ -48,15 +50,17 @@ class BetaEffects(Counts):
         hits = np.r_[self.histories.sum(axis=1), np.zeros(unseen + absent)]
         chances = np.r_[np.full(len(hits) - absent, occasions), np.zeros(absent)]
         p = rng.beta(start["p"] * size + hits, (1 - start["p"]) * size + chances - hits)
-        return {"effect": special.logit(np.clip(p, 1e-6, 1 - 1e-6))}
+        return {"effect": scipy.special.logit(np.clip(p, 1e-6, 1 - 1e-6))}
 
     def guess_pseudo_priors(self) -> tuple[PseudoPrior, ...]:
-        mean = 0.6 * float(special.expit(self.crude_level))
+        mean = 0.6 * float(scipy.special.expit(self.crude_level))
         return (PseudoPrior(mean=float(f"{mean:.2g}"), sd=float(f"{0.6 * mean:.2g}")),)
 
     def animal_types(self, draw: Nodes) -> AnimalTypes:
-        mean, size = special.expit(self.intercept(draw)), self.value(draw, "concentration")
-        p = special.betaincinv(mean * size, (1 - mean) * size, (np.arange(_TYPES) + 0.5) / _TYPES)
+        mean, size = scipy.special.expit(self.intercept(draw)), self.value(draw, "concentration")
+        p = scipy.special.betaincinv(
+            mean * size, (1 - mean) * size, (np.arange(_TYPES) + 0.5) / _TYPES
+        )
         return self.constant_in_time(np.full(_TYPES, 1 / _TYPES), p)
 
     def own_monitors(self) -> list[str]:

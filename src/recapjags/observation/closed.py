@@ -1,12 +1,11 @@
 """What all eight closed-population models share: occasions, behaviour and the link."""
 
 from abc import abstractmethod
-from collections.abc import Callable
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import special
+import scipy
 
 from recapjags.arrays import Array, Draws, Nodes
 from recapjags.observation.base import Observation
@@ -14,10 +13,7 @@ from recapjags.observation.starts import scale_nodes, within
 from recapjags.readers import known
 from recapjags.readers.summaries import stand_in_histories
 
-_LINKS: dict[str, tuple[Callable[..., Array], Callable[..., Array]]] = {
-    "logit": (special.logit, special.expit),
-    "probit": (special.ndtri, special.ndtr),
-}
+_LINKS = {"logit": ("logit", "expit"), "probit": ("ndtri", "ndtr")}
 
 
 class AnimalTypes(NamedTuple):
@@ -109,13 +105,11 @@ class Closed(Observation):
         linear = levels[:, None] + effects
         return AnimalTypes(shares, self.inverse_link(linear), self.inverse_link(linear + behaviour))
 
-    @cached_property
-    def link(self) -> Callable[..., Array]:
-        return _LINKS[self.model.link][0]
+    def link(self, p: Any) -> Array:
+        return np.asarray(getattr(scipy.special, _LINKS[self.model.link][0])(p))
 
-    @cached_property
-    def inverse_link(self) -> Callable[..., Array]:
-        return _LINKS[self.model.link][1]
+    def inverse_link(self, x: Any) -> Array:
+        return np.asarray(getattr(scipy.special, _LINKS[self.model.link][1])(x))
 
     @property
     def level(self) -> str:

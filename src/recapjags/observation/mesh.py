@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from scipy import special
+import scipy
 
 from recapjags import limits
 from recapjags.arrays import Array
@@ -77,7 +77,9 @@ class Mesh:
             if windows is not None:
                 histories = np.take_along_axis(histories, windows[index], axis=1)
             if len(histories):
-                total += patch.classes[1] @ special.logsumexp(histories, b=patch.weight, axis=1)
+                total += patch.classes[1] @ scipy.special.logsumexp(
+                    histories, b=patch.weight, axis=1
+                )
             seen -= patch.weight * np.expm1(unseen).sum()
         return float(total), float(seen)
 

@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy import special
+import scipy
 
 from recapjags.arrays import Array, Nodes
 from recapjags.observation.mesh import Mesh
@@ -61,7 +61,7 @@ def windows(mesh: Mesh, g0: float, sigma: float) -> list[Array]:
     """For each history, the points that hold all but a trace of its likelihood at this sigma."""
     orders, width = [], 2
     for patch in mesh.patches:
-        shares = special.softmax(patch.log_terms(g0, sigma, mesh.is_count)[0], axis=1)
+        shares = scipy.special.softmax(patch.log_terms(g0, sigma, mesh.is_count)[0], axis=1)
         orders.append(np.argsort(-shares.round(14), axis=1, kind="stable"))
         held = np.take_along_axis(shares, orders[-1], axis=1).cumsum(axis=1)
         width = max(width, 1 + int((held < 1 - _LEFT_OUT).sum(axis=1).max(initial=0)))
@@ -84,9 +84,9 @@ def rings(mesh: Mesh, windows: list[Array]) -> Nodes:
     most_traps = max(int((histories > 0).sum(axis=1).max()), 2)
     visited = np.argsort(histories == 0, axis=1, kind="stable")[:, :most_traps]
     if mesh.is_count:
-        log_ways = special.xlogy(histories, effort) - special.gammaln(histories + 1)
+        log_ways = scipy.special.xlogy(histories, effort) - scipy.special.gammaln(histories + 1)
     else:
-        log_ways = -special.betaln(histories + 1, effort - histories + 1) - np.log(effort + 1)
+        log_ways = -scipy.special.betaln(histories + 1, effort - histories + 1) - np.log(effort + 1)
     return {
         "Q": len(squares),
         "J": squares.shape[1],

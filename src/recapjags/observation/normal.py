@@ -3,7 +3,7 @@
 from functools import cached_property
 
 import numpy as np
-from scipy import special
+import scipy
 
 from recapjags.arrays import Array, Draws, Nodes
 from recapjags.observation.base import some_draws
@@ -173,7 +173,9 @@ class NormalEffects(Closed):
         return np.array(errors)
 
     def _log_chances(self, draw: Nodes, histories: Array, nodes: Array, weights: Array) -> Array:
-        log_chance = special.log_expit if self.model.link == "logit" else special.log_ndtr
+        log_chance = (
+            scipy.special.log_expit if self.model.link == "logit" else scipy.special.log_ndtr
+        )
         levels = (
             self.levels(draw)[:, None] if self.model.has_time else draw["intercept"][None, None]
         )
@@ -186,4 +188,4 @@ class NormalEffects(Closed):
                         outcomes if self.model.has_time else outcomes.sum(axis=1, keepdims=True)
                     )
                     total += counts @ log_chance(sign * (linear + shift))
-        return np.asarray(special.logsumexp(total, b=weights, axis=1))
+        return np.asarray(scipy.special.logsumexp(total, b=weights, axis=1))

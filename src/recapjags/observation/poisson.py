@@ -4,7 +4,7 @@ import math
 from functools import cached_property
 
 import numpy as np
-from scipy import special
+import scipy
 
 from recapjags.arrays import Array, Draws, Nodes
 from recapjags.observation.base import Observation, some_draws
@@ -97,4 +97,4 @@ class PoissonCounts(Observation):
     def _log_chances(self, draw: Nodes, nodes: Array, weights: Array) -> Array:
         log_rate = draw["intercept"] + draw.get("individual_sd", 0) * nodes
         terms = np.outer(self.classes[0], log_rate) - np.exp(log_rate)
-        return np.asarray(special.logsumexp(terms, b=weights, axis=1))
+        return np.asarray(scipy.special.logsumexp(terms, b=weights, axis=1))

@@ -5,7 +5,7 @@ curve that keeps it constant. Sampling across that curve affects speed and nothi
 """
 
 import numpy as np
-from scipy import special
+import scipy
 
 from recapjags.arrays import Array
 from recapjags.observation.quadrature import even_rule
@@ -16,7 +16,9 @@ def ridge_tilt(frequencies: Array, link: str) -> float:
     occasions = len(frequencies)
     counts = np.arange(1, occasions + 1)
     mean, mean_square = (np.average(counts**power, weights=frequencies) for power in (1, 2))
-    inverse_link, unit = (special.expit, 1.0) if link == "logit" else (special.ndtr, 0.6)
+    inverse_link, unit = (
+        (scipy.special.expit, 1.0) if link == "logit" else (scipy.special.ndtr, 0.6)
+    )
     nodes, weights = even_rule(61)
     sds = unit * np.linspace(0.4, 3, 14)
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
-from scipy import special
+import scipy
 
 from recapjags.arrays import Array, Draws, Nodes
 from recapjags.observation import mesh_data
@@ -156,7 +156,7 @@ class Spatial(Observation):
             noisy = terms[classes] + rng.gumbel(size=(len(classes), len(patch.points)))
             centres.append(noisy.argmax(axis=1) + sum(len(each) for each in missed))
             missed.append(log_unseen + math.log(patch.weight))
-        chances = special.softmax(np.concatenate(missed))
+        chances = scipy.special.softmax(np.concatenate(missed))
         centres += [rng.choice(len(chances), unseen, p=chances), rng.choice(len(chances), absent)]
         chosen = np.concatenate(centres)
         if self.has_habitat:

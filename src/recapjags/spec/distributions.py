@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from numbers import Real
 from typing import Annotated, Any, ClassVar, Literal, Self
 
+import scipy
 from pydantic import BeforeValidator, Field, model_serializer, model_validator
-from scipy import special
 
 from recapjags.errors import unknown
 from recapjags.spec.base import Count, Number, Positive, Table
@@ -63,7 +63,7 @@ class Normal(Prior):
         return 1 / (self.variance or (self.sd or 0) ** 2)
 
     def quantile(self, probability: float) -> float:
-        return self.mean + float(special.ndtri(probability)) / math.sqrt(self.precision)
+        return self.mean + float(scipy.special.ndtri(probability)) / math.sqrt(self.precision)
 
 
 class Beta(Prior):
@@ -73,7 +73,7 @@ class Beta(Prior):
     b: Positive
 
     def quantile(self, probability: float) -> float:
-        return float(special.betaincinv(self.a or 1, self.b, probability))
+        return float(scipy.special.betaincinv(self.a or 1, self.b, probability))
 
 
 class Uniform(Prior):
@@ -97,7 +97,7 @@ class Gamma(Prior):
     rate: Positive
 
     def quantile(self, probability: float) -> float:
-        return float(special.gammaincinv(self.shape, probability)) / self.rate
+        return float(scipy.special.gammaincinv(self.shape, probability)) / self.rate
 
 
 class InverseGamma(Prior):
@@ -106,7 +106,7 @@ class InverseGamma(Prior):
     scale: Positive
 
     def quantile(self, probability: float) -> float:
-        inverse = float(special.gammainccinv(self.shape, probability))
+        inverse = float(scipy.special.gammainccinv(self.shape, probability))
         return self.scale / inverse if inverse else math.inf
 
 
@@ -115,7 +115,7 @@ class HalfNormal(Prior):
     sd: Positive
 
     def quantile(self, probability: float) -> float:
-        return self.sd * float(special.ndtri((1 + probability) / 2))
+        return self.sd * float(scipy.special.ndtri((1 + probability) / 2))
 
 
 class PriorOnN(Distribution):
