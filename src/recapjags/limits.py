@@ -1,4 +1,4 @@
-"""Sizes beyond which recapjags refuses, each far above any real study. See docs/limits.md."""
+"""Sizes beyond which recapjags refuses, each far above any real study. See docs/data.md."""
 
 from recapjags.errors import DataError
 

@@ -142,6 +142,11 @@ class Problem:
         found = [
             part.about(text) for part in judged for text in data_warnings(part.data, self.model)
         ]
+        survey = self.parts[0].data.survey
+        if survey and self.length_unit == "m" and 0 < np.ptp(survey.traps, axis=0).max() < 5:
+            found.append(
+                'The traps span less than 5 m. Are they in degrees, or in km (data.units = "km")?'
+            )
         return [*self.data.notices, *found]
 
     def _check_groups(self) -> None:

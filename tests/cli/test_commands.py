@@ -38,6 +38,9 @@ def test_a_data_file_with_a_model(cli, tmp_path):
         ["fit", "hares", "--out", "no/such/folder/fit.nc"],
         ["render", "hares", "--dialect", "stan"],
         ["summary", "missing.nc"],
+        ["data", "~$hares.xlsx"],
+        ["study", "."],
+        ["fit", "hares", "--report", "report.docx"],
     ],
 )
 def test_bad_input_exits_with_status_2(cli, arguments):

@@ -16,6 +16,7 @@ from recapjags import InputError, load_spec
 from recapjags.problem import Problem
 from recapjags.readers import read_data
 from recapjags.readers.summaries import stand_in_histories
+from recapjags.readers.traps import read_traps
 from recapjags.spec import Data
 
 from support import shared_file
@@ -275,3 +276,64 @@ def test_data_says_how_a_file_was_read(cli, tmp_path):
     assert "layout wide columns histories: y1, y2, y3, y4, y5, y6; id: ID; group: sex" in said
     assert "frequencies 25, 22, 13, 5, 1, 2" in said
     assert recapjags.data(HARES)["caught"] == [16, 28, 20, 26, 23, 32]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("id,occasion,trapped|a,1,Y|a,2,N|b,1,N|b,2,Y", "data.outcome"),
+        ("id,occasion,present|a,1,1|a,2,0|b,1,0|b,2,1|c,2,1", "data.outcome"),
+        ("id,occasion,trap,present|1,1,A,1|1,1,B,0|1,2,A,0|1,2,B,1", "data.outcome"),
+        ("id,y1,y2,frequency|a,1,0,150|b,1,1,151", "data.frequency"),
+        ("ch,males,females|0101,3,4|1100,2,0", "data.frequency"),
+        ("3 0101|2 1100|3 0011", "data.frequency"),
+        ("ID,tag,date|1,A,2024-06-12|2,B,2024-06-12|3,A,2024-06-13", "data.id"),
+        ("id,occasion|a,1|N/A,1|N/A,2", "line 3: id is 'N/A'"),
+        ("id,date|a,24-06-30|a,24-07-01", "year in full"),
+        ("id,y1,y2,y3|a,,,|b,0,1,1|c,1,1,0|d,1,0,0", "line 2: y1 is blank"),
+        ("id,y1,y2,y3|a,2,3,4|b,0,1,1|c,1,1,0|d,1,0,0|e,1,0,0", "line 2: y1 is '2'"),
+        ("Tag No,y1,y2|a,1,0|a,1,1", "also on line 2"),
+        ("id,occasion,trap,sex|a,1,T,M|a,1,T,M|b,2,U,F", "also on line 2"),
+        ("25|22|13", "no capture histories"),
+    ],
+)
+def test_files_that_would_otherwise_be_misread(tmp_path, content, message):
+    with pytest.raises(InputError, match=message):
+        read(tmp_path, content.replace("|", "\n"))
+
+
+@pytest.mark.parametrize(
+    ("content", "histories"),
+    [
+        ("id,date,Mon,Tue,Wed|a,2024-06-10,1,0,1|b,2024-06-11,0,1,1", "101 011"),
+        ("#\ty1\ty2\tsex|1\t1\t0\t1|2\t1\t1\t0|3\t0\t1\t1", "10 11 01"),
+        ("# y1,y2,sex|1,0,1|1,1,0", "10 11"),
+        ("id,caphist,trt1,trt2|a,0101,0,1|b,1100,1,0", "0101 1100"),
+        ("y1,y10,y2|1,0,1|0,1,0", "110 001"),
+        ("2024-06-14,2024-06-12,2024-06-13|1,0,0|0,1,1", "001 110"),
+        ("id,date|a,30/12/99|b,01/01/00", "10 01"),
+        ("id,date,day|a,2024-06-30,30|b,2024-07-01,1", "10 01"),
+        ("x,y,id,occasion|1,1,a,1|1,0,a,2|2,0,b,1", "11 10"),
+        ("id,2019,2021|a,1,0|b,1,1|c,0,1", "10 11 01"),
+        ("X30.Jun,X01.Jul|1,0|1,1", "10 11"),
+        ("1st,2nd,3rd|Y,N,N|Y,Y,N", "100 110"),
+        ("id,occasion,y|a,1,1|a,2,0|b,1,1|b,2,1", "10 11"),
+        (",0|0,0101|1,1100|2,0011", "0101 1100 0011"),
+    ],
+)
+def test_files_that_look_like_another_layout(tmp_path, content, histories):
+    captures = read(tmp_path, content.replace("|", "\n"))
+    assert " ".join(map(text_of, captures.histories)) == histories
+
+
+def test_trap_files(tmp_path):
+    def traps(content):
+        (tmp_path / "traps.txt").write_text(content.replace("|", "\n"))
+        return read_traps(tmp_path / "traps.txt", None)
+
+    assert traps("trap,x,y,night1,night2|A,0,0,1,0|B,9,0,1,1").usage.tolist() == [[1, 0], [1, 1]]
+    assert traps("A 0 0 10 / 3.5|B 9 0 11 / 2").usage.tolist() == [[1, 0], [1, 1]]
+    assert traps("A\t100,5\t200,5|B\t110,5\t0").xy.tolist() == [[100.5, 200.5], [110.5, 0]]
+    assert traps('"","x","y"|"A",0,5|"B",9,5').xy.tolist() == [[0, 5], [9, 5]]
+    with pytest.raises(InputError, match="thousands or decimals"):
+        traps('trap,x,y|A,"1,000",5|B,970,5')

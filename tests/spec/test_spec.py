@@ -39,6 +39,7 @@ BASE = {"data": DATA, "model": {"name": "Mh"}}
         ({"sampling": {"chains": 0}}, "sampling.chains: should be greater than or equal to 1"),
         ({"data": DATA | {"file": "a.csv"}}, "give one source"),
         ({"data": {"frequencies": [1, -2]}}, "data.frequencies (item 2)"),
+        ({"priors": {"intercept": {"dist": "normal", "sd": 1e300}}}, "too extreme"),
         ({"format_version": 99}, "Upgrade recapjags"),
         ({"model": "Mb", "priors": {"N": {"dist": "uniform"}}}, "no posterior"),
     ],

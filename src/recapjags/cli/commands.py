@@ -25,7 +25,6 @@ from recapjags.cli.options import (
     SpecArgument,
 )
 from recapjags.cli.verification import print_case
-from recapjags.files import require_writable
 
 if TYPE_CHECKING:
     from recapjags.result.fit import Fit
@@ -67,7 +66,9 @@ def fit(
     """Render the model, sample it, and summarise the posterior."""
     # What cannot be done is refused before the run, not after it.
     if report:
-        require_writable(report)
+        from recapjags.report.pictures import require_report
+
+        require_report(report)
     if dic and not recapjags.load_spec(spec, model=model).model.is_resight:
         raise recapjags.UnsupportedError("--dic applies to the model resight.")
     truth = recapjags.exact(spec, model=model) if check else None
@@ -199,7 +200,7 @@ def data(
     traps: Annotated[Path | None, Option(help="The trap file, for spatial data.")] = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Show how a data file is read."""
+    """Show how a data file is read. For other settings, give a spec that names the file."""
     named = columns and [name.strip() for name in columns.split(",")]
     read = recapjags.data(source, occasions=occasions, columns=named, group=group, traps=traps)
     (display.print_json if as_json else display.print_data)(read)

@@ -11,6 +11,7 @@ from typer import Argument, Option
 import recapjags
 from recapjags.cli import display
 from recapjags.cli.options import CoresOption, JsonOption
+from recapjags.files import require_file
 
 app = typer.Typer()
 ScenarioArgument = Annotated[Path, Argument(help="A spec with [truth] in place of [data].")]
@@ -57,6 +58,7 @@ def study(
     as_json: JsonOption = False,
 ) -> None:
     """Simulate many data sets, fit each, and tabulate how well N was estimated."""
+    require_file(scenario)
     out = out or scenario.with_suffix(".results.jsonl")
     result = recapjags.study(
         scenario, replicates=replicates, seed=seed, out=out, cores=cores, executor=scheduler

@@ -1,5 +1,6 @@
 """What every reader of histories produces, and how it becomes `Captures`."""
 
+import re
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -12,6 +13,9 @@ from recapjags.readers.captures import Captures
 from recapjags.readers.sheet import FREQUENCIES, IDENTIFIERS, Sheet
 from recapjags.spec import Source
 
+_COUNTS = re.compile(
+    r"f|nb|num|anzahl|totals?|counts?|(fe)?males|(n|no|number(of)?)?(animals|individuals)?"
+)
 LOSSES = (
     "a negative frequency marks a loss on capture. Removed animals cannot be caught again, "
     "which these models do not allow for"
@@ -85,23 +89,45 @@ def one_row_each(
             if (cells.number(cell) or 0) < 0:
                 raise DataError(f"{sheet.place(row)}: {LOSSES}.")
         repeats = sheet.whole_numbers(frequency, "a number of animals")
+        is_doubtful = identifier is not None or np.array_equal(repeats, histories.sum(axis=1))
+        if source.frequency is None and is_doubtful and repeats.max() > 1:
+            raise _may_be_a_frequency(sheet, frequency)
         columns["frequency"] = [sheet.names[frequency]]
     others = [i for i in range(len(sheet.names)) if i not in (*used, identifier, frequency)]
-    for index in others:
-        _require_no_count(sheet, index, histories, frequency)
+    notices = sheet.notices
+    if frequency is None and identifier is None:
+        notices += _possible_frequencies(sheet, others, histories)
     traits = {sheet.names[i]: sheet.column(i) for i in others if sheet.header and sheet.header[i]}
-    return Animals(layout, columns, histories, repeats[:, None], traits, notices=sheet.notices)
+    return Animals(layout, columns, histories, repeats[:, None], traits, notices=notices)
 
 
-def _require_no_count(sheet: Sheet, index: int, histories: Array, frequency: int | None) -> None:
-    """A column such as `count` may say how many animals share the row, which is not guessed."""
-    may_count = cells.plain(sheet.names[index]) in ("n", "count", "counts", "number", "animals")
-    totals = [cells.whole(cell) for cell in sheet.column(index)]
-    if may_count and frequency is None and totals != histories.sum(axis=1).tolist():
-        raise DataError(
-            f"{sheet.source}: if {sheet.names[index]!r} is the number of animals with each "
-            "history, name it in data.frequency. If not, give it another heading."
-        )
+def _possible_frequencies(sheet: Sheet, others: list[int], histories: Array) -> tuple[str, ...]:
+    """A column may say how many animals share each row. That is never guessed."""
+    notices = []
+    for index in others:
+        name = sheet.names[index]
+        counts = [cells.whole(cell) for cell in sheet.column(index)]
+        row_numbers = (list(range(first, first + len(counts))) for first in (0, 1))
+        if None in counts or counts in (histories.sum(axis=1).tolist(), *row_numbers):
+            continue
+        is_unheaded = not (sheet.header and sheet.header[index])
+        if (is_unheaded and len(set(counts)) < len(counts)) or _COUNTS.fullmatch(cells.plain(name)):
+            raise _may_be_a_frequency(sheet, index)
+        if max(filter(None, counts), default=0) > 1 and len(np.unique(histories, axis=0)) == len(
+            histories
+        ):
+            notices.append(
+                f"Each row was taken for one animal. If {name} is the number of animals with that "
+                "history, name it in data.frequency."
+            )
+    return tuple(notices)
+
+
+def _may_be_a_frequency(sheet: Sheet, index: int) -> DataError:
+    return DataError(
+        f"{sheet.source}: if {sheet.names[index]!r} is the number of animals with each history, "
+        "name it in data.frequency. If not, give it another heading."
+    )
 
 
 def _require_distinct(sheet: Sheet, index: int, group: int | None) -> None:

@@ -64,8 +64,11 @@ def _numbered(sheet: Sheet, keys: Array, source: Source) -> tuple[int, tuple[str
 
 def _dates(sheet: Sheet, index: int, source: Source) -> Array:
     column = sheet.column(index)
+    if source.date_order is None:
+        unclear = {cell for cell in column if re.fullmatch(r"\d\d-\d\d-\d\d", cell)}
+        sheet.refuse(index, unclear, "clear: write its year in full, or set data.date_order")
     orders = [source.date_order] if source.date_order else ["day-first", "month-first"]
-    readings = [{cell: _date(cell, order) for cell in set(column)} for order in orders]
+    readings = [{cell: as_date(cell, order) for cell in set(column)} for order in orders]
     possible = [reading for reading in readings if None not in reading.values()]
     if not possible:
         best = min(readings, key=lambda reading: list(reading.values()).count(None))
@@ -79,7 +82,7 @@ def _dates(sheet: Sheet, index: int, source: Source) -> Array:
     return np.array([possible[0][cell] for cell in column])
 
 
-def _date(cell: str, order: str) -> int | None:
+def as_date(cell: str, order: str) -> int | None:
     """As a count of days."""
     match = cells.DATE.fullmatch(cell)
     if not match:
@@ -90,7 +93,9 @@ def _date(cell: str, order: str) -> int | None:
         month = _MONTHS.index(middle[:3].lower()) + 1 if named else int(middle)
         if len(first) == 4:
             return datetime.date(int(first), month, int(last)).toordinal()
-        day, year = int(first), int(last) + (2000 if len(last) <= 2 else 0)
+        day, year = int(first), int(last)
+        if len(last) <= 2:
+            year += 1900 if year >= 69 else 2000
         if order == "month-first" and not named:
             day, month = month, day
         return datetime.date(year, month, day).toordinal()

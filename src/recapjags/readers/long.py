@@ -1,5 +1,8 @@
 """A table with a row for each capture: an animal, and an occasion or a date."""
 
+import re
+from collections import Counter
+
 import numpy as np
 
 from recapjags import limits
@@ -17,15 +20,36 @@ OUTCOMES = ("caught", "captured", "capture", "detected", "detection", "seen", "y
 def is_long(sheet: Sheet, source: Source) -> bool:
     if source.occasion is not None:
         return True
-    is_wide = source.columns or sheet.find(["ch"]) is not None
-    if is_wide or sheet.find(IDENTIFIERS, source.id, "id") is None:
+    has_histories = source.columns or sheet.find(["ch"]) is not None
+    if has_histories or sheet.find(IDENTIFIERS, source.id, "id") is None:
         return False
-    numbered = [i for i in binary_columns(sheet) if any(c.isdigit() for c in sheet.names[i])]
-    return sheet.find(OCCASIONS) is not None and len(numbered) < 2
+    # A wide table may well have a date, but it has each animal once.
+    identifiers = sheet.column(sheet.require(IDENTIFIERS, source.id, "id"))
+    binary = binary_columns(sheet)
+    is_wide = len(binary) > 1 and len(set(identifiers)) == len(identifiers)
+    numbered = [i for i in binary if any(c.isdigit() for c in sheet.names[i])]
+    return sheet.find(OCCASIONS) is not None and not is_wide and len(numbered) < 2
+
+
+def identifier_column(sheet: Sheet, source: Source, *also: str) -> int:
+    """A database's record number may be headed ID too, and would hide every recapture."""
+    index = sheet.require((*IDENTIFIERS, *also), source.id, "id")
+
+    def repeats(column: int) -> bool:
+        return len(set(sheet.column(column))) < len(sheet.rows)
+
+    if source.id is None and not repeats(index):
+        for other, name in enumerate(sheet.names):
+            if cells.plain(name) in IDENTIFIERS and repeats(other):
+                raise DataError(
+                    f"{sheet.source}: {sheet.names[index]!r} or {name!r} may be the animal. "
+                    "Name it in data.id."
+                )
+    return index
 
 
 def read_long(sheet: Sheet, source: Source) -> Animals:
-    identifier = sheet.require(IDENTIFIERS, source.id, "id")
+    identifier = identifier_column(sheet, source)
     occasion = sheet.require(OCCASIONS, source.occasion, "occasion")
     group = sheet.find((), source.group, "group")
     outcome = outcome_column(sheet, source)
@@ -49,6 +73,7 @@ def read_long(sheet: Sheet, source: Source) -> Animals:
     histories[animals, occasions] = caught
 
     used = {"id": identifier, "occasion": occasion, "outcome": outcome}
+    require_no_misses(sheet, source, animals, set(used.values()), outcome)
     traits, changing = _traits(sheet, animals, set(used.values()))
     return Animals(
         layout="long",
@@ -62,9 +87,34 @@ def read_long(sheet: Sheet, source: Source) -> Animals:
 
 def outcome_column(sheet: Sheet, source: Source) -> int | None:
     """The column that says whether a row is a capture, in a table that lists the misses too."""
-    index = sheet.find(OUTCOMES, source.outcome, "outcome")
-    is_coordinate = index is not None and sheet.names[index].lower() == "y" and sheet.find(["x"])
-    return None if is_coordinate and not source.outcome else index
+    if source.outcome == "none":
+        return None
+    has_coordinates = sheet.find(["x"]) is not None
+    return sheet.find(
+        [name for name in OUTCOMES if name != "y" or not has_coordinates], source.outcome, "outcome"
+    )
+
+
+def require_no_misses(
+    sheet: Sheet, source: Source, animals: list[int], used: set[int | None], outcome: int | None
+) -> None:
+    """Every row counts as a capture, so refuse if some column looks as if it says otherwise."""
+    if outcome is not None or source.outcome == "none":
+        return
+    rows_each = Counter(animals)
+    is_grid = len(set(rows_each.values())) == 1 < len(rows_each)
+    for index, name in enumerate(sheet.header or ()):
+        column = [cell.lower() for cell in sheet.column(index)]
+        changes = len(set(zip(animals, column, strict=True))) > len(rows_each)
+        if index in used or not changes or re.search("recap|new|^[xy]$", name.lower()):
+            continue
+        counts = {cells.whole(cell) for cell in set(column) if not cells.is_missing(cell)}
+        is_flag = (0 in counts and None not in counts) or {"missed", "absent"} & set(column)
+        if is_flag or (is_grid and len(set(column)) == 2 and len(sheet.rows) > 9):
+            raise DataError(
+                f"{sheet.source}: if {name!r} says whether the animal was caught, name it in "
+                'data.outcome. If every row is a capture, set data.outcome = "none".'
+            )
 
 
 def animal_numbers(sheet: Sheet, identifier: int, *within: int | None) -> list[int]:
@@ -88,7 +138,6 @@ def _traits(
 ) -> tuple[dict[str, list[str]], tuple[str, ...]]:
     """The columns that hold one value for each animal. Those that change cannot be covariates."""
     traits, notices = {}, []
-    binary = binary_columns(sheet)
     for index, name in enumerate(sheet.header or ()):
         if index in used or not name:
             continue
@@ -99,11 +148,6 @@ def _traits(
                 values[animal] = cell
         if not changes:
             traits[name] = values
-        elif index in binary and None in used and len(animals) % len(values) == 0:
-            raise DataError(
-                f"{sheet.source}: if {name!r} says whether the animal was caught, name it in "
-                "data.outcome. If not, remove it."
-            )
         else:
             notices.append(f"{name} changes between an animal's rows, so it cannot be a covariate.")
     return traits, tuple(notices)

@@ -56,7 +56,10 @@ def _from_table(source: Source, model: Model | None) -> Captures:
         read_sheet(source.file, source.sheet) if source.file else sheet_from_table(source.histories)
     )
     if sheet.find(TRAPS) is not None and not source.columns:
-        if sheet.find(OCCASIONS, source.occasion, "occasion") is None and sheet.find(["x"]):
+        if (
+            sheet.find(OCCASIONS, source.occasion, "occasion") is None
+            and sheet.find(["x"]) is not None
+        ):
             raise _only_traps(source)
         if _has_several_traps_an_occasion(sheet, source):
             return read_spatial(source, counts_allowed)
@@ -85,7 +88,9 @@ def _has_several_traps_an_occasion(sheet: Sheet, source: Source) -> bool:
     identifier = sheet.find((*IDENTIFIERS, "group"), source.id, "id")
     if occasion is None or identifier is None:
         return False
-    return len({(row[identifier], row[occasion]) for row in sheet.rows}) < len(sheet.rows)
+    trap = sheet.require(TRAPS, source.trap, "trap")
+    visits = {(row[identifier], row[occasion], row[trap]) for row in sheet.rows}
+    return len({visit[:2] for visit in visits}) < len(visits)
 
 
 def _animals(sheet: Sheet, source: Source, covariates: tuple[str, ...]) -> Animals:

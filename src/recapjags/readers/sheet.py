@@ -1,5 +1,6 @@
 """A table of text cells, each row with its place in the source."""
 
+import re
 from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
@@ -11,19 +12,10 @@ from recapjags.arrays import Array
 from recapjags.errors import DataError, join, unknown
 from recapjags.readers import cells
 
-IDENTIFIERS = (
-    "id",
-    "animal",
-    "animalid",
-    "individual",
-    "individualid",
-    "ind",
-    "tag",
-    "ring",
-    "band",
-)
+_LABELS = ("animal", "individual", "ind", "tag", "eartag", "pittag", "ring", "band")
+IDENTIFIERS = ("id", *(label + end for label in _LABELS for end in ("", "id", "no", "number")))
 FREQUENCIES = ("freq", "frequency")
-OCCASIONS = ("occasion", "occ", "visit", "night", "day", "date")
+OCCASIONS = ("occasion", "occ", "visit", "date", "capturedate", "night", "day")
 
 
 @dataclass(frozen=True)
@@ -73,7 +65,9 @@ class Sheet:
         index = self.find(usual, name, key)
         if index is None:
             advice = f", or name it in data.{key}" if key else ""
-            raise DataError(f"{self.source} needs a column headed {join(usual, 'or')}{advice}.")
+            raise DataError(
+                f"{self.source} needs a column headed {join(list(usual)[:2], 'or')}{advice}."
+            )
         return index
 
     def whole_numbers(self, index: int, meaning: str, largest: int = limits.ANIMALS) -> Array:
@@ -86,11 +80,14 @@ class Sheet:
     def numbers(self, index: int) -> Array:
         values = {cell: cells.number(cell) for cell in set(self.column(index))}
         self.refuse(index, {cell for cell, value in values.items() if value is None}, "a number")
+        with_commas = {cell for cell in values if "," in cell}
+        if all(re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", cell) for cell in with_commas):
+            self.refuse(index, with_commas, "clear: its comma may mark thousands or decimals")
         return np.array([values[cell] for cell in self.column(index)])
 
     def labels(self, index: int) -> list[str]:
         column = self.column(index)
-        self.refuse(index, {"", "NA", "nan"} & set(column), "a label")
+        self.refuse(index, set(filter(cells.is_missing, set(column))), "a label")
         return column
 
     def refuse(self, index: int, bad: Collection[str], meaning: str) -> None:
@@ -116,8 +113,8 @@ def sheet_from_table(table: Any) -> Sheet:
         header, grid = ["ch"], grid[:, None]
     if grid.ndim != 2 or grid.size == 0:
         raise DataError(
-            "The histories should be a table with a row for each animal and a column for each "
-            f"occasion, in rows of equal length. These have shape {grid.shape}."
+            "data: histories, traps and habitat should each be a table, in rows of equal length. "
+            f"This one has shape {grid.shape}."
         )
     rows = [[str(cell).strip() for cell in row] for row in grid.tolist()]
     return Sheet("The table", header, rows, list(range(1, len(rows) + 1)), unit="row")

@@ -10,8 +10,13 @@ from recapjags.errors import DataError
 from recapjags.readers import cells
 from recapjags.readers.captures import Captures, Survey
 from recapjags.readers.dates import read_occasions
-from recapjags.readers.long import animal_numbers, outcome_column
-from recapjags.readers.sheet import IDENTIFIERS, OCCASIONS, Sheet
+from recapjags.readers.long import (
+    animal_numbers,
+    identifier_column,
+    outcome_column,
+    require_no_misses,
+)
+from recapjags.readers.sheet import OCCASIONS, Sheet
 from recapjags.readers.traps import ARRAYS, TRAPS, Traps, coordinates, read_traps, spatial_sheet
 from recapjags.spec import Source
 
@@ -19,11 +24,11 @@ SECR_HEADINGS = ["session", "id", "occasion", "trap"]
 
 
 def read_spatial(source: Source, counts_allowed: bool) -> Captures:
-    sheet = spatial_sheet(source.file or source.histories, SECR_HEADINGS)
+    sheet = spatial_sheet(source.file or source.histories, SECR_HEADINGS, source.sheet)
     traps = None if source.traps is None else read_traps(source.traps, source.occasions)
     used = {
         # Acoustic surveys detect groups of animals.
-        "id": sheet.require((*IDENTIFIERS, "group"), source.id, "id"),
+        "id": identifier_column(sheet, source, "group"),
         "occasion": sheet.find(OCCASIONS, source.occasion, "occasion"),
         "trap": sheet.require(TRAPS, source.trap, "trap"),
         "array": sheet.find(ARRAYS),
@@ -31,7 +36,6 @@ def read_spatial(source: Source, counts_allowed: bool) -> Captures:
         "outcome": outcome_column(sheet, source),
     }
     identifier, trap = used["id"] or 0, used["trap"] or 0
-    sheet.refuse(identifier, {"NONE"} & set(sheet.column(identifier)), "an animal; drop the row")
     if traps and traps.usage is not None:
         if source.occasions not in (None, traps.usage.shape[1]):
             raise DataError(f"data.occasions is {source.occasions}, but the traps' usage differs.")
@@ -40,6 +44,7 @@ def read_spatial(source: Source, counts_allowed: bool) -> Captures:
         raise DataError(f"{sheet.source} needs a column headed occasion, or data.occasion.")
     occasions, total, notices = read_occasions(sheet, used["occasion"], source)
     animals = np.array(animal_numbers(sheet, identifier, used["array"], used["group"]))
+    require_no_misses(sheet, source, animals.tolist(), set(used.values()), used["outcome"])
     times = np.ones(len(animals), dtype=int)
     if used["outcome"] is not None:
         meaning = "a count" if counts_allowed else '0 or 1, as detector = "proximity" needs'

@@ -25,6 +25,13 @@ def history_column(sheet: Sheet, source: Source) -> int | None:
         return sheet.named(source.columns[0], "columns") if len(source.columns) == 1 else None
     if (headed := sheet.find(_HEADINGS)) is not None:
         return headed
+    for index, first in enumerate(sheet.rows[0]):
+        if (
+            len(first) > 2
+            and all(re.fullmatch(f"[01]{{{len(first[:999])}}}", c) for c in sheet.column(index))
+            and len(set(sheet.column(index))) > 1
+        ):
+            return index
     # Beside columns of 0s and 1s, a number such as 10 is an ID or a measurement.
     if len(binary_columns(sheet)) > 1:
         return None

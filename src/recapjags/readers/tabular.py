@@ -7,6 +7,7 @@ import re
 import warnings
 import zipfile
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -29,7 +30,16 @@ def read_sheet(path: Path, sheet_name: str | None = None) -> Sheet:
         raise DataError(f"{path}: save it as .xlsx or as CSV, which can be read.")
     if path.suffix.lower() in (".xlsx", ".xlsm"):
         return _table(_workbook_records(path, sheet_name), str(path), "row")
-    return _table(_text_records(read_text(path), path), str(path), "line")
+    if sheet_name is not None:
+        raise DataError(f"data.sheet: {path} is not a workbook.")
+    records, remarks = _without_remarks(_text_records(read_text(path), path))
+    sheet = _table(records, str(path), "line")
+    notice = (
+        f"Left out line {join(remarks[:5])} of {path.name}, as starting with # makes a comment."
+        if remarks
+        else ""
+    )
+    return replace(sheet, notices=sheet.notices + (notice,) * bool(remarks))
 
 
 def _text_records(text: str, path: Path) -> Records:
@@ -54,9 +64,28 @@ def _text_records(text: str, path: Path) -> Records:
     except csv.Error as error:
         line = records[-1][0] + 1 if records else 1
         raise DataError(f"{path}, line {line}: {error}.") from None
-    # An animal's tag, or the heading above it, may start with # too.
-    is_remark = re.compile(r"#(\s|#|$)").match
-    return [r for r in records if any(r[1]) and not is_remark(lines[r[0] - 1].lstrip())]
+    return [record for record in records if any(record[1])]
+
+
+def _without_remarks(records: Records) -> tuple[Records, list[int]]:
+    """The records that are not comments, and the lines of comments within the table."""
+    # A tag such as #12 is no comment.
+    is_remark = [bool(re.match(r"#(\s|#|$)", row[0])) for _, row in records]
+    kept = [record for record, remark in zip(records, is_remark, strict=True) if not remark]
+    if not kept:
+        return [], []
+    first = is_remark.index(False)
+    within = [
+        line for (line, _), remark in zip(records[first:], is_remark[first:], strict=True) if remark
+    ]
+    if first:
+        # NumPy writes its header as a comment, and people head a column of numbers with #.
+        line, row = records[first - 1]
+        row = [row[0].lstrip("# "), *row[1:]]
+        row = row[1:] if not row[0] and len(row) == len(kept[0][1]) + 1 else row
+        if len(row) == len(kept[0][1]) > 1 and not any(map(cells.is_value, row[:1])):
+            kept.insert(0, (line, row))
+    return kept, within
 
 
 def _merit(lines: list[str], delimiter: str) -> float:
@@ -68,6 +97,8 @@ def _merit(lines: list[str], delimiter: str) -> float:
     rows = [next(csv.reader([line], delimiter=delimiter)) for line in sample if line.strip()]
     width = _commonest([len(row) for row in rows])
     pieces = [cell.strip() for row in rows if len(row) == width for cell in row]
+    if any('"' in piece for piece in pieces) and delimiter == " ":
+        return 0
     return sum(map(cells.is_value, pieces)) + 0.01 * len(pieces) * (delimiter != " ")
 
 
@@ -135,7 +166,12 @@ def _table(records: Records, source: str, unit: str) -> Sheet:
     body = records[first:]
     width = _commonest([len(row) for _, row in body])
     header = None
-    if first > 0 and sum(map(bool, records[first - 1][1])) >= min(2, _filled_width(body[0][1])):
+    if (
+        first > 0
+        and sum(map(bool, records[first - 1][1])) >= min(2, _filled_width(body[0][1]) - 1)
+        and any(records[first - 1][1])
+        and len(records[first - 1][1]) >= min(2, width)
+    ):
         header = records[first - 1][1]
         # R's write.table gives the row names no heading.
         if len(header) == width - 1 and any(_filled_width(row) == width for _, row in body):
@@ -180,17 +216,28 @@ def _first_data_row(rows: list[list[str]]) -> int:
     valued = [i for i, column in enumerate(columns) if _mostly(cells.is_value, column)]
     binary = [i for i, column in enumerate(columns) if _mostly(cells.is_binary, column)]
 
+    def is_header(row: list[str]) -> bool:
+        """Full of words, with no value where the data have theirs."""
+        values = (cells.is_value(row[i]) for i in valued if i < len(row))
+        return sum(map(bool, row)) >= max(_filled_width(lower[-1]) - 2, 2) and not any(values)
+
     def is_data(row: list[str]) -> bool:
         flags = [row[i] for i in binary if i < len(row)]
-        if _is_numbered(row) and sum(map(cells.is_value, row)) >= len(binary) > 1:
-            return False
-        if flags and all(cells.DATE.fullmatch(cell) for cell in flags):
+        if _labels_occasions(row, flags):
             return False
         # A damaged first row must be reported, not taken for a header or a title.
         values = sum(cells.is_value(row[i]) for i in valued if i < len(row))
-        return any(map(cells.is_binary, flags)) or 0 < values >= len(valued) / 2
+        has_flag = any(cells.is_binary(cell) and cells.is_value(cell) for cell in flags)
+        return has_flag or 0 < values >= len(valued) / 2
 
-    return next((index for index, row in enumerate(rows) if is_data(row)), min(1, len(rows) - 1))
+    if not valued:
+        return 1 if len(rows) > 1 else 0
+    first = next((index for index, row in enumerate(rows) if is_data(row)), min(1, len(rows) - 1))
+    # Whatever lies between a header and the data is a damaged row.
+    headers = [
+        index for index, row in enumerate(rows[:first]) if is_header(row) and len(row) >= width - 1
+    ]
+    return headers[-1] + 1 if headers else first
 
 
 def _mostly(test: Any, column: tuple[str, ...]) -> bool:
@@ -198,11 +245,14 @@ def _mostly(test: Any, column: tuple[str, ...]) -> bool:
     return sum(map(test, present)) > len(present) / 2
 
 
-def _is_numbered(row: list[str]) -> bool:
-    """True for a header that numbers the occasions, as in 1, 2, 3 or 2019, 2020, 2021."""
-    numbers = [int(cell) for cell in row if re.fullmatch("[0-9]{1,9}", cell)]
-    runs_on = len(numbers) > 1 and numbers == list(range(numbers[0], numbers[0] + len(numbers)))
-    return runs_on and numbers[-1] > 1
+def _labels_occasions(row: list[str], flags: list[str]) -> bool:
+    """Whether numbers or dates head the 0/1 columns, as in 1, 2, 3 or 2019, 2021."""
+    counted = [str(number) for number in range(len(row))]
+    if row[0] == "" and row[1:] == counted[:-1]:
+        return True  # As pandas writes a frame with no names.
+    others = sum(not cells.is_binary(cell) for cell in flags)
+    is_counting = flags in (counted[: len(flags)], [str(n + 1) for n in range(len(flags))])
+    return len(set(flags)) == len(flags) and "" not in flags and others >= (1 if is_counting else 2)
 
 
 def _filled_width(row: list[str]) -> int:

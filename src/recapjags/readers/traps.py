@@ -15,6 +15,7 @@ from recapjags.readers import cells
 from recapjags.readers.sheet import Sheet, sheet_from_table
 from recapjags.readers.strings import parse_histories
 from recapjags.readers.tabular import read_sheet
+from recapjags.readers.wide import binary_columns
 
 TRAPS = ("trap", "trapid", "detector", "detectorid", "post", "station", "camera")
 ARRAYS = ("array",)
@@ -32,26 +33,35 @@ class Traps:
     """How many occasions each was set, where the file does not say which."""
 
 
-def spatial_sheet(source: Any, secr_headings: list[str]) -> Sheet:
+def spatial_sheet(source: Any, secr_headings: list[str], name: str | None = None) -> Sheet:
     """A table with a header, or one of secr's text files, which have theirs in a comment."""
     if not isinstance(source, str | Path):
         return sheet_from_table(source)
     path = Path(source)
     if path.suffix.lower() in (".xlsx", ".xlsm", ".xls"):
-        return read_sheet(path)
+        return read_sheet(path, name)
     text = read_text(path)
     limits.require(text.count("\n"), limits.ROWS, f"lines in {path}")
     numbered = enumerate(text.split("\n"), start=1)
     # In a trap file, covariates follow a slash.
     stripped = [(line, re.sub(r"(^|\s)[#/].*", "", row).strip()) for line, row in numbered]
-    records = [(line, re.split(r"[\s,]+", row)) for line, row in stripped if row]
+    # Between fields that spaces separate, a comma is a decimal mark.
+    records = [
+        (line, re.split(r"\s*,\s+|\s+" if " " in row or "\t" in row else ",", row))
+        for line, row in stripped
+        if row
+    ]
     words = {
         cells.plain(word)
         for _, row in records[:5]
         for cell in row
-        for word in re.split("[;|]", cell)
+        for word in re.split("[;|,]", cell)
     }
-    if words & {"x", "occasion", "occ", "date", *TRAPS} or not records:
+    if (
+        words & {"occasion", "occ", "date", "easting", *TRAPS}
+        or {"x", "y"} <= words & set(secr_headings)
+        or not records
+    ):
         return read_sheet(path)
     width = len(records[0][1])
     for line, row in records:
@@ -81,7 +91,11 @@ def coordinates(sheet: Sheet) -> Array:
 def read_traps(source: Any, occasions: int | None) -> Traps:
     sheet = spatial_sheet(source, ["trap", "x", "y"])
     limits.require(len(sheet.rows), limits.TRAPS, "traps")
-    names = sheet.labels(sheet.require((*TRAPS, "id", "name")))
+    has_row_names = bool(sheet.header) and sheet.names[0] == "column 1"
+    label = sheet.find((*TRAPS, "id", "name"))
+    names = sheet.labels(
+        0 if label is None and has_row_names else sheet.require((*TRAPS, "id", "name"))
+    )
     array = sheet.find(ARRAYS)
     arrays = [""] * len(names) if array is None else sheet.labels(array)
     keys: dict[tuple[str, str], int] = {}
@@ -100,7 +114,15 @@ def read_traps(source: Any, occasions: int | None) -> Traps:
 
 def _usage(sheet: Sheet, occasions: int | None) -> Array | None:
     headings = [cells.plain(name) for name in sheet.names]
-    used = [i for i, name in enumerate(headings) if re.fullmatch(r"usage\d*|\d+|(occ|u)\d+", name)]
+    used = [i for i, name in enumerate(headings) if re.fullmatch(r"usage\d*", name)]
+    if not used:
+        # A column for each occasion, under any numbered or dated headings.
+        numbered = [
+            i
+            for i in binary_columns(sheet)
+            if re.search(r"\d", (sheet.header or [""] * (i + 1))[i])
+        ]
+        used = numbered if numbered[1:] else []
     if len(used) == 1:
         for row, cell in enumerate(sheet.column(used[0])):
             if not re.fullmatch("'?[01]+", cell):

@@ -3,7 +3,6 @@
 import re
 from collections import Counter, defaultdict
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from recapjags import limits
 from recapjags.errors import DataError, join
 from recapjags.readers import cells
 from recapjags.readers.animals import Animals, one_row_each
+from recapjags.readers.dates import as_date
 from recapjags.readers.sheet import FREQUENCIES, IDENTIFIERS, Sheet
 from recapjags.spec import Source
 
@@ -31,6 +31,8 @@ def read_wide(sheet: Sheet, source: Source, covariates: tuple[str, ...]) -> Anim
     else:
         claimed = (*covariates, source.group, source.id, source.frequency)
         used, notices = _detected(sheet, {name.lower() for name in claimed if name})
+    if not used:
+        raise DataError(f"{sheet.source} holds no capture histories.")
     limits.require(len(used), limits.OCCASIONS, "occasions")
     meaning = "0 (missed) or 1 (caught)"
     histories = np.column_stack([sheet.whole_numbers(index, meaning, 1) for index in used])
@@ -67,14 +69,17 @@ def _detected(sheet: Sheet, claimed: set[str]) -> tuple[list[int], tuple[str, ..
     if len(numbered) == 1:
         return _with_rivals(sheet, numbered[0], [i for i in binary if i not in numbered[0]])
     if len(numbered) > 1 or not binary or not _is_one_block(sheet, binary):
-        raise DataError(f"{sheet.source}: cannot tell which columns are occasions. {_NAME_THEM}")
+        raise DataError(
+            f"{sheet.source}: cannot tell which columns hold the occasions' 0s and 1s. "
+            f"{_NAME_THEM} For a row for each capture, name data.id and data.occasion."
+        )
     return binary, ()
 
 
 def _stem(heading: str) -> str:
-    if cells.DATE.fullmatch(heading) or _DAYS.fullmatch(re.sub(r"[\W\d_]", "", heading.lower())):
+    if cells.DATE.fullmatch(heading) or _DAYS.fullmatch(re.sub(r"^x|[\W\d_]", "", heading.lower())):
         return "a date"
-    return re.sub(r"[\W_]*\d+[\W_]*", "#", heading.lower())
+    return re.sub(r"[\W_]*\d+(st|nd|rd|th)?[\W_]*", "#", heading.lower())
 
 
 def _is_one_block(sheet: Sheet, binary: list[int]) -> bool:
@@ -101,22 +106,33 @@ def _with_rivals(
             f"{_NAME_THEM}"
         )
     notice = f"The 0s and 1s under {names} were not taken for captures. If they are: {_NAME_THEM}"
-    return _in_order(sheet, series), (notice,) if rivals else ()
+    ordered, doubts = _in_order(sheet, series)
+    return ordered, doubts + (notice,) * bool(rivals)
 
 
-def _in_order(sheet: Sheet, series: list[int]) -> list[int]:
-    """Sort y1, y10, y2 by number. Dates keep the order of the file."""
+def _in_order(sheet: Sheet, series: list[int]) -> tuple[list[int], tuple[str, ...]]:
+    """The columns in order of time where the headings prove it, and otherwise as they stand."""
     names = [sheet.names[index].lower() for index in series]
     if len(set(names)) < len(names):
         twice = Counter(names).most_common(1)[0][0]
         raise DataError(f"{sheet.source}: two columns are headed {twice!r}.")
+    readings = [
+        [as_date(name.removeprefix("x"), order) or 0 for name in names]
+        for order in ("day-first", "month-first")
+    ]
+    readings = [days for days in readings if all(days)]
+    is_proof = len(readings) == 1 or (bool(readings) and readings[0] == readings[1])
     numbers = [re.findall(r"[0-9]{1,9}", name) for name in names]
-    if any(len(found) != 1 for found in numbers) or _stem(names[0]) == "a date":
-        return series
-    ranked = sorted(zip((int(found[0]) for found in numbers), series, strict=True))
-    if all(later - earlier == 1 for (earlier, _), (later, _) in pairwise(ranked)):
-        return [index for _, index in ranked]
-    return series
+    if not readings and all(len(found) == 1 for found in numbers) and _stem(names[0]) != "a date":
+        keys = [int(found[0]) for found in numbers]
+        readings = [keys]
+        # With a gap, as in 29, 30, 1, the numbers may be days of two months.
+        is_proof = names == sorted(names) or max(keys) - min(keys) == len(keys) - 1
+    if not readings or any(keys == sorted(keys) for keys in readings):
+        return series, ()
+    if is_proof:
+        return [index for _, index in sorted(zip(readings[0], series, strict=True))], ()
+    return series, (f"The occasions were kept in the order of the file: {join(names)}.",)
 
 
 def _mostly_binary(column: list[str]) -> bool:

@@ -175,8 +175,16 @@ def plot(fit: Fit, kind: str | None = None, path: PathLike | None = None) -> "Fi
     return sheet([available[kind]] if kind else list(available.values()), path)
 
 
+def require_report(path: Path) -> None:
+    formats = (".html", ".htm", *IMAGE_FORMATS)
+    if path.suffix.lower() not in formats:
+        raise InputError(f"{path}: a report's name must end in one of {', '.join(formats)}.")
+    require_writable(path)
+
+
 def write_report(fit: Fit, path: PathLike) -> None:
     """A page with the plots, the summary and the code; or, for an image's name, the plots alone."""
+    require_report(Path(path))
     if Path(path).suffix.lower() in IMAGE_FORMATS:
         plot(fit, path=path)
         return

@@ -1,5 +1,6 @@
 """What every table of a spec shares: strict keys and values, and helpful errors."""
 
+import math
 from collections.abc import Mapping
 from typing import Annotated, Any, TypeVar, get_args
 
@@ -28,14 +29,21 @@ class Table(BaseModel):
 TableT = TypeVar("TableT", bound=Table)
 
 
-def _not_true_or_false(value: Any) -> Any:
+def _ordinary_number(value: Any) -> Any:
     if isinstance(value, bool | np.bool_):
         raise ValueError(f"should be a number, not {str(value).lower()}.")
+    if (
+        isinstance(value, float)
+        and math.isfinite(value)
+        and value
+        and not 1e-40 < abs(value) < 1e40
+    ):
+        raise ValueError(f"{value:g} is too extreme to calculate with.")
     return value
 
 
-Number = Annotated[float, BeforeValidator(_not_true_or_false)]
-Integer = Annotated[int, BeforeValidator(_not_true_or_false)]
+Number = Annotated[float, BeforeValidator(_ordinary_number)]
+Integer = Annotated[int, BeforeValidator(_ordinary_number)]
 Positive = Annotated[Number, Field(gt=0)]
 Count = Annotated[Integer, Field(ge=0)]
 PositiveCount = Annotated[Integer, Field(ge=1)]

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 from pydantic import BaseModel
 
 from recapjags.errors import SpecError, suggest
-from recapjags.files import read_text
+from recapjags.files import PathLike, read_text
 from recapjags.resources import reference_cases
 from recapjags.spec.base import merged, validated
 from recapjags.spec.data import Data
@@ -52,11 +52,16 @@ def load_spec(
     return validated(Spec, tables)
 
 
+def _path(name: PathLike) -> Path:
+    # Unlike Path's own, this leaves alone a name such as Excel's ~$book.xlsx.
+    return Path(os.path.expanduser(name))  # noqa: PTH111
+
+
 def is_spec(source: SpecLike) -> bool:
     """As against bare data."""
     if not isinstance(source, str | os.PathLike):
         return isinstance(source, Spec | Mapping)
-    path = Path(source).expanduser()
+    path = _path(source)
     return path.suffix.lower() == ".toml" or not (path.suffix or path.is_file())
 
 
@@ -64,7 +69,7 @@ def _tables(source: SpecLike, has_model: bool) -> dict[str, Any]:
     if isinstance(source, Spec | Mapping):
         return dict(source)
     if isinstance(source, str | os.PathLike):
-        name, source = os.fspath(source), Path(source).expanduser()
+        name, source = os.fspath(source), _path(source)
         if is_spec(source):
             return read_toml(source) if source.suffix else _reference_tables(name)
     if not has_model:
@@ -106,7 +111,11 @@ def _anchor_files(data: Any, folder: Path) -> None:
         return
     for key in ("file", "traps", "habitat"):
         if isinstance(data.get(key), str):
-            data[key] = folder / Path(data[key]).expanduser()
+            if re.search(r"[\x00-\x1f]", data[key]):
+                raise SpecError(
+                    f"data.{key}: write a Windows path with forward slashes, or in single quotes."
+                )
+            data[key] = folder / _path(data[key])
     if isinstance(data.get("groups"), dict):
         for group in data["groups"].values():
             _anchor_files(group, folder)
