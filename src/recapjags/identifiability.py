@@ -4,7 +4,7 @@ import numpy as np
 
 from recapjags.errors import SpecError
 from recapjags.readers import Captures, known
-from recapjags.spec import Beta, Model, Power, Priors, Uniform
+from recapjags.spec import Beta, HalfNormal, Model, Power, Priors, Uniform
 
 
 def data_warnings(data: Captures, model: Model) -> list[str]:
@@ -57,12 +57,12 @@ def require_a_posterior(data: Captures, model: Model, priors: Priors) -> None:
 
 def _tail_exponent(data: Captures, model: Model, priors: Priors) -> float:
     """Far out, the posterior falls like N to minus this power."""
-    on_n, p = priors.N, priors.p
+    on_n, p = priors.N, priors.p or priors.g0
     if on_n is None or on_n.max is not None or not on_n.scale_free:
         return np.inf
     if isinstance(p, Beta):
         exponent = p.a
-    elif isinstance(p, Uniform) and p.min == 0:
+    elif isinstance(p, HalfNormal) or (isinstance(p, Uniform) and p.min == 0):
         exponent = 1
     else:
         return np.inf
@@ -70,4 +70,7 @@ def _tail_exponent(data: Captures, model: Model, priors: Priors) -> float:
         exponent *= data.occasions
     if priors.recapture is None and model.variation != "beta":
         exponent += data.captures - data.individuals
-    return exponent + (on_n.exponent if isinstance(on_n, Power) else on_n.dist == "jeffreys")
+    of_prior = on_n.exponent if isinstance(on_n, Power) else on_n.dist == "jeffreys"
+    # Groups that share detection grow together, and each adds its own range of values.
+    groups = len(data.groups) or 1
+    return exponent + groups * of_prior - (groups - 1)

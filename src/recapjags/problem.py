@@ -36,12 +36,14 @@ class Problem:
         filled = {"model": model, "priors": complete_priors(model, spec.priors, reach)}
         problem = cls(spec.model_copy(update=filled), data)
         problem._check_groups()
-        _ = problem.animal_covariates, problem.group_covariates
+        problem._check_covariates(spec.priors)
         for part in problem.parts:
             try:
                 part._check()
             except InputError as error:
                 raise type(error)(part.about(str(error))) from None
+        if model.shares_detection:
+            require_a_posterior(data, model, problem.priors)
         return problem
 
     def with_settings(self, **tables: dict[str, Any]) -> Self:
@@ -120,7 +122,7 @@ class Problem:
     @property
     def estimator(self) -> str:
         """How mark-resight gets N from the sightings of unmarked animals."""
-        is_bblne = self.parts[0].data.marks_released and not self.model.replacement
+        is_bblne = not self.model.replacement and all(p.data.marks_released for p in self.parts)
         return self.model.estimator or ("median-p" if is_bblne else "likelihood")
 
     def about(self, message: str) -> str:
@@ -160,7 +162,19 @@ class Problem:
             )
         if len({part.data.marks_present is None for part in self.parts}) > 1:
             raise DataError(
-                "The number of marks is known in some intervals and not in others. Fit those apart."
+                "The number of marks is known in some intervals (it is given, or every mark "
+                "released was seen) and not in others. Fit those apart."
+            )
+
+    def _check_covariates(self, stated: Priors) -> None:
+        _ = self.group_covariates
+        is_raw = (
+            any(not c.levels for c in self.animal_covariates) and self.model.standardise is False
+        )
+        if is_raw and not (stated.covariate_mean and stated.covariate_sd):
+            raise SpecError(
+                "model.standardise: the default priors suit standardised covariates only. Give "
+                "priors.covariate_mean and priors.covariate_sd in the data's own units."
             )
 
     def _check(self) -> None:
@@ -177,7 +191,8 @@ class Problem:
                 f"priors.N.max: must be more than the {self.data.individuals} animals seen, "
                 f"not {self.bound}."
             )
-        require_a_posterior(self.data, self.model, self.priors)
+        if not self.model.shares_detection:
+            require_a_posterior(self.data, self.model, self.priors)
 
 
 def _with_buffer(model: Model, data: Captures) -> tuple[Model, float]:
@@ -185,6 +200,8 @@ def _with_buffer(model: Model, data: Captures) -> tuple[Model, float]:
     surveys = [part.survey for part in data.groups.values() or [data] if part.survey]
     if len(surveys) < max(len(data.groups), 1):
         raise DataError("secr needs data.file, with a row for each detection, and data.traps.")
+    if len({survey.habitat is None for survey in surveys}) > 1:
+        raise DataError("data.habitat: give it for every group, or for none.")
     if surveys[0].habitat is not None:
         if model.buffer is not None:
             raise SpecError("model.buffer: data.habitat is the state space, so there is no buffer.")

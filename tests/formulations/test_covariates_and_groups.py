@@ -145,6 +145,16 @@ def test_rdl_refuses_a_trend_and_says_why():
         (spec({"name": "M0", "covariates": ["wieght"]}, MICE), "Did you mean 'weight'"),
         (spec({"name": "M0", "covariates": ["weight"]}, MICE.replace({15.0: "big"})), "also 'big'"),
         (spec({"name": "M0", "detection": "shared"}), "several groups"),
+        (spec({"name": "M0", "covariates": ["weight"], "standardise": False}, MICE), "own units"),
+        (
+            spec(
+                {"name": "Mb", "detection": "shared"},
+                TWO,
+                N={"dist": "uniform"},
+                p={"dist": "beta", "a": 2, "b": 2},
+            ),
+            "no posterior",
+        ),
         (spec(N={"dist": "log_linear"}), "the data have one"),
         (
             spec("M0", TWO, N={"dist": "log_linear", "covariates": ["area"]}),

@@ -26,7 +26,18 @@ SECTIONS = [
     "Unseen animals",
 ]
 # From the manuals of OpenBUGS 3.2.3 and WinBUGS 1.4. probit() may stand only on the left.
-BUGS_FUNCTIONS = {"abs", "exp", "inprod", "log", "logfact", "loggam", "logit", "max", "phi"}
+BUGS_FUNCTIONS = {
+    "abs",
+    "equals",
+    "exp",
+    "inprod",
+    "log",
+    "logfact",
+    "loggam",
+    "logit",
+    "max",
+    "phi",
+}
 BUGS_FUNCTIONS |= {"pow", "prod", "sqrt", "step", "sum", "trunc"}
 BUGS_DISTRIBUTIONS = {"dbern", "dbeta", "dbin", "dcat", "dgamma", "dlogis", "dnegbin", "dnorm"}
 BUGS_DISTRIBUTIONS |= {"dpois", "dunif"}

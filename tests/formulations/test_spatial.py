@@ -6,11 +6,12 @@ import pytest
 
 import recapjags
 from recapjags import InputError
+from recapjags.problem import Problem
 from recapjags.verification.agreement import scores
 
 from support import shared_file
 from support.cases import GENERAL, sample
-from support.specs import SPATIAL, secr, survey
+from support.specs import LINE, SPATIAL, secr, survey
 
 _exact = {}
 
@@ -95,3 +96,13 @@ def test_the_stoats_agree_with_secr():
     assert np.log(medians["density"]) == pytest.approx(-3.800, abs=0.287)
     assert np.log(medians["g0"] / (1 - medians["g0"])) == pytest.approx(-2.914, abs=0.445)
     assert np.log(medians["sigma"]) == pytest.approx(5.553, abs=0.172)
+
+
+def test_a_trend_across_groups_of_unequal_area_is_one_of_density():
+    one, two = survey(size=25), survey((LINE, LINE), size=25)
+    data = {"groups": {"1": one, "2": two}}
+    priors = {"N": {"dist": "log_linear", "covariates": ["year"]}, "g0": 0.35, "sigma": 45}
+    case = secr(one, priors, detection="shared") | {"data": data}
+    row = sample(case, "marginal").rows["abundance_year_slope"]
+    seen = [part.data.individuals for part in Problem.from_spec(recapjags.load_spec(case)).parts]
+    assert abs(row["mean"] - np.log(seen[1] / 2 / seen[0])) < row["sd"] < np.log(2) / 2

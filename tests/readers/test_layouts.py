@@ -337,3 +337,23 @@ def test_trap_files(tmp_path):
     assert traps('"","x","y"|"A",0,5|"B",9,5').xy.tolist() == [[0, 5], [9, 5]]
     with pytest.raises(InputError, match="thousands or decimals"):
         traps('trap,x,y|A,"1,000",5|B,970,5')
+
+
+def test_years_in_one_long_table_do_not_share_their_dates(tmp_path):
+    rows = (
+        "a,2023-06-01,2023|a,2023-06-02,2023|a,2024-06-01,2024|b,2024-06-03,2024|b,2024-06-04,2024"
+    )
+    captures = read(tmp_path, f"id,date,year|{rows}".replace("|", "\n"), group="year")
+    assert {year: own.occasions for year, own in captures.groups.items()} == {"2023": 2, "2024": 3}
+
+
+def test_sessions_have_their_own_effort(tmp_path):
+    (tmp_path / "traps.txt").write_text("A 0 0\nB 50 0\n")
+    content = "s1 1 1 A\ns1 1 2 B\ns2 1 1 A\ns2 2 5 B\n"
+    captures = read(tmp_path, content, "y.txt", traps=tmp_path / "traps.txt")
+    assert [own.survey.effort.tolist() for own in captures.groups.values()] == [[2, 2], [5, 5]]
+
+
+def test_groups_named_by_numbers_are_in_numeric_order(tmp_path):
+    captures = read(tmp_path, "y1,y2,site\n1,0,0.5\n1,1,-1\n0,1,0.25\n", group="site")
+    assert list(captures.groups) == ["-1", "0.25", "0.5"]

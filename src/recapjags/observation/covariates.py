@@ -38,6 +38,17 @@ class Covariates(Closed):
             f"x_{c.name}" for c in self.continuous
         ]
 
+    @property
+    def notes(self) -> list[str]:
+        notes = super().notes
+        for each in self.categorical:
+            pairs = zip(safe_names(list(each.levels)), each.levels, strict=True)
+            renamed = "".join(
+                f' {safe} stands for "{label}".' for safe, label in pairs if safe != label
+            )
+            notes.append(f'The slopes of {each.heading} are against "{each.levels[0]}".{renamed}')
+        return notes
+
     @cached_property
     def rule(self) -> tuple[Array, Array]:
         if not self.effect_nodes:

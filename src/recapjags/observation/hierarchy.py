@@ -11,7 +11,11 @@ from recapjags.spec import Fixed
 
 
 def data(problem: Problem) -> Nodes:
-    return {f"v_{covariate.name}": values for covariate, values in problem.group_covariates}
+    nodes: Nodes = {f"v_{covariate.name}": values for covariate, values in problem.group_covariates}
+    if problem.model.is_spatial:
+        areas = np.array([part.area for part in problem.parts])
+        nodes["relative_area"] = areas / areas.mean()
+    return nodes
 
 
 def _parameters(problem: Problem) -> dict[str, str]:

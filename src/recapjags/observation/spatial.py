@@ -105,8 +105,9 @@ class Spatial(Observation):
     def notes(self) -> list[str]:
         units, (area_unit, _) = self.problem.length_unit, self.problem.area_unit
         plural = area_unit.replace("hectare", "hectares")
+        areas = " + ".join(f"{part.area:,.5g}" for part in self.whole.parts)
         notes = [
-            f"N is the number of activity centres in {self.problem.area:,.5g} {plural}. "
+            f"N is the number of activity centres in {areas} {plural}. "
             f"Density is per {area_unit}, and sigma is in {units}."
         ]
         if self.plan.integrates_unseen and not self.has_habitat and self.model.spacing is None:

@@ -11,6 +11,7 @@ from recapjags.errors import DataError, unknown
 from recapjags.readers import cells
 from recapjags.readers.captures import Captures
 from recapjags.readers.sheet import FREQUENCIES, IDENTIFIERS, Sheet
+from recapjags.readers.windows import group_windows
 from recapjags.spec import Source
 
 _COUNTS = re.compile(
@@ -42,16 +43,23 @@ class Animals:
         if source.occasions not in (None, occasions):
             raise DataError(f"data.occasions is {source.occasions}, but the data have {occasions}.")
         animals = self if source.group is None else self._grouped_by(source.group)
-        groups = {}
-        for name, repeats in zip(animals.group_names, animals.repeats.T, strict=True):
-            rows = np.repeat(np.arange(len(repeats)), repeats)
-            traits = {
-                trait: [values[row] for row in rows] for trait, values in animals.traits.items()
-            }
-            if name and not self.histories[rows].any():
+        members = {
+            name: np.repeat(np.arange(len(repeats)), repeats)
+            for name, repeats in zip(animals.group_names, animals.repeats.T, strict=True)
+        }
+        by_group = {name: self.histories[rows] for name, rows in members.items()}
+        for name, histories in by_group.items():
+            if len(by_group) > 1 and not histories.any():
                 raise DataError(f"Group {name!r} has no captures. Leave it out.")
-            groups[name] = Captures.from_histories(self.histories[rows], traits)
-        whole = Captures.from_groups(groups, self.notices)
+        windows, assumed = group_windows(by_group, self.layout != "long" or bool(source.occasions))
+        groups = {
+            name: Captures.from_histories(
+                by_group[name][:, windows[name]],
+                {trait: [values[row] for row in rows] for trait, values in animals.traits.items()},
+            )
+            for name, rows in members.items()
+        }
+        whole = Captures.from_groups(groups, self.notices + assumed)
         return replace(whole, layout=self.layout, columns=animals.columns)
 
     def _grouped_by(self, heading: str) -> "Animals":

@@ -23,9 +23,6 @@ class Survey:
     """Detections, by animal and trap."""
     habitat: Array | None = None
 
-    def of(self, animals: Array) -> Self:
-        return replace(self, counts=self.counts[animals])
-
 
 @dataclass(frozen=True, eq=False)
 class Captures:

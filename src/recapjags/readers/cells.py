@@ -48,7 +48,7 @@ def is_value(cell: str) -> bool:
     )
 
 
-def natural_order(label: str) -> list[tuple[float, str]]:
+def _natural_order(label: str) -> list[tuple[float, str]]:
     """A key that sorts 2 before 10."""
     parts = re.split(r"([0-9]{1,18})", label.lower())
     return [(int(part), "") if index % 2 else (-1, part) for index, part in enumerate(parts)]
@@ -57,7 +57,10 @@ def natural_order(label: str) -> list[tuple[float, str]]:
 def levels(column: list[str]) -> tuple[list[str], list[int]]:
     """The distinct labels in natural order, whatever their case, and each cell's index or -1."""
     spellings = {_label(cell): cell for cell in reversed(column) if not is_missing(cell)}
-    position = {key: index for index, key in enumerate(sorted(spellings, key=natural_order))}
+    ordered = sorted(spellings, key=_natural_order)
+    if all(number(key) is not None for key in ordered):
+        ordered.sort(key=lambda key: number(key) or 0)
+    position = {key: index for index, key in enumerate(ordered)}
     codes = [-1 if is_missing(cell) else position[_label(cell)] for cell in column]
     return [spellings[key] for key in position], codes
 

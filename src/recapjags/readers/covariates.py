@@ -36,7 +36,14 @@ class Covariate:
 def safe_names(headings: list[str]) -> list[str]:
     names: list[str] = []
     for heading in headings:
-        stem = re.sub("[^A-Za-z0-9]", "", unicodedata.normalize("NFKD", heading))[:12] or "c"
+        stem = (
+            re.sub(
+                "[^A-Za-z0-9]",
+                "",
+                unicodedata.normalize("NFKD", re.sub(r"^-(?=\d)", "minus", heading)),
+            )[:12]
+            or "c"
+        )
         candidates = (stem, *(f"{stem}{number}" for number in range(2, len(headings) + 2)))
         names.append(next(name for name in candidates if name not in names))
     return names

@@ -18,6 +18,7 @@ from recapjags.readers.long import (
 )
 from recapjags.readers.sheet import OCCASIONS, Sheet
 from recapjags.readers.traps import ARRAYS, TRAPS, Traps, coordinates, read_traps, spatial_sheet
+from recapjags.readers.windows import group_windows
 from recapjags.spec import Source
 
 SECR_HEADINGS = ["session", "id", "occasion", "trap"]
@@ -53,22 +54,33 @@ def read_spatial(source: Source, counts_allowed: bool) -> Captures:
     histories = np.zeros((animals.max() + 1, total), dtype=int)
     np.maximum.at(histories, (animals, occasions), times > 0)
 
-    survey = None
-    if traps:
-        where = _locate(sheet, trap, used["array"], traps)
-        _check_rows(sheet, np.c_[animals, occasions, where], times, traps, counts_allowed)
-        survey = _survey(source, traps, np.c_[animals, where, times], total, counts_allowed)
-
     labels, codes = [""], [0] * len(animals)
     if used["group"] is not None:
         labels, codes = cells.levels(sheet.labels(used["group"]))
-    groups = {}
-    for code, label in enumerate(labels):
-        own = np.unique(animals[(np.array(codes) == code) & (times > 0)])
-        captures = Captures.from_histories(histories[own])
-        groups[label] = replace(captures, survey=survey and survey.of(own))
+    members = {
+        label: np.unique(animals[(np.array(codes) == code) & (times > 0)])
+        for code, label in enumerate(labels)
+    }
+    if not all(map(len, members.values())):
+        raise DataError(f"{sheet.source} holds no detections, or a session with none.")
+    by_group = {label: histories[own] for label, own in members.items()}
+    windows, assumed = group_windows(
+        by_group, bool(source.occasions), restarts=source.group is None
+    )
+    groups = {label: Captures.from_histories(y[:, windows[label]]) for label, y in by_group.items()}
+    if traps:
+        where = _locate(sheet, trap, used["array"], traps)
+        _check_rows(sheet, np.c_[animals, occasions, where], times, traps, counts_allowed)
+        limits.require(len(histories) * len(traps.xy), limits.CELLS, "animal-traps")
+        counts = np.zeros((len(histories), len(traps.xy)), dtype=int)
+        np.add.at(counts, (animals, where), times)
+        for label, captures in groups.items():
+            survey = _survey(
+                source, traps, counts[members[label]], captures.occasions, counts_allowed
+            )
+            groups[label] = replace(captures, survey=survey)
     return replace(
-        Captures.from_groups(groups, sheet.notices + notices),
+        Captures.from_groups(groups, sheet.notices + notices + assumed),
         layout="detections at traps",
         columns={role: [sheet.names[index]] for role, index in used.items() if index is not None},
         detections=int(times.sum()),
@@ -113,11 +125,9 @@ def _check_rows(
             )
 
 
-def _survey(source: Source, traps: Traps, rows: Array, total: int, counts_allowed: bool) -> Survey:
-    animals, where, times = rows.T
-    limits.require(int(animals.max() + 1) * len(traps.xy), limits.CELLS, "animal-traps")
-    counts = np.zeros((animals.max() + 1, len(traps.xy)), dtype=int)
-    np.add.at(counts, (animals, where), times)
+def _survey(
+    source: Source, traps: Traps, counts: Array, total: int, counts_allowed: bool
+) -> Survey:
     effort = np.full(len(traps.xy), total) if traps.effort is None else traps.effort
     if traps.usage is not None:
         effort = traps.usage.sum(axis=1).astype(int)

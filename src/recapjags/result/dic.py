@@ -13,7 +13,7 @@ from recapjags.observation.closed import Closed
 from recapjags.readers import known
 from recapjags.result.fit import Fit
 
-_DRAWS = 4000
+_DRAWS = 20_000
 
 
 @dataclass(frozen=True)
