@@ -137,7 +137,10 @@ class Builder:
         """What the data mean."""
         known = glossary(self.problem.model.name).items()
         names = self._data_names | ({"groups"} if self.problem.is_grouped else set())
-        return {name: meaning for name, meaning in known if name in names}
+        meanings = {name: meaning for name, meaning in known if name in names}
+        if "y" in meanings and self.problem.parts[0].data.histories is None:
+            meanings["y"] = glossary("summaries")["y"]
+        return meanings
 
     @cached_property
     def code(self) -> str:

@@ -54,7 +54,7 @@ def test_list(cli):
     assert all(name in cli("list").out for name in ("hares", "schofield-barker"))
 
 
-@pytest.mark.parametrize("model", MODELS[:6])
+@pytest.mark.parametrize("model", [*MODELS[:6], "resight"])
 def test_the_starter_spec_states_the_true_defaults(tmp_path, model):
     text = recapjags.init(tmp_path / "spec.toml", model=model)
     keys = ("N", "p", "recapture", "behaviour", "individual_sd")

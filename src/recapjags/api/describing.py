@@ -60,10 +60,9 @@ def catalogue() -> dict[str, dict[str, dict[str, Any]]]:
 def init(path: PathLike | None = None, *, model: str = "Mh", force: bool = False) -> str:
     """A commented starter spec, which is also written to `path` if that is given."""
     spec = load_spec({"data": "captures.csv"}, model=model)
-    priors = complete_priors(spec.model, spec.priors).model_dump(exclude_none=True)
-    text = render_template(
-        "starter.toml.j2", spec=spec, priors=priors, formulations=list(FORMULATIONS)
-    )
+    priors = complete_priors(spec.model, spec.priors, reach=1000).model_dump(exclude_none=True)
+    able = [name for name, each in FORMULATIONS.items() if spec.model.name in each.models]
+    text = render_template("starter.toml.j2", spec=spec, priors=priors, formulations=able)
     if path is not None:
         if Path(path).exists() and not force:
             raise InputError(f"{path} exists already. Use --force to replace it.")
