@@ -6,6 +6,7 @@ from playwright.sync_api import sync_playwright
 
 import recapjags
 from recapjags.dialects.text import without_comments
+from recapjags.formulations import supporting
 from recapjags.resources import TEMPLATES
 from recapjags.templating import tricks
 
@@ -110,7 +111,7 @@ def test_markdown_has_every_formulation_and_names_those_that_refuse(cli, tmp_pat
 
 
 def test_a_run_gives_kings_table(comparison):
-    assert list(comparison.result_rows) == [*GENERAL, "exact"]
+    assert list(comparison.result_rows) == [*supporting(comparison.problem), "exact"]
     assert all(row["ess_per_second"] > 0 for row in comparison.results.values())
 
 

@@ -32,6 +32,7 @@ def group_windows(
         )
     ranges = join(f"{name} on {start + 1} to {end}" for name, (start, end) in spans.items())
     return windows, (
-        f"Every group was taken to be sampled on every occasion, though captures fall "
-        f"in a part of the study: {ranges}. If one was not, give each its own file under data.groups.",
+        "Every group was taken to be sampled on every occasion, though captures fall "
+        f"in a part of the study: {ranges}. If one was not, give each its own file under "
+        "data.groups.",
     )
