@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import special, stats
 
 import recapjags
 from recapjags import InputError, UnsupportedError
@@ -74,11 +75,20 @@ def test_other_formulations_refuse():
         recapjags.render("robins", formulation="scd2")
 
 
-def test_the_conditional_dic_is_the_papers_without_heterogeneity():
+def test_dic_without_heterogeneity_against_a_sum_over_p_and_the_marks():
+    def seen(p):
+        pairs = enumerate(ROBINS["frequencies"], start=1)
+        return sum(animals * stats.binom.logpmf(count, 7, p) for count, animals in pairs)
+
+    p, marks = np.linspace(0.01, 0.99, 2000)[:, None], np.arange(23, 81)
+    log_likelihood = seen(p) + (marks - 23) * 7 * np.log1p(-p)
+    weights = special.softmax(log_likelihood + np.log(special.comb(marks, 23)))
+    expected = -4 * (weights * log_likelihood).sum() + 2 * seen((weights * p).sum())
+
     fit = recapjags.fit("robins-no-heterogeneity", seed=1, draws=1000)
     # Each unseen mark adds 7 to the deviance, so it has an SD of 7; DIC holds its mean twice.
     error = 2 * 7 / np.sqrt(fit.rows["marks"]["ess"])
     dic = recapjags.dic(fit)
-    assert dic["conditional"].value == pytest.approx(101.7, abs=0.05 + 4 * error)
+    assert dic["conditional"].value == pytest.approx(expected, abs=4 * error)
     # With one parameter the deviance is its minimum plus a chi-square, whose SD is sqrt(2).
     assert dic["marginal"].effective_parameters == pytest.approx(1, abs=4 * np.sqrt(2 / 2000))
