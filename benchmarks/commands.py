@@ -1,6 +1,7 @@
 """Whole commands: wall time, and the peak memory of all their processes together."""
 
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -13,6 +14,10 @@ from pathlib import Path
 import numpy as np
 
 import recapjags
+
+_COMMAND = [sys.executable, "-m", "recapjags"]
+# An installed package has its bytecode cached, so let a checkout have it too.
+_ENVIRONMENT = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
 
 
 def _megabytes(pid: int) -> float:
@@ -31,7 +36,7 @@ def measured(*commands: str) -> tuple[float, float, str]:
     with tempfile.TemporaryFile("w+") as output:
         began, peak = time.perf_counter(), 0.0
         running = [
-            subprocess.Popen([sys.executable, "-m", "recapjags", *command.split()], stdout=output)
+            subprocess.Popen([*_COMMAND, *command.split()], stdout=output, env=_ENVIRONMENT)
             for command in commands
         ]
         while any(process.poll() is None for process in running):
@@ -53,7 +58,7 @@ def everyday() -> Iterator[list[str]]:
 
 def parallel() -> Iterator[list[str]]:
     yield ["Run", "Seconds"]
-    fit = "fit hares --formulation rdl --draws 14000"
+    fit = "fit hares --formulation rdl --draws 35000"
     together = measured(f"{fit} --chains 2 --cores 2 --seed 1")[0]
     apart = measured(*(f"{fit} --chains 1 --seed {seed}" for seed in (1, 2)))[0]
     yield ["Two chains on two cores", f"{together:.1f}"]
@@ -61,13 +66,16 @@ def parallel() -> Iterator[list[str]]:
 
 
 def spatial() -> Iterator[list[str]]:
-    yield ["Animals", "Traps", "Occasions", "Seconds", "MB", "Converged", "Density (true 0.35)"]
+    yield ["Animals", "Traps", "Occasions", "Seconds", "MB", "Converged", "Density", "True"]
     rng = np.random.default_rng(1)
     # Off the lattice, as real traps are, so that few distances repeat.
     traps = 200 * np.argwhere(np.ones((10, 10))) + rng.uniform(-30, 30, (100, 2))
-    centres = rng.uniform(-600, 2400, (315, 2))
+    centres = rng.uniform(-600, 2400, (500, 2))
     p = 0.15 * np.exp(-((centres[:, None] - traps) ** 2).sum(axis=2) / (2 * 100**2))
-    detections = np.argwhere(rng.random((10, *p.shape)) < p) + 1
+    detected = rng.random((10, *p.shape)) < p
+    # The population is as many of the centres as it takes to see 150.
+    size = int(np.searchsorted(detected.any(axis=(0, 2)).cumsum(), 150)) + 1
+    detections = np.argwhere(detected[:, :size]) + 1
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         _write(folder / "traps.csv", "trap,x,y", np.c_[np.arange(1, 101), traps.round()])
@@ -87,6 +95,7 @@ def spatial() -> Iterator[list[str]]:
         f"{peak:.0f}",
         str(result["converged"]),
         density,
+        f"{size / 900:.2f}",
     ]
 
 
