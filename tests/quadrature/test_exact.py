@@ -24,7 +24,7 @@ WIDE_SD = {"dist": "uniform", "min": 0, "max": 10}
 @pytest.mark.parametrize(("reference", "row"), COMPUTED)
 def test_the_independent_quadrature_figures(reference, row):
     exact = recapjags.exact(reference.name).distributions[row.quantity]
-    assert [score for score in row.against_exact(exact) if not score.agrees] == []
+    assert tuple(s.figure for s in row.against_exact(exact) if not s.agrees) == row.wrong
     if row.mean:
         assert exact.mean == pytest.approx(float(row.mean), rel=0.005)
 

@@ -53,6 +53,10 @@ def _text_records(text: str, path: Path) -> Records:
         lines = [" ".join(line.split()) for line in lines]
     text = "\n".join(lines)
     limits.require(text.count(delimiter), limits.CELLS, f"cells in {path}")
+    last_row = text.rstrip().rpartition("\n")[2].split(delimiter)
+    # Refuse early what is far too wide. Some columns of 0s and 1s may be covariates.
+    if (flags := sum(cell.strip() in ("0", "1") for cell in last_row)) > limits.OCCASIONS + 20:
+        limits.require(flags, limits.OCCASIONS, "occasions")
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     records = []
     try:

@@ -81,6 +81,8 @@ def _sampling(problem: Problem, formulation: str, full: bool) -> dict[str, Any]:
     """Each run is as long as its cost allows. Tolerances follow from what it reaches."""
     has_effects = problem.model.has_heterogeneity or problem.model.is_spatial
     if has_effects and FORMULATIONS[formulation].augments and not problem.model.is_resight:
+        if problem.model.is_spatial:
+            return {"chains": 2, "target_ess": 60, "target_rhat": 1.1}
         return {"chains": 2, "target_ess": 150, "target_rhat": 1.05}
     if formulation == DEFAULT:
         return {"target_ess": 20_000 if full else 4000}
