@@ -9,10 +9,10 @@ demo: $(VENV)/.has-product
 	$(BIN)/recapjags fit hares
 
 test: $(VENV)/.has-test
-	$(BIN)/pytest -q -n 2 $(TESTS)
+	$(BIN)/pytest -q -n 2 --dist worksteal $(TESTS)
 
 test-slow: $(VENV)/.has-test
-	$(BIN)/pytest -q -n 2 -m slow $(TESTS)
+	$(BIN)/pytest -q -n 2 --dist worksteal -m slow $(TESTS)
 
 lint: $(VENV)/.has-test $(VENV)/.has-lint
 	$(BIN)/ruff check .

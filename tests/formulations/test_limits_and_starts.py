@@ -112,3 +112,13 @@ def test_a_failed_save_leaves_the_earlier_result(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="No space left"):
         fit.save(tmp_path / "fit.nc")
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [before]
+
+
+def test_a_very_vague_variance_prior_does_not_swell_the_quadrature():
+    def points(shape):
+        prior = {"dist": "inverse_gamma", "shape": shape, "scale": shape}
+        return Builder(
+            Problem.from_spec(recapjags.load_spec(spec("Mh", individual_variance=prior)))
+        ).data["Q"]
+
+    assert points(0.001) == points(0.5)

@@ -60,7 +60,7 @@ class NormalEffects(Closed):
         points = self.problem.spec.formulation.quadrature_points
         if points is None:
             spread = self.priors.individual_sd, self.priors.individual_variance
-            low, high = sd_quantile(*spread, 0.05), sd_quantile(*spread, 0.999)
+            low, high = sd_quantile(*spread, 0.001), sd_quantile(*spread, 0.999)
             occasions = self.whole.data.occasions
             points = choose_points(occasions, self.model.link, low, high, self.plan.refinement)
         return even_rule(points)

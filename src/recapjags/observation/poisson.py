@@ -38,7 +38,7 @@ class PoissonCounts(Observation):
         if not self.has_effects:
             return np.zeros(1), np.ones(1)
         spread = self.priors.individual_sd, self.priors.individual_variance
-        low, high = sd_quantile(*spread, 0.05), sd_quantile(*spread, 0.999)
+        low, high = sd_quantile(*spread, 0.001), sd_quantile(*spread, 0.999)
         chosen = choose_points(int(self.counts.max()), "log", low, high, self.plan.refinement)
         return even_rule(self.problem.spec.formulation.quadrature_points or chosen)
 

@@ -48,7 +48,7 @@ def _tails(prior: Prior, x: Array) -> tuple[Array, Array]:
             z = x / (prior.sd * np.sqrt(2))
             return special.erf(z), special.erfc(z)
         case Beta():
-            a = prior.a or 1e-9
+            a, x = prior.a or 1e-9, np.minimum(x, 1)
             return special.betainc(a, prior.b, x), special.betaincc(a, prior.b, x)
         case Gamma():
             z = x * prior.rate

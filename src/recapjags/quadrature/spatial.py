@@ -3,15 +3,13 @@
 import math
 
 import numpy as np
-from scipy import special
 
 from recapjags.arrays import Array
 from recapjags.problem import Problem
-from recapjags.quadrature.axes import link_axis, positive_axis
+from recapjags.quadrature.axes import positive_axis
 from recapjags.quadrature.grid import integrate
 from recapjags.quadrature.posterior import Distribution
 from recapjags.quadrature.sizes import Sizes
-from recapjags.spec import Fixed
 from recapjags.statespace import Region
 
 _MOST_POINTS_A_SIDE = 120
@@ -23,14 +21,12 @@ def solve(problem: Problem, fineness: int) -> dict[str, Distribution]:
     assert priors.g0 is not None
     extent = max(float(region.size.max()) for region in space.regions)
     sigma = positive_axis(priors.sigma, extent / 100, 100 * extent)
-    on_logit = not (is_count or isinstance(priors.g0, Fixed))
-    g0 = link_axis(None, priors.g0) if on_logit else positive_axis(priors.g0, 0.005, 1e4)
-    to_g0 = special.expit if on_logit else np.asarray
+    g0 = positive_axis(priors.g0, 0.005, 1e4 if is_count else 1)
 
     def likelihood(scale: float, values: Array) -> tuple[Array, Array]:
         log_seen, seen = np.zeros(len(values)), np.zeros(len(values))
         for region in space.regions:
-            own_log_seen, own_seen = _region(region, scale, to_g0(values), is_count, fineness)
+            own_log_seen, own_seen = _region(region, scale, values, is_count, fineness)
             log_seen += own_log_seen
             seen += own_seen * region.area / space.area
         return log_seen, np.log1p(-seen.clip(max=1))
@@ -43,7 +39,7 @@ def solve(problem: Problem, fineness: int) -> dict[str, Distribution]:
     )
     found = {"N": size, "density": density}
     if not g0.is_fixed:
-        found["g0"] = Distribution.from_points(to_g0(grid.inner), grid.weights)
+        found["g0"] = Distribution.from_points(grid.inner, grid.weights)
     return found if sigma.is_fixed else found | {"sigma": grid.outer_distribution()}
 
 
