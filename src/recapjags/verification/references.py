@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 from recapjags.builder import Builder
 from recapjags.errors import InputError, unknown
@@ -29,6 +30,11 @@ class Reference:
     @property
     def is_variant(self) -> bool:
         return "/" in self.name
+
+    @property
+    def with_added_rows(self) -> dict[str, Any]:
+        """Shorter sampling for the formulations that add rows, where they are very slow."""
+        return dict(reference_cases()[self.name.partition("/")[0]].entry.get("with_added_rows", {}))
 
     def describes(self, problem: Problem) -> bool:
         """Whether the problem is this one, in whatever formulation."""

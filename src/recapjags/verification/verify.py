@@ -77,16 +77,12 @@ def verify_each(
             yield reference, _Case(reference, full, seed, progress).lines()
 
 
-def _sampling(problem: Problem, formulation: str, full: bool) -> dict[str, Any]:
+def _sampling(reference: Reference, formulation: str, full: bool) -> dict[str, Any]:
     """Each run is as long as its cost allows. Tolerances follow from what it reaches."""
-    has_effects = problem.model.has_heterogeneity or problem.model.is_spatial
-    if has_effects and FORMULATIONS[formulation].augments and not problem.model.is_resight:
-        if problem.model.is_spatial:
-            return {"chains": 2, "target_ess": 60, "target_rhat": 1.1}
-        return {"chains": 2, "target_ess": 150, "target_rhat": 1.05}
     if formulation == DEFAULT:
         return {"target_ess": 20_000 if full else 4000}
-    return {"chains": 2, "target_ess": 1000 if full else 500, "target_rhat": 1.02}
+    usual = {"chains": 2, "target_ess": 1000 if full else 500, "target_rhat": 1.02}
+    return usual | (reference.with_added_rows if FORMULATIONS[formulation].augments else {})
 
 
 class _Case:
@@ -101,7 +97,7 @@ class _Case:
     def lines(self) -> list[Line]:
         crashes = []
         for formulation in self.reference.formulations(self.full):
-            settings = _sampling(self.reference.problem, formulation, self.full)
+            settings = _sampling(self.reference, formulation, self.full)
             spec = load_spec(
                 self.reference.name, formulation=formulation, seed=self.seed, **settings
             )
