@@ -25,7 +25,7 @@ class Reference:
 
     @property
     def figures(self) -> list[Figures]:
-        return [Figures(**row) for row in reference_cases()[self.name].entry["figures"]]
+        return [Figures(**row) for row in reference_cases()[self.name].entry.get("figures", ())]
 
     @property
     def is_variant(self) -> bool:
@@ -44,11 +44,11 @@ class Reference:
         return (own.data, own.model, own.priors) == (other.data, other.model, other.priors)
 
     def formulations(self, full: bool) -> list[str]:
-        """A full run tries every formulation, but on a variant only those that it lists."""
+        """A full run tries those listed, or else every formulation; on a variant, the default."""
         entry = reference_cases()[self.name].entry
         if not full:
             return list(entry.get("quick", [DEFAULT]))
-        return list(entry.get("full", [DEFAULT])) if self.is_variant else supporting(self.problem)
+        return list(entry.get("full", [DEFAULT] if self.is_variant else supporting(self.problem)))
 
 
 def references(names: Sequence[str] = ()) -> list[Reference]:

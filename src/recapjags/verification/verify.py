@@ -89,7 +89,7 @@ class _Case:
     def __init__(self, reference: Reference, full: bool, seed: int, progress: bool) -> None:
         self.reference, self.full, self.seed, self.progress = reference, full, seed, progress
         self.figures = reference.figures
-        self.quantities = list(dict.fromkeys(row.quantity for row in self.figures))
+        self.quantities = list(dict.fromkeys(row.quantity for row in self.figures)) or ["N"]
         problem = reference.problem
         self.exact = exact_posterior(problem) if has_exact_posterior(problem) else None
         self.runs: dict[str, Fit] = {}
