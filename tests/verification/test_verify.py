@@ -98,4 +98,5 @@ def test_verify_in_full():
     assert not table["verdict"].str.startswith("FAIL").any()
     runs = table.query("source == 'durban-elston' and quantity == 'N'").set_index("reference")
     by_inflation = runs.loc[["hares-mth", "hares-mth/g-half", "hares-mth/g-2"], "lag_10"]
-    assert by_inflation.idxmin() == "hares-mth"
+    # Too narrow a pseudo-prior hardly shows at this lag, but too wide a one does.
+    assert by_inflation.idxmax() == "hares-mth/g-2"
