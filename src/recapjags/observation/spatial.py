@@ -8,7 +8,7 @@ import numpy as np
 import scipy
 
 from recapjags.arrays import Array, Draws, Nodes
-from recapjags.observation import mesh_data
+from recapjags.observation import hollow, mesh_data
 from recapjags.observation.base import Observation, some_draws
 from recapjags.observation.mesh import (
     Mesh,
@@ -122,6 +122,9 @@ class Spatial(Observation):
             return mesh_data.rings(self.mesh, self.windows) | {"typical_sigma": self._typical_sigma}
         data = mesh_data.points(self.mesh, self.has_sites) if self.plan.integrates_unseen else {}
         data |= mesh_data.traps(self.regions, self.has_sites, self.plan.rows)
+        if not self.plan.integrates_unseen:
+            data |= hollow.pseudo_prior(self._rough_mesh, *self.plausible[1])
+            data["one_row"] = np.ones(self.plan.rows)
         return data | (mesh_data.strips(self.regions[0]) if self.has_habitat else {})
 
     @cached_property
