@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from recapjags.errors import SpecError
+from recapjags.errors import DataError, SpecError, join
 from recapjags.readers import Captures, known
-from recapjags.spec import Beta, HalfNormal, Model, Power, Priors, Uniform
+from recapjags.spec import Beta, HalfNormal, Jeffreys, Model, Power, PriorOnN, Priors, Uniform
 
 
 def data_warnings(data: Captures, model: Model) -> list[str]:
@@ -53,6 +53,19 @@ def require_a_posterior(data: Captures, model: Model, priors: Priors) -> None:
             f"priors.N: with these data and priors, {priors.N} leaves {model.name} with no "
             "posterior, as ever larger N keep their weight. Give priors.N a max."
         )
+
+
+def require_a_posterior_without_captures(model: Model, prior: PriorOnN) -> None:
+    """A group with no captures learns its detection from the others, and its N may be 0."""
+    if model.is_resight:
+        raise DataError("no marked animal was seen, so the unmarked cannot be counted.")
+    needs = []
+    if not model.shares_detection:
+        needs.append('model.detection = "shared"')
+    if isinstance(prior, Jeffreys | Power):
+        needs.append("a prior on N that allows N = 0, such as uniform, poisson or log_linear")
+    if needs:
+        raise SpecError(f"nothing was caught. Such a group needs {join(needs)}.")
 
 
 def _tail_exponent(data: Captures, model: Model, priors: Priors) -> float:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from recapjags.arrays import Nodes
+from recapjags.arrays import Array, Nodes
 from recapjags.problem import Problem
 from recapjags.program import Program
 from recapjags.readers import Captures, Survey
@@ -41,8 +41,18 @@ def _captures(record: dict[str, Any]) -> Captures:
     data["notices"] = tuple(record["notices"])
     data["groups"] = {label: _captures(group) for label, group in record["groups"].items()}
     if record["survey"]:
-        data["survey"] = Survey(**_arrays(record["survey"]))
+        survey = _arrays(record["survey"])
+        data["survey"] = Survey(
+            **survey | {"counts": _rows(survey["counts"], len(survey["traps"]))}
+        )
+    if record["histories"] is not None:
+        data["histories"] = _rows(data["histories"], record["occasions"])
     return Captures(**data)
+
+
+def _rows(table: Array, width: int) -> Array:
+    """A list with no rows does not record their width."""
+    return table.astype(int).reshape(-1, width)
 
 
 def _arrays(record: dict[str, Any]) -> dict[str, Any]:

@@ -119,12 +119,14 @@ class Closed(Observation):
         return "intercept[t]" if self.model.has_time else "intercept"
 
     def likely_unseen(self) -> float:
-        seen, occasions = self.captures.individuals, self.captures.occasions
-        unseen = self._crude_size - seen
-        if self.captures.frequencies is not None:
-            once, twice = self.captures.frequencies[:2]
-            chao = (occasions - 1) / occasions * once**2 / (2 * (twice + 1))
+        data = self.guide.data
+        unseen = self._crude_size - data.individuals
+        if data.frequencies is not None:
+            once, twice = data.frequencies[:2]
+            chao = (data.occasions - 1) / data.occasions * once**2 / (2 * (twice + 1))
             unseen = max(unseen, chao)
+        if not self.captures.individuals:
+            unseen /= data.individuals
         return float(
             unseen * (3 if self.model.has_heterogeneity or self.model.has_behaviour else 1)
         )
@@ -132,24 +134,24 @@ class Closed(Observation):
     @cached_property
     def _crude_size(self) -> float:
         """The N at which M0 expects to see as many animals as were seen."""
-        if self.captures.marks_present:
-            return self.captures.marks_present
-        seen, occasions = self.captures.individuals, self.captures.occasions
-        sizes = seen * np.geomspace(1.001, 30, 400)
-        expected = sizes * (1 - (1 - self.captures.captures / (sizes * occasions)) ** occasions)
-        return float(sizes[np.abs(expected - seen).argmin()])
+        data = self.guide.data
+        if data.marks_present:
+            return data.marks_present
+        sizes = data.individuals * np.geomspace(1.001, 30, 400)
+        expected = sizes * (1 - (1 - data.captures / (sizes * data.occasions)) ** data.occasions)
+        return float(sizes[np.abs(expected - data.individuals).argmin()])
 
     @cached_property
     def crude_level(self) -> float:
-        chances = self._crude_size * self.captures.occasions
-        return float(self.link(self.captures.captures / (chances + 1)))
+        chances = self._crude_size * self.guide.data.occasions
+        return float(self.link(self.guide.data.captures / (chances + 1)))
 
     def start_levels(self, rng: np.random.Generator, lift: float) -> Nodes:
         """Starting values for all but the individual effects."""
         priors, shift = self.priors, rng.uniform(-0.7, 0.7) + lift
         by_occasion = np.full(self.captures.occasions, self.crude_level + shift)
         if self.model.has_time:
-            by_occasion = self.link((known(self.captures.caught) + 0.5) / (self._crude_size + 1))
+            by_occasion = self.link((known(self.guide.data.caught) + 0.5) / (self._crude_size + 1))
             by_occasion += shift
         guess = by_occasion if self.model.fixed_time else by_occasion.mean()
         if priors.intercept is not None:

@@ -14,7 +14,8 @@ class Counts(Closed):
 
     def own_data(self) -> Nodes:
         frequencies = known(self.captures.frequencies)
-        hits = np.flatnonzero(frequencies) + 1
+        # A sum over no classes is an error, so a group with no captures gets an empty one.
+        hits = np.flatnonzero(frequencies) + 1 if frequencies.any() else np.ones(1, dtype=int)
         data: Nodes = {"T": self.captures.occasions}
         if not self.plan.integrates:
             return data | {"count": self.histories.sum(axis=1)}

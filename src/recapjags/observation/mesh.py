@@ -151,7 +151,7 @@ def choose_spacing(
     for share in _SPACINGS:
         spacing = float(f"{affordable(regions, share * smallest):.2g}")
         likelihood, seen = evaluate(spacing)
-        size_error = np.abs(seen - true_seen).max() * math.sqrt(animals)
+        size_error = np.abs(seen - true_seen).max() * math.sqrt(max(animals, 1))
         if max(np.ptp(likelihood - true_likelihood) / 3, size_error) < _TOLERANCE:
             break
     return spacing

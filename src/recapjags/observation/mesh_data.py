@@ -81,6 +81,11 @@ def rings(mesh: Mesh, windows: list[Array]) -> Nodes:
     effort = np.repeat(efforts, [len(window) for window in windows], axis=0)
     starts = np.cumsum([0, *sizes[:-1]])
     near = np.vstack(_padded([w + start for w, start in zip(windows, starts, strict=True)], -1))
+    animals = np.concatenate([patch.classes[1] for patch in mesh.patches])
+    if not len(animals):
+        # A sum over no histories is an error, so a group with no detections gets an empty one.
+        histories, effort = np.zeros((1, squares.shape[1]), dtype=int), efforts[0][None]
+        near, animals = np.argsort(-squares.min(axis=1))[None, :2], np.zeros(1)
     most_traps = max(int((histories > 0).sum(axis=1).max()), 2)
     visited = np.argsort(histories == 0, axis=1, kind="stable")[:, :most_traps]
     if mesh.is_count:
@@ -99,7 +104,7 @@ def rings(mesh: Mesh, windows: list[Array]) -> Nodes:
         "H": len(histories),
         "W": near.shape[1],
         "K": most_traps,
-        "animals": np.concatenate([patch.classes[1] for patch in mesh.patches]),
+        "animals": animals,
         "near": near.clip(min=0) + 1,
         "near_weight": np.where(near < 0, 0, _weights(mesh)[near]),
         "hits": np.take_along_axis(histories, visited, axis=1),

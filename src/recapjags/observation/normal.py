@@ -69,9 +69,13 @@ class NormalEffects(Closed):
     def classes(self) -> tuple[Array, Array]:
         """One history from each class that shares an integral, and its number of animals.
 
-        The first class is the animals never caught.
+        The first class is the animals never caught. With no captures, an empty class follows it,
+        as a sum over no classes is an error.
         """
-        histories = np.vstack([np.zeros_like(self.histories[:1]), self.histories])
+        never = np.zeros((1, self.captures.occasions), dtype=int)
+        if not len(self.histories):
+            return np.vstack([never, np.eye(*never.shape, dtype=int)]), np.zeros(2, dtype=int)
+        histories = np.vstack([never, self.histories])
         key = histories.sum(axis=1, keepdims=True)
         if self.model.has_time and not self.factorises:
             key = np.hstack([key, histories])
@@ -93,7 +97,7 @@ class NormalEffects(Closed):
         examples, animals = self.classes
         data: Nodes = {"H": len(animals), "animals": animals, "tilt": self.tilt}
         if self.chains_counts:
-            by_count = np.bincount(self.histories.sum(axis=1))
+            by_count = np.bincount(self.histories.sum(axis=1), minlength=2)
             return data | {"H": len(by_count), "animals": by_count}
         if self.factorises:
             return data | {

@@ -62,7 +62,7 @@ class Spatial(Observation):
 
     @cached_property
     def _typical_sigma(self) -> float:
-        survey = self.whole.parts[0].data.survey
+        survey = next(part for part in self.whole.parts if part.data.individuals).data.survey
         assert survey is not None
         return float(f"{movement_scale(survey) or self._priors[1].quantile(0.5):.2g}")
 
@@ -82,11 +82,11 @@ class Spatial(Observation):
     def plausible(self) -> list[tuple[float, float]]:
         """A low, a likely and a high sigma, each after its g0."""
         g0, sigma = self._priors
-        assert self.captures.survey is not None
-        scale = movement_scale(self.captures.survey) or sigma.quantile(0.5) / 2
+        assert self.guide.data.survey is not None
+        scale = movement_scale(self.guide.data.survey) or sigma.quantile(0.5) / 2
         sigmas = np.unique(within(sigma, scale * np.geomspace(0.5, 6, 16)))
         g0_range = max(g0.quantile(0.001), 1e-5), min(g0.quantile(0.999), 1e4)
-        return plausible_values(self.regions, self.is_count, sigmas, g0_range)
+        return plausible_values(self.guide.state_space.regions, self.is_count, sigmas, g0_range)
 
     @cached_property
     def mesh(self) -> Mesh:
@@ -134,7 +134,7 @@ class Spatial(Observation):
 
     def likely_unseen(self) -> float:
         seen = self._rough_mesh.log_likelihood(*self.plausible[1])[1]
-        return self.captures.individuals * (1 / max(seen, 1e-4) - 1) * 0.7
+        return max(self.captures.individuals, 1) * (1 / max(seen, 1e-4) - 1) * 0.7
 
     def start(self, rng: np.random.Generator, lift: float) -> Nodes:
         (g0, sigma), priors = self.plausible[1], self._priors

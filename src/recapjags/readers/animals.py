@@ -10,8 +10,8 @@ from recapjags.arrays import Array
 from recapjags.errors import DataError, unknown
 from recapjags.readers import cells
 from recapjags.readers.captures import Captures
+from recapjags.readers.groups import group_numbers, group_windows
 from recapjags.readers.sheet import FREQUENCIES, IDENTIFIERS, Sheet
-from recapjags.readers.windows import group_windows
 from recapjags.spec import Source
 
 _COUNTS = re.compile(
@@ -42,15 +42,14 @@ class Animals:
         limits.require(int(self.repeats.sum()) * occasions, limits.CELLS, "animal-occasions")
         if source.occasions not in (None, occasions):
             raise DataError(f"data.occasions is {source.occasions}, but the data have {occasions}.")
-        animals = self if source.group is None else self._grouped_by(source.group)
+        animals = (
+            self if source.group is None else self._grouped_by(source.group, source.group_names)
+        )
         members = {
             name: np.repeat(np.arange(len(repeats)), repeats)
             for name, repeats in zip(animals.group_names, animals.repeats.T, strict=True)
         }
         by_group = {name: self.histories[rows] for name, rows in members.items()}
-        for name, histories in by_group.items():
-            if len(by_group) > 1 and not histories.any():
-                raise DataError(f"Group {name!r} has no captures. Leave it out.")
         windows, assumed = group_windows(by_group, self.layout != "long" or bool(source.occasions))
         groups = {
             name: Captures.from_histories(
@@ -62,20 +61,21 @@ class Animals:
         whole = Captures.from_groups(groups, self.notices + assumed)
         return replace(whole, layout=self.layout, columns=animals.columns)
 
-    def _grouped_by(self, heading: str) -> "Animals":
+    def _grouped_by(self, heading: str, names: tuple[str, ...] | None) -> "Animals":
         name = next((trait for trait in self.traits if trait.lower() == heading.lower()), None)
         if name is None:
             raise DataError(f"data.group: {unknown('column', heading, self.traits)}")
         if self.group_names[1:]:
             raise DataError("data.group: this file already has a frequency for each of its groups.")
+        # In a MARK file, the names belong to the frequencies.
+        names = None if self.layout == "MARK" else names
         if any(map(cells.is_missing, self.traits[name])):
             raise DataError(f"data.group: {name} is missing for some animals. Each needs a group.")
-        labels, codes = cells.levels(self.traits[name])
-        limits.require(len(labels), limits.GROUPS, "groups")
+        labels, codes = group_numbers(self.traits[name], names)
         return replace(
             self,
             columns=self.columns | {"group": [name]},
-            repeats=self.repeats * (np.array(codes)[:, None] == np.arange(len(labels))),
+            repeats=self.repeats * (codes[:, None] == np.arange(len(labels))),
             traits={trait: values for trait, values in self.traits.items() if trait != name},
             group_names=tuple(labels),
         )

@@ -7,7 +7,6 @@ from typing import Any, Self
 import numpy as np
 
 from recapjags.arrays import Array
-from recapjags.errors import DataError
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +60,7 @@ class Captures:
             return replace(parts[0], notices=notices + parts[0].notices)
         notices += tuple(f"In group {k!r}: {text}" for k, v in groups.items() for text in v.notices)
         occasions = max(part.occasions for part in parts)
+        seen = [part for part in parts if part.individuals] or parts
 
         def total(name: str) -> Array | None:
             counts = [getattr(part, name) for part in parts]
@@ -77,9 +77,9 @@ class Captures:
             notices=notices,
             groups=dict(groups),
             covariates={
-                name: [value for part in parts for value in part.covariates[name]]
-                for name in parts[0].covariates
-                if all(name in part.covariates for part in parts)
+                name: [value for part in seen for value in part.covariates[name]]
+                for name in seen[0].covariates
+                if all(name in part.covariates for part in seen)
             },
             layout="a source for each group",
         )
@@ -118,8 +118,6 @@ class Captures:
     ) -> Self:
         notices: tuple[str, ...] = ()
         was_seen = np.asarray(histories.any(axis=1))
-        if not was_seen.any():
-            raise DataError("The data hold no captures.")
         if not was_seen.all():
             notices += (
                 f"Dropped {np.sum(~was_seen)} all-zero row(s): recapjags adds the unseen "

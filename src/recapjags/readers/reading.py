@@ -21,13 +21,18 @@ from recapjags.spec import Data, Model, Source
 
 
 def read_data(data: Data, model: Model | None = None) -> Captures:
-    if not data.groups:
-        return _read_one(data, model)
-    limits.require(len(data.groups), limits.GROUPS, "groups")
+    captures = _read_groups(data, data.groups, model) if data.groups else _read_one(data, model)
+    if not captures.individuals:
+        raise DataError("The data hold no captures.")
+    return captures
+
+
+def _read_groups(data: Data, sources: dict[str, Source], model: Model | None) -> Captures:
+    limits.require(len(sources), limits.GROUPS, "groups")
     # Keys beside `groups`, such as the number of occasions, hold for every group.
     common = {key: value for key, value in data if value is not None and key in Source.model_fields}
     groups = {}
-    for label, source in data.groups.items():
+    for label, source in sources.items():
         missing = {key: value for key, value in common.items() if getattr(source, key) is None}
         try:
             groups[label] = _read_one(source.model_copy(update=missing), model)

@@ -7,9 +7,9 @@ import numpy as np
 from recapjags import limits
 from recapjags.arrays import Array
 from recapjags.errors import DataError
-from recapjags.readers import cells
 from recapjags.readers.captures import Captures, Survey
 from recapjags.readers.dates import read_occasions
+from recapjags.readers.groups import group_numbers, group_windows
 from recapjags.readers.long import (
     animal_numbers,
     identifier_column,
@@ -18,10 +18,11 @@ from recapjags.readers.long import (
 )
 from recapjags.readers.sheet import OCCASIONS, Sheet
 from recapjags.readers.traps import ARRAYS, TRAPS, Traps, coordinates, read_traps, spatial_sheet
-from recapjags.readers.windows import group_windows
 from recapjags.spec import Source
 
 SECR_HEADINGS = ["session", "id", "occasion", "trap"]
+# secr marks a session with no detections by one row with this ID and its last occasion.
+_NO_ANIMAL = "NONE"
 
 
 def read_spatial(source: Source, counts_allowed: bool) -> Captures:
@@ -44,32 +45,38 @@ def read_spatial(source: Source, counts_allowed: bool) -> Captures:
     if used["occasion"] is None:
         raise DataError(f"{sheet.source} needs a column headed occasion, or data.occasion.")
     occasions, total, notices = read_occasions(sheet, used["occasion"], source)
+    sheet, is_null = _with_null_rows_named(sheet, identifier)
     animals = np.array(animal_numbers(sheet, identifier, used["array"], used["group"]))
     require_no_misses(sheet, source, animals.tolist(), set(used.values()), used["outcome"])
     times = np.ones(len(animals), dtype=int)
     if used["outcome"] is not None:
         meaning = "a count" if counts_allowed else '0 or 1, as detector = "proximity" needs'
         times = sheet.whole_numbers(used["outcome"], meaning, 10**6 if counts_allowed else 1)
+    times[is_null] = 0
     limits.require(int(animals.max() + 1) * total, limits.CELLS, "animal-occasions")
     histories = np.zeros((animals.max() + 1, total), dtype=int)
     np.maximum.at(histories, (animals, occasions), times > 0)
 
-    labels, codes = [""], [0] * len(animals)
+    labels, codes = [""], np.zeros(len(animals), dtype=int)
     if used["group"] is not None:
-        labels, codes = cells.levels(sheet.labels(used["group"]))
+        labels, codes = group_numbers(sheet.labels(used["group"]), source.group_names)
     members = {
-        label: np.unique(animals[(np.array(codes) == code) & (times > 0)])
+        label: np.unique(animals[(codes == code) & (times > 0)])
         for code, label in enumerate(labels)
     }
-    if not all(map(len, members.values())):
-        raise DataError(f"{sheet.source} holds no detections, or a session with none.")
     by_group = {label: histories[own] for label, own in members.items()}
-    windows, assumed = group_windows(
-        by_group, bool(source.occasions), restarts=source.group is None
-    )
+    sampled = dict(by_group)
+    for row in np.flatnonzero(is_null).tolist():
+        if len(members[labels[codes[row]]]):
+            raise DataError(
+                f"{sheet.place(row)}: {_NO_ANIMAL} marks a session with no detections, but this "
+                "one has some."
+            )
+        sampled[labels[codes[row]]] = np.arange(total)[None] <= occasions[row]
+    windows, assumed = group_windows(sampled, bool(source.occasions), restarts=source.group is None)
     groups = {label: Captures.from_histories(y[:, windows[label]]) for label, y in by_group.items()}
     if traps:
-        where = _locate(sheet, trap, used["array"], traps)
+        where = _locate(sheet, trap, used["array"], traps, is_null)
         _check_rows(sheet, np.c_[animals, occasions, where], times, traps, counts_allowed)
         limits.require(len(histories) * len(traps.xy), limits.CELLS, "animal-traps")
         counts = np.zeros((len(histories), len(traps.xy)), dtype=int)
@@ -87,8 +94,18 @@ def read_spatial(source: Source, counts_allowed: bool) -> Captures:
     )
 
 
-def _locate(sheet: Sheet, trap: int, array: int | None, traps: Traps) -> Array:
-    """The trap of each detection."""
+def _with_null_rows_named(sheet: Sheet, identifier: int) -> tuple[Sheet, Array]:
+    """Elsewhere, "none" means that a value is missing."""
+    is_null = np.array([cell == _NO_ANIMAL for cell in sheet.column(identifier)])
+    rows = [
+        [*row[:identifier], "(no animal)", *row[identifier + 1 :]] if null else row
+        for row, null in zip(sheet.rows, is_null, strict=True)
+    ]
+    return replace(sheet, rows=rows), is_null
+
+
+def _locate(sheet: Sheet, trap: int, array: int | None, traps: Traps, is_null: Array) -> Array:
+    """The trap of each detection. A null row may name any."""
     arrays = [""] * len(sheet.rows) if array is None else sheet.labels(array)
     keys = traps.keys
     if array is None:
@@ -97,10 +114,10 @@ def _locate(sheet: Sheet, trap: int, array: int | None, traps: Traps) -> Array:
             raise DataError(f"{sheet.source} needs an array column, as arrays share trap names.")
     found = []
     for row, (group, name) in enumerate(zip(arrays, sheet.labels(trap), strict=True)):
-        if (group.lower(), name.lower()) not in keys:
+        if (group.lower(), name.lower()) not in keys and not is_null[row]:
             within = f" of array {group!r}" if group else ""
             raise DataError(f"{sheet.place(row)}: trap {name!r}{within} is not in data.traps.")
-        found.append(keys[group.lower(), name.lower()])
+        found.append(keys.get((group.lower(), name.lower()), 0))
     return np.array(found)
 
 
@@ -131,7 +148,7 @@ def _survey(
     effort = np.full(len(traps.xy), total) if traps.effort is None else traps.effort
     if traps.usage is not None:
         effort = traps.usage.sum(axis=1).astype(int)
-    excess = counts.max(axis=0) > (effort * 10**9 if counts_allowed else effort)
+    excess = counts.max(axis=0, initial=0) > (effort * 10**9 if counts_allowed else effort)
     if excess.any():
         name = list(traps.keys)[excess.argmax()][1]
         raise DataError(f"Trap {name!r} has more detections of an animal than its effort allows.")

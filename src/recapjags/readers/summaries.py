@@ -1,5 +1,7 @@
 """Published summaries: checking that they fit together, and what each model needs of them."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from recapjags import limits
@@ -42,8 +44,6 @@ def from_summaries(data: Source, replacement: bool = False) -> Captures:
             "data.caught does not say how many different animals were seen. "
             "Add data.recaptured or data.frequencies."
         )
-    if individuals == 0:
-        raise DataError("The data hold no captures.")
     limits.require(individuals * occasions, limits.CELLS, "animal-occasions")
     if frequencies is not None and caught is not None:
         _check_margins(frequencies, caught)
@@ -53,6 +53,8 @@ def from_summaries(data: Source, replacement: bool = False) -> Captures:
         notices = (
             f"data.occasions is not given, so {occasions} were assumed, one for each frequency.",
         )
+    if individuals == 0:
+        return replace(Captures.from_histories(np.zeros((0, occasions))), notices=notices)
     return Captures(individuals, occasions, frequencies, caught, recaptured, notices=notices)
 
 

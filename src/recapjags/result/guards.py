@@ -10,6 +10,8 @@ _CROWDING_AT_GIVEN_BOUND = 0.01
 _CROWDING_AT_CHOSEN_BOUND = 0.001
 # Reweighting draws by errors of this SD moves no mean by more than that share of its own SD.
 _QUADRATURE_TOLERANCE = 0.05
+# Below this, a step of one animal is a large ratio, and would pass for a heavy tail.
+_LEAST_SMOOTH_SIZE = 10
 
 
 def _crowding(population: Population, draws: Draws) -> float:
@@ -40,6 +42,8 @@ def has_heavy_tail(sizes: Array, bound: int | None) -> bool:
     if sizes.size < 400:
         return False
     largest = np.sort(sizes, axis=None)[-(sizes.size // 25) :]
+    if largest[0] < _LEAST_SMOOTH_SIZE:
+        return False
     hill = np.log(largest / largest[0]).mean()
     is_open = bound is None or bound > 20 * largest[0]
     return bool(hill > (0.2 if is_open else 0.5))

@@ -9,6 +9,8 @@ from recapjags.spec.base import Count, Number, PositiveCount, Table, one_of
 
 DateOrder = Literal["day-first", "month-first"]
 Units = Literal["m", "km"]
+# Years need no quotes.
+_Label = Annotated[str, Field(coerce_numbers_to_str=True)]
 
 READING_KEYS = (
     "columns",
@@ -40,7 +42,7 @@ class Source(Table):
     group: str | None = None
     trap: str | None = None
     date_order: Annotated[DateOrder | None, one_of("date order", DateOrder)] = None
-    group_names: tuple[str, ...] | None = None
+    group_names: tuple[_Label, ...] | None = None
     covariate_names: tuple[str, ...] | None = None
     traps: Any = Field(default=None, repr=False)
     habitat: Any = Field(default=None, repr=False)
