@@ -5,7 +5,9 @@ import re
 _WORDS = {"true": 1, "t": 1, "yes": 1, "y": 1, "n": 0, "false": 0, "f": 0, "no": 0}
 _WHOLE = re.compile(r"\+?([0-9]{1,9})([.,]0*)?")
 _NUMBER = re.compile(r"[-+]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][-+]?[0-9]{1,2})?")
-DATE = re.compile(r"([0-9]{1,4})[-/. ]([0-9]{1,2}|[^\W\d]{3,9})\.?[-/. ]([0-9]{1,4})([ T].*)?")
+_DATE = re.compile(r"([0-9]{1,4})[-/. ]([0-9]{1,2}|[^\W\d]{3,9})\.?[-/. ]([0-9]{1,4})([ T].*)?")
+_MONTH_FIRST = re.compile(r"([A-Za-z]{3,9})\.? ([0-9]{1,2})(?:st|nd|rd|th)?,? ([0-9]{4})(,? .*)?")
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _MISSING = {"", ".", "-", "?", "na", "n/a", "#n/a", "nan", "nat", "<na>", "none", "null"}
 
 
@@ -36,13 +38,21 @@ def number(cell: str) -> float | None:
     return float(cell.replace(",", ".")) if len(cell) < 200 and _NUMBER.fullmatch(cell) else None
 
 
+def date_parts(cell: str) -> tuple[str, str, str] | None:
+    """The three parts of what looks like a date. A month's name is put in the middle."""
+    if match := _MONTH_FIRST.fullmatch(cell):
+        return (match[2], match[1], match[3]) if match[1][:3].lower() in MONTHS else None
+    match = _DATE.fullmatch(cell)
+    return (match[1], match[2], match[3]) if match else None
+
+
 def is_binary(cell: str) -> bool:
     return whole(cell) in (0, 1)
 
 
 def is_value(cell: str) -> bool:
     """A number, a date, or true or false: anything but a word."""
-    return bool(_NUMBER.fullmatch(cell) or DATE.fullmatch(cell)) or cell.lower() in (
+    return bool(_NUMBER.fullmatch(cell) or date_parts(cell)) or cell.lower() in (
         "true",
         "false",
     )

@@ -13,13 +13,11 @@ from recapjags.readers import cells
 from recapjags.readers.sheet import Sheet
 from recapjags.spec import Source
 
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-
 
 def read_occasions(sheet: Sheet, index: int, source: Source) -> tuple[Array, int, tuple[str, ...]]:
     """Each row's occasion counting from 0, the number of occasions, and what was assumed."""
     column = sheet.column(index)
-    if any(cells.DATE.fullmatch(cell) for cell in column[:50]):
+    if any(cells.date_parts(cell) for cell in column[:50]):
         keys = _dates(sheet, index, source)
     else:
         for row, cell in enumerate(column):
@@ -84,13 +82,13 @@ def _dates(sheet: Sheet, index: int, source: Source) -> Array:
 
 def as_date(cell: str, order: str) -> int | None:
     """As a count of days."""
-    match = cells.DATE.fullmatch(cell)
-    if not match:
+    parts = cells.date_parts(cell)
+    if not parts:
         return None
-    first, middle, last = match.groups()[:3]
+    first, middle, last = parts
     with suppress(ValueError):
         named = not middle.isdecimal()
-        month = _MONTHS.index(middle[:3].lower()) + 1 if named else int(middle)
+        month = cells.MONTHS.index(middle[:3].lower()) + 1 if named else int(middle)
         if len(first) == 4:
             return datetime.date(int(first), month, int(last)).toordinal()
         day, year = int(first), int(last)

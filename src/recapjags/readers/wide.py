@@ -77,7 +77,7 @@ def _detected(sheet: Sheet, claimed: set[str]) -> tuple[list[int], tuple[str, ..
 
 
 def _stem(heading: str) -> str:
-    if cells.DATE.fullmatch(heading) or _DAYS.fullmatch(re.sub(r"^x|[\W\d_]", "", heading.lower())):
+    if cells.date_parts(heading) or _DAYS.fullmatch(re.sub(r"^x|[\W\d_]", "", heading.lower())):
         return "a date"
     return re.sub(r"[\W_]*\d+(st|nd|rd|th)?[\W_]*", "#", heading.lower())
 
