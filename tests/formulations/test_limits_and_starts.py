@@ -122,3 +122,8 @@ def test_a_very_vague_variance_prior_does_not_swell_the_quadrature():
         ).data["Q"]
 
     assert points(0.001) == points(0.5)
+
+
+def test_a_bound_far_below_the_priors_mean():
+    case = spec(N={"dist": "poisson", "mean": 10_000, "max": 150})
+    assert recapjags.check(recapjags.fit(case)).passed

@@ -1,8 +1,10 @@
+import math
 from typing import Any
 
 from recapjags.formulations.base import GENERAL_MODELS, Formulation
 from recapjags.formulations.scd2 import CONJUGATE_PRIORS
 from recapjags.problem import Problem
+from recapjags.spec import NegativeBinomial, Poisson
 
 
 class Marginal(Formulation):
@@ -17,4 +19,9 @@ class Marginal(Formulation):
     warmup = 500
 
     def context(self, problem: Problem) -> dict[str, Any]:
-        return {"draws_unseen": not self.needs_bound(problem)}
+        prior = problem.prior_on_n
+        # With the bound far below the prior's mean, the chance of keeping within it underflows.
+        is_cut_short = isinstance(prior, Poisson | NegativeBinomial) and prior.mean > (
+            prior.max or math.inf
+        )
+        return {"draws_unseen": not (self.needs_bound(problem) or is_cut_short)}
