@@ -108,7 +108,8 @@ def sheet_from_table(table: Any) -> Sheet:
     if np.ma.isMaskedArray(table):
         table = np.ma.filled(table.astype(object), "")
     limits.require(int(np.prod(getattr(table, "shape", 1))), limits.CELLS, "cells in the table")
-    grid = np.asarray(table, dtype=object)
+    # Converted whole, a frame with one column of floats would turn the label 1 into 1.0.
+    grid = np.asarray(table.astype(object) if header else table, dtype=object)
     if grid.ndim == 1 and grid.size and all(isinstance(cell, str) for cell in grid):
         header, grid = ["ch"], grid[:, None]
     if grid.ndim != 2 or grid.size == 0:
