@@ -70,6 +70,14 @@ class Builder:
     def notes(self) -> list[str]:
         """The choices made for the user."""
         notes = unused_settings(self.problem, self.formulation)
+        settings = self.problem.spec.formulation
+        notes += [
+            f"formulation.{key} is ignored, as this model has no pseudo-prior with an SD."
+            for key in ("inflation", "pseudo_prior")
+            if key in self.formulation.settings
+            and getattr(settings, key) is not None
+            and "pseudo_sd" not in self._data_names
+        ]
         if chosen := [f"{each.rows.bound:,}" for each in self.populations if each.chooses_bound]:
             key = self.populations[0].bound_key
             notes.append(

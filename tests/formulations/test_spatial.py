@@ -6,6 +6,7 @@ import pytest
 
 import recapjags
 from recapjags import InputError
+from recapjags.builder import Builder
 from recapjags.problem import Problem
 from recapjags.verification.agreement import scores
 
@@ -25,6 +26,40 @@ def test_it_samples_the_exact_posterior(name, formulation):
     for quantity in ("N", "sigma"):
         found = scores(fit.draws[quantity], _exact[name].distributions[quantity])
         assert all(score.agrees for score in found), found
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_pseudo_prior_is_positive_and_its_mean_is_exact(seed):
+    rng = np.random.default_rng(seed)
+    traps = rng.uniform(0, rng.choice([60, 400]), (rng.integers(2, 9), 2))
+    data = survey((traps,), size=60, g0=rng.uniform(0.2, 1), occasions=rng.choice([2, 30]))
+    case = secr(data, bound=90, buffer=rng.choice([20, 200]))
+    spec = recapjags.load_spec(case, formulation="durban-elston")
+    nodes = Builder(Problem.from_spec(spec)).data
+    places, shares = np.polynomial.legendre.leggauss(150)
+    x, y = np.meshgrid(*((places + 1) / 2 * nodes[side] for side in ("width", "height")))
+    squares = (x[..., None] - nodes["trap_x"]) ** 2 + (y[..., None] - nodes["trap_y"]) ** 2
+    weights = 1 - nodes["hollow_depth"] * np.exp(-nodes["hollow_fade"] * squares) @ nodes["effort"]
+    assert 0 < weights.min() < 1
+    assert shares @ weights @ shares / 4 == pytest.approx(nodes["mean_weight"], rel=1e-10)
+
+
+def test_the_pseudo_prior_lets_n_take_longer_steps():
+    def mean_square_step(formulation):
+        case = secr(survey(size=30), {"g0": 0.35, "sigma": 45}, bound=150)
+        sizes = recapjags.fit(case, formulation=formulation, draws=500).draws["N"]
+        return np.mean(np.diff(sizes) ** 2)
+
+    assert mean_square_step("durban-elston") > 2 * mean_square_step("schofield-barker")
+
+
+def test_a_setting_for_a_normal_pseudo_prior_is_said_to_be_ignored():
+    case = secr(survey()) | {"formulation": {"name": "durban-elston", "inflation": 2}}
+    assert "formulation.inflation" in " ".join(recapjags.fit(case, draws=10).notes)
+
+
+def test_a_frame_may_have_numbered_traps_at_fractional_places():
+    assert recapjags.data(secr(survey((LINE + 0.5,))))["traps"] == len(LINE)
 
 
 def test_density_has_units():

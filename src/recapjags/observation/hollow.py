@@ -39,7 +39,7 @@ def pseudo_prior(mesh: Mesh, g0: float, sigma: float) -> Nodes:
         [_mean_nearness(region, falloff) for region in regions],
         weights=[region.area for region in regions],
     )
-    return {"hollow_depth": depth, "hollow_falloff": falloff, "mean_weight": 1 - depth * nearness}
+    return {"hollow_depth": depth, "hollow_fade": falloff, "mean_weight": 1 - depth * nearness}
 
 
 def _nearness(patch: Patch, falloff: float) -> Array:
