@@ -7,6 +7,15 @@ from recapjags.readers import Captures, known
 from recapjags.spec import Beta, HalfNormal, Jeffreys, Model, Power, PriorOnN, Priors, Uniform
 
 
+def empty_group_warnings(data: Captures, prior: PriorOnN) -> list[str]:
+    if prior.dist != "uniform" or all(group.individuals for group in data.groups.values()):
+        return []
+    return [
+        "Under a uniform prior on N, a group with no captures is as likely to be large and missed "
+        "as to be small, which lowers detection and raises every group's N. Prefer log_linear."
+    ]
+
+
 def data_warnings(data: Captures, model: Model) -> list[str]:
     if data.survey is not None and (data.survey.counts > 0).sum(axis=1).max() < 2:
         return [
@@ -63,7 +72,7 @@ def require_a_posterior_without_captures(model: Model, prior: PriorOnN) -> None:
     if not model.shares_detection:
         needs.append('model.detection = "shared"')
     if isinstance(prior, Jeffreys | Power):
-        needs.append("a prior on N that allows N = 0, such as uniform, poisson or log_linear")
+        needs.append("a prior on N that allows N = 0, such as log_linear or poisson")
     if needs:
         raise SpecError(f"nothing was caught. Such a group needs {join(needs)}.")
 

@@ -11,6 +11,7 @@ from recapjags.arrays import Array
 from recapjags.errors import DataError, InputError, SpecError, join
 from recapjags.identifiability import (
     data_warnings,
+    empty_group_warnings,
     require_a_posterior,
     require_a_posterior_without_captures,
 )
@@ -154,6 +155,7 @@ class Problem:
             found.append(
                 'The traps span less than 5 m. Are they in degrees, or in km (data.units = "km")?'
             )
+        found += empty_group_warnings(self.data, self.prior_on_n)
         return [*self.data.notices, *found, *self._missing_years()]
 
     def _missing_years(self) -> list[str]:
@@ -221,7 +223,13 @@ def _with_buffer(model: Model, data: Captures) -> tuple[Model, float]:
     """The model with its buffer filled in, and the largest sigma of the default prior."""
     surveys = [part.survey for part in data.groups.values() or [data] if part.survey]
     if len(surveys) < max(len(data.groups), 1):
-        raise DataError("secr needs data.file, with a row for each detection, and data.traps.")
+        lacking = [label for label, part in data.groups.items() if not part.survey]
+        hint = (
+            f" So does {join(lacking)}; with no detections, give it a NONE row." if surveys else ""
+        )
+        raise DataError(
+            f"secr needs data.file, with a row for each detection, and data.traps.{hint}"
+        )
     if len({survey.habitat is None for survey in surveys}) > 1:
         raise DataError("data.habitat: give it for every group, or for none.")
     if surveys[0].habitat is not None:

@@ -106,6 +106,11 @@ def test_a_gap_in_the_years_is_warned_of():
     assert "no rows" not in warnings(2001, 2002, 2004, group_names=[2001, 2002, 2004])
 
 
+def test_a_uniform_prior_is_warned_of():
+    fit = recapjags.fit(with_empty_group(N={"dist": "uniform", "max": 45}), draws=10)
+    assert "Prefer log_linear" in " ".join(fit.warnings)
+
+
 @pytest.mark.parametrize(
     "case",
     [
@@ -134,7 +139,7 @@ def test_it_is_saved_and_reported(case, tmp_path):
         (with_empty_group(N={"dist": "jeffreys"}), "'empty': nothing was caught.*allows N = 0"),
         (with_empty_group() | {"model": "M0"}, 'needs model.detection = "shared"'),
         (spec("M0", {"groups": {"a": NOTHING, "b": NOTHING}}), "hold no captures"),
-        (dying_out({2001: 9, 2002: 9}, group_names=[2001, 2003]), "lacks a group.*2002"),
+        (dying_out({2001: 9, 2002: 9}, group_names=[2001, 2003]), "lacks '2002'"),
     ],
 )
 def test_mistakes(case, message):

@@ -26,7 +26,7 @@ class Rows:
     def switch_start(self, unseen: int) -> Nodes:
         rows = np.arange(self.bound or 0)
         switches = np.where(rows < self.seen, np.nan, rows < self.seen + unseen)
-        return {"z": switches, "psi": (self.seen + unseen) / (len(rows) + 1)}
+        return {"z": switches, "psi": max(self.seen + unseen, 0.5) / (len(rows) + 1)}
 
 
 class Formulation:

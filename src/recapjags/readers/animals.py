@@ -34,6 +34,8 @@ class Animals:
     traits: dict[str, list[str]] = field(default_factory=dict)
     group_names: tuple[str, ...] = ("",)
     notices: tuple[str, ...] = ()
+    listed: Array | None = None
+    """In a long table, where an animal has a row, for a capture or a miss."""
 
     def captures(self, source: Source) -> Captures:
         occasions = self.histories.shape[1]
@@ -49,11 +51,12 @@ class Animals:
             name: np.repeat(np.arange(len(repeats)), repeats)
             for name, repeats in zip(animals.group_names, animals.repeats.T, strict=True)
         }
-        by_group = {name: self.histories[rows] for name, rows in members.items()}
-        windows, assumed = group_windows(by_group, self.layout != "long" or bool(source.occasions))
+        listed = self.histories if self.listed is None else self.listed
+        sampled = {name: listed[rows].sum(axis=0) > 0 for name, rows in members.items()}
+        windows, assumed = group_windows(sampled, self.listed is None or bool(source.occasions))
         groups = {
             name: Captures.from_histories(
-                by_group[name][:, windows[name]],
+                self.histories[rows, windows[name]],
                 {trait: [values[row] for row in rows] for trait, values in animals.traits.items()},
             )
             for name, rows in members.items()

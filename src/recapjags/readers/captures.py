@@ -96,6 +96,8 @@ class Captures:
             "groups": {k: v.individuals for k, v in (self.groups or {"all": self}).items()},
             "covariates": list(self.covariates),
         }
+        if len({group.occasions for group in self.groups.values()}) > 1:
+            found["group_occasions"] = {k: group.occasions for k, group in self.groups.items()}
         if self.detections is not None:
             found["detections"] = self.detections
         if survey := next(iter(self.groups.values()), self).survey:
@@ -135,6 +137,10 @@ class Captures:
             covariates={k: list(compress(v, was_seen)) for k, v in (covariates or {}).items()},
             notices=notices,
         )
+
+    @classmethod
+    def nothing_caught(cls, occasions: int) -> Self:
+        return cls.from_histories(np.zeros((0, occasions), dtype=int))
 
     @property
     def captures(self) -> int:

@@ -6,7 +6,7 @@ import numpy as np
 
 from recapjags import limits
 from recapjags.arrays import Array
-from recapjags.errors import DataError, join, unknown
+from recapjags.errors import DataError, join
 from recapjags.readers import cells
 
 
@@ -22,33 +22,43 @@ def group_numbers(column: list[str], names: tuple[str, ...] | None) -> tuple[lis
         raise DataError("data.group_names: each group needs a name of its own.")
     for label, code in zip(labels, found, strict=True):
         if code not in named:
-            raise DataError(f"data.group_names lacks a group: {unknown('name', label, names)}")
+            raise DataError(f"data.group_names should list every group, and lacks {label!r}.")
     return list(names), np.array([named.index(code) for code in found])[codes]
 
 
 def group_windows(
-    by_group: dict[str, Array], is_stated: bool, restarts: bool = False
+    sampled: dict[str, Array],
+    is_stated: bool,
+    restarts: bool = False,
+    empty: dict[str, int] | None = None,
 ) -> tuple[dict[str, slice], tuple[str, ...]]:
     """Each group's columns of the histories, and what was assumed.
 
-    Counting another year's occasions as misses would inflate N. `is_stated` means that the
-    user gave the occasions, and `restarts` that each group numbers its own from 1.
+    Counting another year's occasions as misses would inflate N. `sampled` marks the occasions on
+    which a group has rows. `is_stated` means that the user gave the occasions, and `restarts` that
+    each group numbers its own from 1. `empty` has the occasions of groups said to have no rows.
     """
-    windows = dict.fromkeys(by_group, slice(None))
-    if is_stated or len(by_group) < 2:
-        return windows, ()
-    active = {name: np.flatnonzero(y.any(axis=0)) for name, y in by_group.items() if y.any()}
+    total, empty = len(next(iter(sampled.values()))), empty or {}
+    active = {name: np.flatnonzero(used) for name, used in sampled.items() if used.any()}
     spans = {name: (int(used[0]), int(used[-1]) + 1) for name, used in active.items()}
-    if len(set(spans.values())) <= 1:
+    if contradicted := [name for name in empty if name in spans]:
+        raise DataError(f"Session {contradicted[0]!r} has a NONE row, and other rows too.")
+    of_the_empty = {name: slice(0, count) for name, count in empty.items()}
+    windows = dict.fromkeys(sampled, slice(0, total)) | of_the_empty
+    if is_stated or len(set(spans.values())) < 2:
         return windows, ()
     take_turns = all(end <= start for (_, end), (start, _) in pairwise(sorted(spans.values())))
+    if take_turns and empty:
+        raise DataError(
+            "A NONE row needs each session to number its occasions from 1. If they do, set "
+            "data.occasions. If not, remove the row and list the sessions in data.group_names."
+        )
     if take_turns or restarts:
         own = {name: slice(start * take_turns, end) for name, (start, end) in spans.items()}
-        windows = {name: own.get(name) or _usual_window(name, own) for name in by_group}
+        own |= of_the_empty
+        windows = {name: own.get(name) or _usual_window(name, own) for name in sampled}
         lengths = join(f"{name} has {each.stop - each.start}" for name, each in windows.items())
-        return windows, (
-            f"Each group was given its own occasions, up to its last capture: {lengths}.",
-        )
+        return windows, (f"Each group was given its own occasions, up to its last row: {lengths}.",)
     ranges = join(f"{name} on {start + 1} to {end}" for name, (start, end) in spans.items())
     return windows, (
         "Every group was taken to be sampled on every occasion, though captures fall "

@@ -70,7 +70,8 @@ def read_long(sheet: Sheet, source: Source) -> Animals:
                 f"{sheet.unit} {sheet.lines[first_row[key]]}, for the same occasion. Keep one."
             )
     histories = np.zeros((max(animals) + 1, total), dtype=np.int8)
-    histories[animals, occasions] = caught
+    listed = np.zeros_like(histories)
+    histories[animals, occasions], listed[animals, occasions] = caught, 1
 
     used = {"id": identifier, "occasion": occasion, "outcome": outcome}
     require_no_misses(sheet, source, animals, set(used.values()), outcome)
@@ -82,6 +83,7 @@ def read_long(sheet: Sheet, source: Source) -> Animals:
         repeats=np.ones((len(histories), 1), dtype=int),
         traits=traits,
         notices=sheet.notices + notices + changing,
+        listed=listed,
     )
 
 
@@ -119,6 +121,8 @@ def require_no_misses(
 
 def animal_numbers(sheet: Sheet, identifier: int, *within: int | None) -> list[int]:
     """Each row's animal, counting from 0. A label may be used again `within` another group."""
+    nobody = {cell for cell in sheet.column(identifier) if cell.lower() == "none"}
+    sheet.refuse(identifier, nobody, "an animal. List a group with no captures in data.group_names")
     columns = [sheet.labels(index) for index in (identifier, *within) if index is not None]
     numbers: dict[tuple[int, ...], int] = {}
     spelt: dict[str, str] = {}

@@ -111,6 +111,11 @@ def _count_groups(columns: list[list[str]], comments: str, source: Source, path:
     stated = re.search(r"groups\s*=\s*([0-9]{1,9})", comments, re.IGNORECASE)
     if source.group_names:
         groups = len(source.group_names)
+        if stated and int(stated[1]) != groups:
+            raise DataError(
+                f"{path} says that it has {stated[1]} groups, but data.group_names has {groups}. "
+                "A group with no captures needs its own column of zeros."
+            )
     elif source.covariate_names:
         groups = width - len(source.covariate_names)
     elif stated:

@@ -45,8 +45,15 @@ def _read_groups(data: Data, sources: dict[str, Source], model: Model | None) ->
 
 def _read_one(source: Source, model: Model | None) -> Captures:
     if source.is_summary:
-        return with_marks(from_summaries(source, bool(model and model.replacement)), source)
-    return with_marks(_from_table(source, model), source)
+        captures = from_summaries(source, bool(model and model.replacement))
+    else:
+        captures = _from_table(source, model)
+    if len(source.group_names or ()) > max(len(captures.groups), 1):
+        raise DataError(
+            "data.group_names lists the groups within one table, and this source has none. Name "
+            "their column in data.group, or remove group_names."
+        )
+    return with_marks(captures, source)
 
 
 def _from_table(source: Source, model: Model | None) -> Captures:

@@ -7,6 +7,7 @@ import numpy as np
 from recapjags import limits
 from recapjags.arrays import Array
 from recapjags.errors import DataError
+from recapjags.readers import cells
 from recapjags.readers.captures import Captures, Survey
 from recapjags.readers.dates import read_occasions
 from recapjags.readers.groups import group_numbers, group_windows
@@ -21,7 +22,7 @@ from recapjags.readers.traps import ARRAYS, TRAPS, Traps, coordinates, read_trap
 from recapjags.spec import Source
 
 SECR_HEADINGS = ["session", "id", "occasion", "trap"]
-# secr marks a session with no detections by one row with this ID and its last occasion.
+# secr marks a session with no detections by one row with this ID and its number of occasions.
 _NO_ANIMAL = "NONE"
 
 
@@ -44,8 +45,11 @@ def read_spatial(source: Source, counts_allowed: bool) -> Captures:
         source = source.model_copy(update={"occasions": traps.usage.shape[1]})
     if used["occasion"] is None:
         raise DataError(f"{sheet.source} needs a column headed occasion, or data.occasion.")
+    sheet, null_rows = _set_null_rows_aside(sheet, identifier, used["occasion"], source)
+    is_null = np.isin(np.arange(len(sheet.rows)), list(null_rows))
+    if is_null.all() and len(set(null_rows.values())) == 1:
+        source = source.model_copy(update={"occasions": null_rows[0]})
     occasions, total, notices = read_occasions(sheet, used["occasion"], source)
-    sheet, is_null = _with_null_rows_named(sheet, identifier)
     animals = np.array(animal_numbers(sheet, identifier, used["array"], used["group"]))
     require_no_misses(sheet, source, animals.tolist(), set(used.values()), used["outcome"])
     times = np.ones(len(animals), dtype=int)
@@ -64,17 +68,18 @@ def read_spatial(source: Source, counts_allowed: bool) -> Captures:
         label: np.unique(animals[(codes == code) & (times > 0)])
         for code, label in enumerate(labels)
     }
-    by_group = {label: histories[own] for label, own in members.items()}
-    sampled = dict(by_group)
-    for row in np.flatnonzero(is_null).tolist():
-        if len(members[labels[codes[row]]]):
-            raise DataError(
-                f"{sheet.place(row)}: {_NO_ANIMAL} marks a session with no detections, but this "
-                "one has some."
-            )
-        sampled[labels[codes[row]]] = np.arange(total)[None] <= occasions[row]
-    windows, assumed = group_windows(sampled, bool(source.occasions), restarts=source.group is None)
-    groups = {label: Captures.from_histories(y[:, windows[label]]) for label, y in by_group.items()}
+    sampled = {
+        label: np.isin(np.arange(total), occasions[(codes == code) & ~is_null])
+        for code, label in enumerate(labels)
+    }
+    stated = {labels[codes[row]]: count for row, count in null_rows.items()}
+    windows, assumed = group_windows(sampled, bool(source.occasions), source.group is None, stated)
+    groups = {
+        label: Captures.from_histories(histories[own, windows[label]])
+        if len(own)
+        else Captures.nothing_caught(windows[label].stop - windows[label].start)
+        for label, own in members.items()
+    }
     if traps:
         where = _locate(sheet, trap, used["array"], traps, is_null)
         _check_rows(sheet, np.c_[animals, occasions, where], times, traps, counts_allowed)
@@ -94,14 +99,23 @@ def read_spatial(source: Source, counts_allowed: bool) -> Captures:
     )
 
 
-def _with_null_rows_named(sheet: Sheet, identifier: int) -> tuple[Sheet, Array]:
-    """Elsewhere, "none" means that a value is missing."""
-    is_null = np.array([cell == _NO_ANIMAL for cell in sheet.column(identifier)])
-    rows = [
-        [*row[:identifier], "(no animal)", *row[identifier + 1 :]] if null else row
-        for row, null in zip(sheet.rows, is_null, strict=True)
-    ]
-    return replace(sheet, rows=rows), is_null
+def _set_null_rows_aside(
+    sheet: Sheet, identifier: int, occasion: int, source: Source
+) -> tuple[Sheet, dict[int, int]]:
+    """The sheet with no ID or occasion that only a null row has, and what each of those stated."""
+    rows, stated = [list(row) for row in sheet.rows], {}
+    usual = next((row[occasion] for row in rows if row[identifier] != _NO_ANIMAL), "1")
+    for index, row in enumerate(rows):
+        if row[identifier] == _NO_ANIMAL:
+            count = cells.whole(row[occasion])
+            if not count or count > limits.OCCASIONS or source.occasions not in (None, count):
+                others = f", which is {source.occasions} elsewhere" if source.occasions else ""
+                raise DataError(
+                    f"{sheet.place(index)}: a {_NO_ANIMAL} row holds its session's number of "
+                    f"occasions{others}. Correct it, or remove it and use data.group_names."
+                )
+            stated[index], row[identifier], row[occasion] = count, "(no animal)", usual
+    return replace(sheet, rows=rows), stated
 
 
 def _locate(sheet: Sheet, trap: int, array: int | None, traps: Traps, is_null: Array) -> Array:

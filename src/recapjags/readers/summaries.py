@@ -54,7 +54,9 @@ def from_summaries(data: Source, replacement: bool = False) -> Captures:
             f"data.occasions is not given, so {occasions} were assumed, one for each frequency.",
         )
     if individuals == 0:
-        return replace(Captures.from_histories(np.zeros((0, occasions))), notices=notices)
+        if notices and occasions < 2:
+            raise DataError("The data hold no captures, and no data.occasions.")
+        return replace(Captures.nothing_caught(occasions), notices=notices)
     return Captures(individuals, occasions, frequencies, caught, recaptured, notices=notices)
 
 

@@ -166,6 +166,8 @@ def _as_text(value: Any) -> str:
 def _table(records: Records, source: str, unit: str) -> Sheet:
     if not records:
         raise DataError(f"{source} holds no table.")
+    if len(records) == 1 and all(re.search(r"[^\W\d]", cell) for cell in records[0][1]):
+        raise DataError(f"{source} holds no rows of data.")
     first = _first_data_row([row for _, row in records[:_SAMPLE]])
     body = records[first:]
     width = _commonest([len(row) for _, row in body])
