@@ -14,6 +14,7 @@ from recapjags.dialects.values import r_dump, r_list
 from recapjags.engine.coda import assemble, read_coda
 
 from support.cases import SMALL, spec
+from support.specs import SPATIAL
 
 
 def has_rjags():
@@ -86,6 +87,13 @@ def test_the_same_spec_gives_the_same_bytes(tmp_path, dialect):
     first, second = ({p.name: p.read_bytes() for p in (tmp_path / d).iterdir()} for d in "ab")
     assert first == second
     assert b"| 97 | 77 | 177 |" in first["README.md"]
+
+
+def test_nimble_gets_as_data_what_is_looked_up_by_an_unknown_index(tmp_path):
+    recapjags.export(SPATIAL["habitat"], tmp_path, formulation="scd2", dialect="nimble")
+    constants, data = (tmp_path / "run.R").read_text().split("\nconstants <-")[1].split("\ndata <-")
+    assert all(f"{name} = " in data for name in ("habitat_x", "strip_first", "y"))
+    assert "trap_x = " in constants
 
 
 def test_a_folder_is_replaced_only_by_force_and_its_results_are_kept(tmp_path):

@@ -44,6 +44,13 @@ def logical_names(code: str) -> set[str]:
     return set(left_sides)
 
 
+def looked_up_names(code: str) -> set[str]:
+    """Those that are indexed by a node of the model, as `habitat_x` is in `habitat_x[point[i]]`."""
+    nodes = stochastic_names(code) | logical_names(code)
+    lookups = re.findall(r"([A-Za-z][\w.]*)\[(?=([^]]*))", without_comments(code))
+    return {name for name, index in lookups if names_in(index) & nodes}
+
+
 def constant_names(code: str, unknowns: set[str]) -> set[str]:
     """The logical nodes that depend on none of the `unknowns`."""
     statements = re.sub(r"([-+*/,(])[ \t]*\n", r"\1", without_comments(code)).splitlines()

@@ -11,7 +11,7 @@ from typing import Any
 from recapjags import records
 from recapjags.builder import Builder
 from recapjags.dialects import Dialect
-from recapjags.dialects.text import stochastic_names
+from recapjags.dialects.text import looked_up_names, stochastic_names
 from recapjags.dialects.values import r_dump, r_list
 from recapjags.errors import InputError, UnsupportedError
 from recapjags.files import write_text
@@ -86,7 +86,8 @@ def _bugs_files(program: Program, run: dict[str, Any]) -> dict[str, str]:
 
 
 def _nimble_files(program: Program, run: dict[str, Any]) -> dict[str, str]:
-    observed = stochastic_names(program.code)
+    # NIMBLE cannot look up a constant by an unknown index, so those go with the data.
+    observed = stochastic_names(program.code) | looked_up_names(program.code)
     opening, _, body = program.code.partition("\nmodel {\n")
     script = render_template(
         "export/nimble.R.j2",
