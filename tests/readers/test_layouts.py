@@ -290,6 +290,7 @@ def test_data_says_how_a_file_was_read(cli, tmp_path):
         ("ID,tag,date|1,A,2024-06-12|2,B,2024-06-12|3,A,2024-06-13", "data.id"),
         ("id,occasion|a,1|N/A,1|N/A,2", "line 3: id is 'N/A'"),
         ("id,date|a,24-06-30|a,24-07-01", "year in full"),
+        ("id,occasion|a,NA|a,2|b,1|c,3", "line 2: occasion is 'NA'"),
         ("id,y1,y2,y3|a,,,|b,0,1,1|c,1,1,0|d,1,0,0", "line 2: y1 is blank"),
         ("id,y1,y2,y3|a,2,3,4|b,0,1,1|c,1,1,0|d,1,0,0|e,1,0,0", "line 2: y1 is '2'"),
         ("Tag No,y1,y2|a,1,0|a,1,1", "also on line 2"),
@@ -338,6 +339,10 @@ def test_trap_files(tmp_path):
     assert traps('"","x","y"|"A",0,5|"B",9,5').xy.tolist() == [[0, 5], [9, 5]]
     with pytest.raises(InputError, match="thousands or decimals"):
         traps('trap,x,y|A,"1,000",5|B,970,5')
+
+
+def test_a_first_row_that_may_be_the_header_pandas_writes_is_warned_of(tmp_path):
+    assert "If it is a header" in read(tmp_path, "0,1\n1,1\n1,0\n").notices[0]
 
 
 def test_years_in_one_long_table_do_not_share_their_dates(tmp_path):

@@ -1,4 +1,4 @@
-"""Finds the table in a delimited file or a workbook, however it was saved."""
+"""Cuts a delimited file or a workbook into cells, however it was saved."""
 
 import csv
 import datetime
@@ -6,7 +6,6 @@ import io
 import re
 import warnings
 import zipfile
-from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,25 +14,22 @@ from recapjags import limits
 from recapjags.errors import DataError, join, unknown
 from recapjags.files import read_text, require_file
 from recapjags.readers import cells
+from recapjags.readers.framing import SAMPLE, Records, commonest, table_in
 from recapjags.readers.sheet import Sheet
-
-Records = list[tuple[int, list[str]]]
-"""The line number and the cells of each row."""
 
 # Of equals the first wins: a comma may be a decimal mark, and a space mere padding.
 _DELIMITERS = ("\t", ";", "|", ",", " ")
-_SAMPLE = 200
 
 
 def read_sheet(path: Path, sheet_name: str | None = None) -> Sheet:
     if path.suffix.lower() in (".xls", ".ods", ".numbers"):
         raise DataError(f"{path}: save it as .xlsx or as CSV, which can be read.")
     if path.suffix.lower() in (".xlsx", ".xlsm"):
-        return _table(_workbook_records(path, sheet_name), str(path), "row")
+        return table_in(_workbook_records(path, sheet_name), str(path), "row")
     if sheet_name is not None:
         raise DataError(f"data.sheet: {path} is not a workbook.")
     records, remarks = _without_remarks(_text_records(read_text(path), path))
-    sheet = _table(records, str(path), "line")
+    sheet = table_in(records, str(path), "line")
     notice = (
         f"Left out line {join(remarks[:5])} of {path.name}, as starting with # makes a comment."
         if remarks
@@ -96,19 +92,14 @@ def _merit(lines: list[str], delimiter: str) -> float:
     """How well the separator cuts lines into the same number of clean values."""
     sample = [
         " ".join(line[:5000].split()) if delimiter == " " else line[:5000]
-        for line in lines[:_SAMPLE]
+        for line in lines[:SAMPLE]
     ]
     rows = [next(csv.reader([line], delimiter=delimiter)) for line in sample if line.strip()]
-    width = _commonest([len(row) for row in rows])
+    width = commonest([len(row) for row in rows])
     pieces = [cell.strip() for row in rows if len(row) == width for cell in row]
     if any('"' in piece for piece in pieces) and delimiter == " ":
         return 0
     return sum(map(cells.is_value, pieces)) + 0.01 * len(pieces) * (delimiter != " ")
-
-
-def _commonest(widths: list[int]) -> int:
-    counts = Counter(widths)
-    return max(counts, key=lambda width: (counts[width], width), default=0)
 
 
 def _workbook_records(path: Path, name: str | None) -> Records:
@@ -161,105 +152,3 @@ def _as_text(value: Any) -> str:
     if isinstance(value, int | float) and abs(value) >= 1e15:
         return f"{value:.14E}"
     return "" if value is None else str(value).strip()
-
-
-def _table(records: Records, source: str, unit: str) -> Sheet:
-    if not records:
-        raise DataError(f"{source} holds no table.")
-    if len(records) == 1 and all(re.search(r"[^\W\d]", cell) for cell in records[0][1]):
-        raise DataError(f"{source} holds no rows of data.")
-    first = _first_data_row([row for _, row in records[:_SAMPLE]])
-    body = records[first:]
-    width = _commonest([len(row) for _, row in body])
-    header = None
-    if (
-        first > 0
-        and sum(map(bool, records[first - 1][1])) >= min(2, _filled_width(body[0][1]) - 1)
-        and any(records[first - 1][1])
-        and len(records[first - 1][1]) >= min(2, width)
-    ):
-        header = records[first - 1][1]
-        # R's write.table gives the row names no heading.
-        if len(header) == width - 1 and any(_filled_width(row) == width for _, row in body):
-            header = ["", *header]
-    notices = []
-    if header:
-        width = _filled_width(header)
-    elif width > (filled := max(_filled_width(row) for _, row in body)):
-        notices.append(f"Left out {width - filled} blank column(s) at the right of the table.")
-        width = filled
-    for line, row in body:
-        if len(row) < width or _filled_width(row) > width:
-            raise DataError(
-                f"{source}, {unit} {line}: {len(row)} cells where {width} are expected."
-            )
-        if cells.plain(next(filter(None, row))) in ("total", "totals", "sum", "grandtotal"):
-            raise DataError(
-                f"{source}, {unit} {line}: a row of totals is not an animal. Remove it."
-            )
-    kept = [i for i in range(width) if (header and header[i]) or any(row[i] for _, row in body)]
-    if not kept:
-        raise DataError(f"{source} holds no table.")
-    # Only a margin may be empty: a blank column within the table could be an occasion.
-    start = kept[0]
-    if skipped := first - (header is not None):
-        notices.append(f"Skipped {skipped} {unit}(s) above the table.")
-    return Sheet(
-        source=source,
-        header=header and header[start:width],
-        rows=[row[start:width] for _, row in body],
-        lines=[line for line, _ in body],
-        unit=unit,
-        notices=tuple(notices),
-    )
-
-
-def _first_data_row(rows: list[list[str]]) -> int:
-    """The first row with values where the rows further down have them."""
-    lower = rows[len(rows) // 2 :]
-    width = _commonest([len(row) for row in lower])
-    columns = list(zip(*(row for row in lower if len(row) == width), strict=True))
-    valued = [i for i, column in enumerate(columns) if _mostly(cells.is_value, column)]
-    binary = [i for i, column in enumerate(columns) if _mostly(cells.is_binary, column)]
-
-    def is_header(row: list[str]) -> bool:
-        """Full of words, with no value where the data have theirs."""
-        values = (cells.is_value(row[i]) for i in valued if i < len(row))
-        return sum(map(bool, row)) >= max(_filled_width(lower[-1]) - 2, 2) and not any(values)
-
-    def is_data(row: list[str]) -> bool:
-        flags = [row[i] for i in binary if i < len(row)]
-        if _labels_occasions(row, flags):
-            return False
-        # A damaged first row must be reported, not taken for a header or a title.
-        values = sum(cells.is_value(row[i]) for i in valued if i < len(row))
-        has_flag = any(cells.is_binary(cell) and cells.is_value(cell) for cell in flags)
-        return has_flag or 0 < values >= len(valued) / 2
-
-    if not valued:
-        return 1 if len(rows) > 1 else 0
-    first = next((index for index, row in enumerate(rows) if is_data(row)), min(1, len(rows) - 1))
-    # Whatever lies between a header and the data is a damaged row.
-    headers = [
-        index for index, row in enumerate(rows[:first]) if is_header(row) and len(row) >= width - 1
-    ]
-    return headers[-1] + 1 if headers else first
-
-
-def _mostly(test: Any, column: tuple[str, ...]) -> bool:
-    present = [cell for cell in column if not cells.is_missing(cell)]
-    return sum(map(test, present)) > len(present) / 2
-
-
-def _labels_occasions(row: list[str], flags: list[str]) -> bool:
-    """Whether numbers or dates head the 0/1 columns, as in 1, 2, 3 or 2019, 2021."""
-    counted = [str(number) for number in range(len(row))]
-    if row[0] == "" and row[1:] == counted[:-1]:
-        return True  # As pandas writes a frame with no names.
-    others = sum(not cells.is_binary(cell) for cell in flags)
-    is_counting = flags in (counted[: len(flags)], [str(n + 1) for n in range(len(flags))])
-    return len(set(flags)) == len(flags) and "" not in flags and others >= (1 if is_counting else 2)
-
-
-def _filled_width(row: list[str]) -> int:
-    return max((index for index, cell in enumerate(row, start=1) if cell), default=0)
