@@ -10,7 +10,13 @@ from recapjags import limits
 from recapjags.arrays import Draws, Nodes
 from recapjags.dialects import JAGS, Dialect, plate
 from recapjags.dialects.layout import Statement, lay_out, split_sections, statements
-from recapjags.dialects.text import constant_names, logical_names, names_in, stochastic_names
+from recapjags.dialects.text import (
+    constant_names,
+    logical_names,
+    looked_up_names,
+    names_in,
+    stochastic_names,
+)
 from recapjags.errors import UnsupportedError, join
 from recapjags.formulations import (
     FORMULATIONS,
@@ -160,6 +166,9 @@ class Builder:
     @cached_property
     def data(self) -> Nodes:
         data = plate.stack(self._data_by_group, self._own)
+        # A table that is looked up by an unknown index may have no gaps, even out of its reach.
+        for name in looked_up_names(self._text()) & data.keys():
+            data[name] = np.nan_to_num(data[name], nan=1)
         return data | (
             {"groups": np.array(float(len(self.populations)))} if self.problem.is_grouped else {}
         )

@@ -10,7 +10,7 @@ from recapjags import InputError
 from recapjags.verification.agreement import scores
 
 from support.cases import GENERAL, SMALL, agree, as_distribution, sample, spec
-from support.specs import LINE, MICE, OCCASIONS, secr, survey
+from support.specs import LINE, MICE, OCCASIONS, island, secr, survey
 
 NOTHING = {"frequencies": [0], "occasions": 4}
 POISSON = {"dist": "poisson", "mean": 20, "max": 60}
@@ -71,6 +71,18 @@ def test_a_session_with_no_detections(formulation):
     missed = ((1 - 0.35 * np.exp(-squares / (2 * 45**2))) ** 3).prod(axis=2).mean()
     sizes = np.arange(61)
     assert_agrees(fit.draws["N_group"][:, :, 0], sizes, stats.poisson.pmf(sizes, 20 * missed))
+
+
+@pytest.mark.parametrize("formulation", [name for name in GENERAL if name != "rdl"])
+@pytest.mark.parametrize("space", ["habitat", "arrays"])
+def test_groups_with_unlike_state_spaces(space, formulation):
+    null = pd.DataFrame([{"array": 0, "id": "NONE", "occasion": 3, "trap": 0}])
+    full, empty = survey((LINE, LINE[:2]), size=8), survey() | {"histories": null}
+    if space == "habitat":
+        full, empty = survey() | {"habitat": island()}, empty | {"habitat": island()[5:]}
+    case = secr(full, {"N": POISSON, "g0": 0.35, "sigma": 45}, detection="shared")
+    case["data"] = {"groups": {"empty": empty, "full": full}}
+    assert agree(sample(case, formulation, 200), sample(case, "marginal"))
 
 
 def dying_out(years, **reading):

@@ -144,5 +144,5 @@ def in_strips(region: Region, chosen: Array) -> Nodes:
         for strip, piece in enumerate(_strips(region))
         for rank, point in enumerate(piece)
     }
-    strip, up = np.array([places[point] for point in chosen]).T
+    strip, up = np.reshape([places[point] for point in chosen], (-1, 2)).T
     return {"strip": strip, "up": up}
