@@ -3,17 +3,8 @@
 import numpy as np
 
 from recapjags.errors import DataError, SpecError, join
-from recapjags.readers import Captures, known
+from recapjags.readers import Captures, cells, known
 from recapjags.spec import Beta, HalfNormal, Jeffreys, Model, Power, PriorOnN, Priors, Uniform
-
-
-def empty_group_warnings(data: Captures, prior: PriorOnN) -> list[str]:
-    if prior.dist != "uniform" or all(group.individuals for group in data.groups.values()):
-        return []
-    return [
-        "Under a uniform prior on N, a group with no captures is as likely to be large and missed "
-        "as to be small, which lowers detection and raises every group's N. Prefer log_linear."
-    ]
 
 
 def data_warnings(data: Captures, model: Model) -> list[str]:
@@ -35,6 +26,31 @@ def data_warnings(data: Captures, model: Model) -> list[str]:
             "the answer comes from the priors."
         ]
     return []
+
+
+def empty_group_warnings(data: Captures, prior: PriorOnN) -> list[str]:
+    if prior.dist != "uniform" or all(group.individuals for group in data.groups.values()):
+        return []
+    return [
+        "Under a uniform prior on N, a group with no captures is as likely to be large and missed "
+        "as to be small, which lowers detection and raises every group's N. Prefer log_linear."
+    ]
+
+
+def missing_year_warnings(labels: list[str]) -> list[str]:
+    """A table of captures has no rows for a year in which nothing was caught."""
+    years = sorted({year for label in labels if (year := cells.whole(label)) is not None})
+    if len(years) < len(labels):
+        return []
+    steps = np.diff(years)
+    gaps = [year + steps.min() for year in np.compress(steps > steps.min(), years)]
+    # Surveys that are mostly irregular have no gaps to speak of.
+    if not gaps or len(gaps) > len(steps) / 2:
+        return []
+    return [
+        f"The data have no rows for {join(gaps)}. Leaving out a survey that caught nothing "
+        "biases the trend, so list every group that was surveyed in data.group_names."
+    ]
 
 
 def require_a_posterior(data: Captures, model: Model, priors: Priors) -> None:

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
 from typing import Any, Self
 
 import numpy as np
@@ -12,10 +11,11 @@ from recapjags.errors import DataError, InputError, SpecError, join
 from recapjags.identifiability import (
     data_warnings,
     empty_group_warnings,
+    missing_year_warnings,
     require_a_posterior,
     require_a_posterior_without_captures,
 )
-from recapjags.readers import Captures, cells, read_data
+from recapjags.readers import Captures, read_data
 from recapjags.readers.covariates import Covariate, detection_covariates, group_covariates
 from recapjags.readers.resight import require_marks
 from recapjags.readers.summaries import require_enough
@@ -156,22 +156,9 @@ class Problem:
                 'The traps span less than 5 m. Are they in degrees, or in km (data.units = "km")?'
             )
         found += empty_group_warnings(self.data, self.prior_on_n)
-        return [*self.data.notices, *found, *self._missing_years()]
-
-    def _missing_years(self) -> list[str]:
-        """A table of captures has no rows for a year in which nothing was caught."""
-        tables, years = self.spec.data, [cells.whole(label) for label in self.data.groups]
-        if not self.group_covariates or tables.groups or tables.group_names or None in years:
-            return []
-        present = sorted(year or 0 for year in years)
-        step = int(np.diff(present).min())
-        gaps = [a + step for a, b in pairwise(present) if b > a + step]
-        if not gaps or np.mean(np.diff(present) == step) < 0.5:
-            return []
-        return [
-            f"The data have no rows for {join(gaps)}. Leaving out a survey that caught nothing "
-            "biases the trend, so list every group that was surveyed in data.group_names."
-        ]
+        if self.group_covariates and not (self.spec.data.groups or self.spec.data.group_names):
+            found += missing_year_warnings(list(self.data.groups))
+        return [*self.data.notices, *found]
 
     def _check_groups(self) -> None:
         if self.model.detection and not self.is_grouped:

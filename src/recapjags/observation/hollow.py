@@ -1,7 +1,7 @@
 """A pseudo-prior for activity centres: uniform, but for a hollow around the traps.
 
-The weight at a point is 1 - depth * (the sum over traps of effort * exp(-falloff * d2)). Any depth
-and falloff leave the posterior alone, provided that the weight stays positive and its mean is
+The weight at a point is 1 - depth * (the sum over traps of effort * exp(-fade * d2)). Any depth
+and fade leave the posterior alone, provided that the weight stays positive and its mean is
 exact. This shape is used because its mean has a closed form.
 """
 
@@ -26,40 +26,40 @@ def pseudo_prior(mesh: Mesh, g0: float, sigma: float) -> Nodes:
     unseen = scipy.special.softmax(np.concatenate(log_missed) + np.log(shares))
     candidates = []
     for width in sigma * _WIDTHS:
-        falloff = float(f"{1 / (2 * width**2):.3g}")
-        nearness = np.concatenate([_nearness(patch, falloff) for patch in mesh.patches])
-        peak = _most_nearness(mesh, nearness, falloff)
+        fade = float(f"{1 / (2 * width**2):.3g}")
+        nearness = np.concatenate([_nearness(patch, fade) for patch in mesh.patches])
+        peak = _most_nearness(mesh, nearness, fade)
         for depth in (float(f"{share / peak:.3g}") for share in _DEPTHS):
             spare = shares * (1 - depth * nearness)
             overlap = np.sqrt(unseen * spare / spare.sum()).sum()
-            candidates.append((overlap, depth, falloff))
-    _, depth, falloff = max(candidates)
+            candidates.append((overlap, depth, fade))
+    _, depth, fade = max(candidates)
     regions = [patch.region for patch in mesh.patches]
     nearness = np.average(
-        [_mean_nearness(region, falloff) for region in regions],
+        [_mean_nearness(region, fade) for region in regions],
         weights=[region.area for region in regions],
     )
-    return {"hollow_depth": depth, "hollow_fade": falloff, "mean_weight": 1 - depth * nearness}
+    return {"hollow_depth": depth, "hollow_fade": fade, "mean_weight": 1 - depth * nearness}
 
 
-def _nearness(patch: Patch, falloff: float) -> Array:
-    return np.asarray(np.exp(-falloff * patch.squared_distances) @ patch.region.effort)
+def _nearness(patch: Patch, fade: float) -> Array:
+    return np.asarray(np.exp(-fade * patch.squared_distances) @ patch.region.effort)
 
 
-def _most_nearness(mesh: Mesh, nearness: Array, falloff: float) -> float:
+def _most_nearness(mesh: Mesh, nearness: Array, fade: float) -> float:
     """An upper bound, between the grid's points too, and never below 1."""
     if mesh.patches[0].region.habitat is not None:
         return max(float(nearness.max()), 1)
     # A sum of these kernels falls away from its peak no faster than one of them does.
-    log_bound = math.log(max(nearness.max(), 1)) + falloff * mesh.spacing**2 / 2
+    log_bound = math.log(max(nearness.max(), 1)) + fade * mesh.spacing**2 / 2
     all_effort = max(patch.region.effort.sum() for patch in mesh.patches)
     return math.exp(min(log_bound, math.log(all_effort)))
 
 
-def _mean_nearness(region: Region, falloff: float) -> float:
+def _mean_nearness(region: Region, fade: float) -> float:
     if region.habitat is not None:
-        return float(_nearness(Patch(region, region.habitat, 1), falloff).mean())
-    scale, erf = math.sqrt(falloff), scipy.special.erf
+        return float(_nearness(Patch(region, region.habitat, 1), fade).mean())
+    scale, erf = math.sqrt(fade), scipy.special.erf
     spans = erf(scale * region.traps) + erf(scale * (region.size - region.traps))
     means = spans * math.sqrt(math.pi) / (2 * scale * region.size)
     return float(means.prod(axis=1) @ region.effort)
