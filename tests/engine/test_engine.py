@@ -89,7 +89,12 @@ def long_run(tmp_path):
     arguments = ["fit", "hares", "--draws", "2000000", "--cores", "2", "--out", tmp_path / "fit.nc"]
     environment = os.environ | {"TERM": "xterm"}
     process = subprocess.Popen(
-        [*COMMAND, *arguments], stderr=terminal, env=environment, start_new_session=True
+        [*COMMAND, *arguments],
+        stderr=terminal,
+        env=environment,
+        start_new_session=True,
+        # Tests run as a shell's background job would otherwise pass on an ignored Ctrl-C.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
     os.close(terminal)
     shown = b""
