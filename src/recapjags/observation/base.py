@@ -43,9 +43,13 @@ class Observation(ABC):
         self.problem, self.plan = problem, plan
         self.model, self.priors, self.captures = problem.model, problem.priors, problem.data
         self.whole = plan.whole or problem
-        # Guesses for a group with no captures come from the largest, whose detection it shares.
-        largest = max(self.whole.parts, key=lambda part: part.data.individuals)
-        self.guide = problem if self.captures.individuals else largest
+
+    @property
+    def guide(self) -> Problem:
+        """The group to guess from: this or, with no captures, the largest. They share detection."""
+        if self.captures.individuals:
+            return self.problem
+        return max(self.whole.parts, key=lambda part: part.data.individuals)
 
     @property
     def has_effects(self) -> bool:

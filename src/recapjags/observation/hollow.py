@@ -21,16 +21,15 @@ _DEPTHS = np.linspace(0, 0.98, 15)
 
 def pseudo_prior(mesh: Mesh, g0: float, sigma: float) -> Nodes:
     """The hollow that best matches where unseen animals live, at this g0 and sigma."""
-    shares = np.concatenate([np.full(len(patch.points), patch.weight) for patch in mesh.patches])
     log_missed = [patch.log_terms(g0, sigma, mesh.is_count)[1] for patch in mesh.patches]
-    unseen = scipy.special.softmax(np.concatenate(log_missed) + np.log(shares))
+    unseen = scipy.special.softmax(np.concatenate(log_missed) + np.log(mesh.weights))
     candidates = []
     for width in sigma * _WIDTHS:
         fade = float(f"{1 / (2 * width**2):.3g}")
         nearness = np.concatenate([_nearness(patch, fade) for patch in mesh.patches])
         peak = _most_nearness(mesh, nearness, fade)
         for depth in (float(f"{share / peak:.3g}") for share in _DEPTHS):
-            spare = shares * (1 - depth * nearness)
+            spare = mesh.weights * (1 - depth * nearness)
             overlap = np.sqrt(unseen * spare / spare.sum()).sum()
             candidates.append((overlap, depth, fade))
     _, depth, fade = max(candidates)

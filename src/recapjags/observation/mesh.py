@@ -67,6 +67,11 @@ class Mesh:
             patches.append(Patch(region, points, region.area / area / len(points)))
         return cls(patches, is_count, spacing)
 
+    @cached_property
+    def weights(self) -> Array:
+        """Each point's share of the state space, patch after patch."""
+        return np.concatenate([np.full(len(patch.points), patch.weight) for patch in self.patches])
+
     def log_likelihood(
         self, g0: float, sigma: float, windows: list[Array] | None = None
     ) -> tuple[float, float]:

@@ -43,13 +43,9 @@ def traps(regions: list[Region], has_sites: bool, rows: int) -> Nodes:
     }
 
 
-def _weights(mesh: Mesh) -> Array:
-    return np.concatenate([np.full(len(patch.points), patch.weight) for patch in mesh.patches])
-
-
 def points(mesh: Mesh, has_sites: bool) -> Nodes:
     squares = np.vstack(_padded([patch.squared_distances for patch in mesh.patches], 1, least=2))
-    data: Nodes = {"Q": len(squares), "weight": _weights(mesh), "point_d2": squares}
+    data: Nodes = {"Q": len(squares), "weight": mesh.weights, "point_d2": squares}
     if has_sites:
         data["point_site"] = np.repeat(
             np.arange(len(mesh.patches)) + 1, [len(p.points) for p in mesh.patches]
@@ -98,7 +94,7 @@ def rings(mesh: Mesh, windows: list[Array]) -> Nodes:
         "R": len(ring_d2),
         "ring_d2": ring_d2,
         "ring": ring + 1,
-        "weight": _weights(mesh),
+        "weight": mesh.weights,
         "effort": efforts[0],
         "point_effort": np.repeat(efforts, sizes, axis=0),
         "H": len(histories),
@@ -106,7 +102,7 @@ def rings(mesh: Mesh, windows: list[Array]) -> Nodes:
         "K": most_traps,
         "animals": animals,
         "near": near.clip(min=0) + 1,
-        "near_weight": np.where(near < 0, 0, _weights(mesh)[near]),
+        "near_weight": np.where(near < 0, 0, mesh.weights[near]),
         "hits": np.take_along_axis(histories, visited, axis=1),
         "hit_ring": ring[near.clip(min=0)[:, None, :], visited[:, :, None]] + 1,
         "log_ways": log_ways.sum(axis=1),
