@@ -135,7 +135,8 @@ class Builder:
             if not all(np.array_equal(value, other[name], equal_nan=True) for other in others)
         }
         repeated = self._text(repeated=True)
-        return logical_names(repeated) | stochastic_names(repeated) | differing | {"N_mean"}
+        defined = logical_names(repeated) | stochastic_names(repeated)
+        return defined | differing | hierarchy.BY_GROUP
 
     @cached_property
     def sections(self) -> dict[str, list[Statement]]:
@@ -242,9 +243,9 @@ class Builder:
             by_group = reported.pop("N")
             reported = {"N": by_group.sum(axis=2), "N_group": by_group} | reported
         reported |= hierarchy.report(self.problem, draws)
-        return reported | (
-            others[0] if self.problem.model.shares_detection else _side_by_side(others)
-        )
+        if not self.problem.model.shares_detection:
+            return reported | _side_by_side(others)
+        return reported | others[0] | self.populations[0].observation.report_groups(draws)
 
 
 def _keep(offered: Nodes, names: set[str]) -> Nodes:

@@ -86,7 +86,7 @@ def require_a_posterior_without_captures(model: Model, prior: PriorOnN) -> None:
         raise DataError("no marked animal was seen, so the unmarked cannot be counted.")
     needs = []
     if not model.shares_detection:
-        needs.append('model.detection = "shared"')
+        needs.append('model.detection = "pooled" or "shared"')
     if isinstance(prior, Jeffreys | Power):
         needs.append("a prior on N that allows N = 0, such as log_linear or poisson")
     if needs:
@@ -98,6 +98,11 @@ def _tail_exponent(data: Captures, model: Model, priors: Priors) -> float:
     on_n, p = priors.N, priors.p or priors.g0
     if on_n is None or on_n.max is not None or not on_n.scale_free:
         return np.inf
+    of_prior = on_n.exponent if isinstance(on_n, Power) else on_n.dist == "jeffreys"
+    lacks_recaptures = any(each.captures == each.individuals for each in data.groups.values())
+    if model.pools_detection and lacks_recaptures and of_prior < 1:
+        # That group's detection can sink on its own, with only detection_sd to hold it.
+        return 0
     if isinstance(p, Beta):
         exponent = p.a
     elif isinstance(p, HalfNormal) or (isinstance(p, Uniform) and p.min == 0):
@@ -108,7 +113,6 @@ def _tail_exponent(data: Captures, model: Model, priors: Priors) -> float:
         exponent *= data.occasions
     if priors.recapture is None and model.variation != "beta":
         exponent += data.captures - data.individuals
-    of_prior = on_n.exponent if isinstance(on_n, Power) else on_n.dist == "jeffreys"
     # Groups that share detection grow together, and each adds its own range of values.
     groups = len(data.groups) or 1
     return exponent + groups * of_prior - (groups - 1)

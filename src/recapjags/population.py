@@ -81,6 +81,7 @@ class Population:
         plan = Plan(
             integrates=integrates,
             integrates_unseen=not self.formulation.augments,
+            is_conjugate=self.formulation.is_conjugate,
             tuned=integrates and self.dialect.vectors,
             rows=(self.formulation.augments and self.rows.bound) or self.rows.seen,
             refinement=self.tuning.refinement,
@@ -115,7 +116,7 @@ class Population:
         guessed = self.observation.guess_pseudo_priors()
         pseudo_priors = piloted or tuple(stated or guess for guess in guessed)
         return (
-            {"n": self.rows.seen, "M": self.rows.bound, "U": self.problem.data.unmarked_sightings}
+            {"n": self.rows.seen, "M": self.rows.bound, "U": self.problem.unmarked_sightings}
             | self.observation.data()
             | self.formulation.data(self.problem, self.rows)
             | {"pseudo_mean": np.squeeze([each.mean for each in pseudo_priors])}
@@ -138,7 +139,7 @@ class Population:
         added = (unseen, room - unseen) if self.formulation.augments else (0, 0)
         start |= self.observation.start_effects(rng, start, *added)
         if self.problem.model.is_resight:
-            start |= resight.start(self.problem.data, rng)
+            start |= resight.start(self.problem, rng)
         return start | self.formulation.start(self.rows, unseen)
 
     @property

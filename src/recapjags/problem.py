@@ -20,7 +20,7 @@ from recapjags.readers.covariates import Covariate, detection_covariates, group_
 from recapjags.readers.resight import require_marks
 from recapjags.readers.summaries import require_enough
 from recapjags.spec import LogLinear, Model, PriorOnN, Priors, Spec, UniformN
-from recapjags.spec.defaults import complete_model, complete_priors
+from recapjags.spec.defaults import Scales, complete_model, complete_priors
 from recapjags.statespace import AREA_UNITS, StateSpace, movement_scale
 
 
@@ -39,8 +39,9 @@ class Problem:
         data, reach = read_data(spec.data, model), 1.0
         if model.is_spatial:
             model, reach = _with_buffer(model, data)
-        filled = {"model": model, "priors": complete_priors(model, spec.priors, reach)}
-        problem = cls(spec.model_copy(update=filled), data)
+        scales = _scales(spec, model, data, reach)
+        priors = complete_priors(model, spec.priors, scales, spec.defaults)
+        problem = cls(spec.model_copy(update={"model": model, "priors": priors}), data)
         problem._check_groups()
         problem._check_covariates(spec.priors)
         for part in problem.parts:
@@ -66,6 +67,12 @@ class Problem:
     @property
     def is_grouped(self) -> bool:
         return bool(self.data.groups)
+
+    @property
+    def has_own_mixes(self) -> bool:
+        """Whether groups that share detection each have their own mix of covariates."""
+        is_first_shared = self.spec.defaults == 1 and not self.model.pools_detection
+        return bool(self.model.covariates) and self.model.shares_detection and not is_first_shared
 
     @property
     def model(self) -> Model:
@@ -131,6 +138,12 @@ class Problem:
         is_bblne = not self.model.replacement and all(p.data.marks_released for p in self.parts)
         return self.model.estimator or ("median-p" if is_bblne else "likelihood")
 
+    @property
+    def unmarked_sightings(self) -> float | None:
+        """U, as the estimator takes it. With none, the normal likelihood has no posterior."""
+        stated = self.data.unmarked_sightings
+        return 0.5 if stated == 0 and self.estimator == "likelihood" else stated
+
     def about(self, message: str) -> str:
         return message if self.label is None else f"In group {self.label!r}: {message}"
 
@@ -138,6 +151,7 @@ class Problem:
         """The problem, as JSON values."""
         units = {"density": f"per {self.area_unit[0]}", "sigma": self.length_unit}
         return ({"units": units} if self.model.is_spatial else {}) | {
+            "defaults": self.spec.defaults,
             "title": self.spec.title,
             "model": self.model.model_dump(mode="json", exclude_none=True),
             "priors": self.priors.model_dump(mode="json", exclude_none=True),
@@ -177,6 +191,8 @@ class Problem:
 
     def _check_covariates(self, stated: Priors) -> None:
         _ = self.group_covariates
+        if stated.level_sd and not any(len(c.levels) > 2 for c in self.animal_covariates):
+            raise SpecError("priors.level_sd: no covariate has three levels or more.")
         is_raw = (
             any(not c.levels for c in self.animal_covariates) and self.model.standardise is False
         )
@@ -204,6 +220,20 @@ class Problem:
             )
         if not self.model.shares_detection:
             require_a_posterior(self.data, self.model, self.priors)
+
+
+def _scales(spec: Spec, model: Model, data: Captures, reach: float) -> Scales:
+    parts = list(data.groups.values()) or [data]
+    rates = [(p.survey.counts / p.survey.effort).max(initial=0) for p in parts if p.survey]
+    return Scales(
+        occasions=data.occasions,
+        groups=len(parts),
+        most_levels=max(
+            (len(each.levels) for each in detection_covariates(data, spec.data, model)), default=0
+        ),
+        reach=reach,
+        most_detections=float(max(rates, default=1)),
+    )
 
 
 def _with_buffer(model: Model, data: Captures) -> tuple[Model, float]:

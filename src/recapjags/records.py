@@ -33,7 +33,8 @@ def problem_from_record(record: dict[str, Any]) -> Problem:
         for key in _TABLE_KEYS:
             if isinstance(source.get(key), dict):
                 source[key] = Sheet(**source[key] | {"notices": ()})
-    return Problem(Spec.model_validate(record["spec"]), _captures(record["data"]))
+    # A record in format 1 does not name its defaults, as there was only the one set.
+    return Problem(Spec.model_validate({"defaults": 1} | record["spec"]), _captures(record["data"]))
 
 
 def _captures(record: dict[str, Any]) -> Captures:

@@ -15,7 +15,7 @@ from recapjags.readers import read_data
 from recapjags.resources import reference_cases
 from recapjags.spec import Data, SpecLike, load_spec
 from recapjags.spec.base import validated
-from recapjags.spec.defaults import complete_priors
+from recapjags.spec.defaults import Scales, complete_priors
 from recapjags.spec.loading import is_spec
 from recapjags.templating import render_template
 
@@ -60,7 +60,8 @@ def catalogue() -> dict[str, dict[str, dict[str, Any]]]:
 def init(path: PathLike | None = None, *, model: str = "Mh", force: bool = False) -> str:
     """A commented starter spec, which is also written to `path` if that is given."""
     spec = load_spec({"data": "captures.csv"}, model=model)
-    priors = complete_priors(spec.model, spec.priors, reach=1000).model_dump(exclude_none=True)
+    scales = Scales(occasions=6, reach=1000)
+    priors = complete_priors(spec.model, spec.priors, scales).model_dump(exclude_none=True)
     able = [name for name, each in FORMULATIONS.items() if spec.model.name in each.models]
     text = render_template("starter.toml.j2", spec=spec, priors=priors, formulations=able)
     if path is not None:

@@ -56,6 +56,8 @@ class Formulation:
     """Whether it has a row for every animal up to the bound."""
     integrates: ClassVar[bool] = False
     """Whether it integrates out the effects of the animals seen."""
+    is_conjugate: ClassVar[bool] = False
+    """Whether each probability is drawn straight from its beta conditional."""
     warmup: ClassVar[int] = 1000
     iterations: ClassVar[int] = 100_000
     """For each of four exported chains, when animals have effects: enough for the hare Mh."""

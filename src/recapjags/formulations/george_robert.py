@@ -10,12 +10,15 @@ class GeorgeRobert(Formulation):
     priors_on_n = ("jeffreys", "uniform", "poisson")
 
     models = ("M0", "Mt", "Mb")
+    is_conjugate = True
 
     def refusal(self, problem: Problem) -> str | None:
         if problem.model.name not in self.models or problem.model.modelled_time:
             return "covers only M0, Mb, and Mt with fixed occasion effects"
         if problem.model.covariates:
             return "has no place for covariates"
+        if problem.model.pools_detection:
+            return "has no conjugate form for pooled detection"
         if reason := super().refusal(problem):
             return reason
         others = (prior for key, prior in problem.priors.given().items() if key != "N")

@@ -21,6 +21,8 @@ class Plan:
     """Whether the seen animals' effects are integrated out."""
     integrates_unseen: bool = False
     """Whether the unseen animals are integrated out, and not added as rows."""
+    is_conjugate: bool = False
+    """Whether probabilities must keep their beta priors as they are written."""
     tuned: bool = False
     """Whether parameters may be sampled on a better scale, in code that only JAGS reads."""
     rows: int = 0
@@ -102,6 +104,10 @@ class Observation(ABC):
     def report(self, draws: Draws) -> Draws:
         """The quantities of the summary, other than N, from the monitored nodes."""
 
+    def report_groups(self, draws: Draws) -> Draws:
+        """What groups that share detection have of their own, from the draws of them all."""
+        return {}
+
     @abstractmethod
     def likely_unseen(self) -> float:
         """A rough guess at N - n from the data alone, on the generous side."""
@@ -152,6 +158,17 @@ class Observation(ABC):
         if not self.is_free(f"{stem}_sd", f"{stem}_variance"):
             return {}
         return {f"{stem}_sd": draws[f"{stem}_sd"], f"{stem}_variance": draws[f"{stem}_sd"] ** 2}
+
+
+def group_shift(draw: Nodes) -> Any:
+    """How far this group's detection lies from the common level, on the link scale."""
+    return draw.get("detection_effect", 0)
+
+
+def each_group(common: Array, draws: Draws) -> Array:
+    """A common level plus each group's shift: by chain, draw, group, then the level's own axes."""
+    shifts = draws["detection_effect"]
+    return np.asarray(common[:, :, None] + shifts.reshape(shifts.shape + (1,) * (common.ndim - 2)))
 
 
 def some_draws(draws: Draws, most: int = 40) -> Iterator[Nodes]:

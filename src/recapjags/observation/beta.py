@@ -5,8 +5,9 @@ import math
 import numpy as np
 import scipy
 
-from recapjags.arrays import Nodes
+from recapjags.arrays import Array, Nodes
 from recapjags.errors import SpecError
+from recapjags.observation.base import group_shift
 from recapjags.observation.closed import AnimalTypes
 from recapjags.observation.counts import Counts
 from recapjags.observation.starts import positive_nodes, within
@@ -32,10 +33,14 @@ class BetaEffects(Counts):
         return super().data() | {"zero_effect": np.zeros(self.plan.rows)}
 
     def start(self, rng: np.random.Generator, lift: float) -> Nodes:
-        assert self.priors.concentration is not None
         start = self.start_levels(rng, lift)
-        size = within(self.priors.concentration, rng.uniform(4, 15))
-        return start | positive_nodes("concentration", size)
+        if self.priors.concentration is not None:
+            size = within(self.priors.concentration, rng.uniform(4, 15))
+            return start | positive_nodes("concentration", size)
+        assert self.priors.dispersion is not None
+        dispersion = within(self.priors.dispersion, rng.uniform(0.4, 1))
+        size = _concentration(start["p"], dispersion)
+        return start | positive_nodes("dispersion", dispersion) | {"concentration": size}
 
     def chance_unseen(self, start: Nodes) -> float:
         a, b = start["concentration"] * np.array([start["p"], 1 - start["p"]])
@@ -57,11 +62,18 @@ class BetaEffects(Counts):
         return (PseudoPrior(mean=float(f"{mean:.2g}"), sd=float(f"{0.6 * mean:.2g}")),)
 
     def animal_types(self, draw: Nodes) -> AnimalTypes:
-        mean, size = scipy.special.expit(self.intercept(draw)), self.value(draw, "concentration")
+        level, size = self.intercept(draw), self.value(draw, "concentration")
+        if size is None:
+            size = _concentration(scipy.special.expit(level), self.value(draw, "dispersion"))
+        mean = scipy.special.expit(level + group_shift(draw))
         p = scipy.special.betaincinv(
             mean * size, (1 - mean) * size, (np.arange(_TYPES) + 0.5) / _TYPES
         )
         return self.constant_in_time(np.full(_TYPES, 1 / _TYPES), p)
 
     def own_monitors(self) -> list[str]:
-        return ["concentration"]
+        return ["concentration"] + ["dispersion"] * self.is_free("dispersion")
+
+
+def _concentration(p: Array, dispersion: Array) -> Array:
+    return np.asarray(1 / (p * (1 - p) * dispersion**2 + 1e-7))

@@ -8,7 +8,7 @@ import numpy as np
 import scipy
 
 from recapjags.arrays import Array, Draws, Nodes
-from recapjags.observation.base import Observation
+from recapjags.observation.base import Observation, each_group, group_shift
 from recapjags.observation.starts import scale_nodes, within
 from recapjags.readers import known
 from recapjags.readers.summaries import stand_in_histories
@@ -101,12 +101,14 @@ class Closed(Observation):
         if behaviour is None:
             recapture = self.value(draw, "recapture")
             behaviour = 0 if recapture is None else self.link(recapture) - intercept
-        levels = np.broadcast_to(intercept + draw.get("time_effect", 0), self.captures.occasions)
-        linear = levels[:, None] + effects
+        level = intercept + draw.get("time_effect", 0) + group_shift(draw)
+        linear = np.broadcast_to(level, self.captures.occasions)[:, None] + effects
         return AnimalTypes(shares, self.inverse_link(linear), self.inverse_link(linear + behaviour))
 
     def link(self, p: Any) -> Array:
-        return np.asarray(getattr(scipy.special, _LINKS[self.model.link][0])(p))
+        # A draw of a probability can round to 0 or 1, which has no link.
+        inside = np.clip(p, np.finfo(float).tiny, 1 - np.finfo(float).epsneg)
+        return np.asarray(getattr(scipy.special, _LINKS[self.model.link][0])(inside))
 
     def inverse_link(self, x: Any) -> Array:
         return np.asarray(getattr(scipy.special, _LINKS[self.model.link][1])(x))
@@ -114,9 +116,22 @@ class Closed(Observation):
     @property
     def level(self) -> str:
         """The node that holds the median animal's first-capture rate, on the link scale."""
+        if self.model.pools_detection:
+            return "group_level[t]" if self.model.has_time else "group_level"
+        return self.common_level
+
+    @property
+    def common_level(self) -> str:
+        """The same, before a group's own shift."""
         if self.model.modelled_time:
             return "occasion[t]"
         return "intercept[t]" if self.model.has_time else "intercept"
+
+    def samples_logit(self, key: str) -> bool:
+        """Whether this probability's prior has a spike that would trap a slice sampler."""
+        prior = getattr(self.priors, key)
+        is_logit = self.model.link == "logit" and not self.plan.is_conjugate
+        return is_logit and prior is not None and bool(prior.is_spiked)
 
     def likely_unseen(self) -> float:
         data = self.guide.data
@@ -166,7 +181,8 @@ class Closed(Observation):
             assert priors.slope is not None
             values = each.values((self.whole.spec.data.occasion_covariates or {})[each.heading])
             start[f"w_{each.name}_slope"] = within(
-                priors.slope, rng.uniform(-0.3, 0.3) / np.abs(values).max()
+                priors.slope.for_each_unit(each.spread),
+                rng.uniform(-0.3, 0.3) / np.abs(values).max(),
             )
             start["occasion"] = (
                 start.get("occasion", intercept) + start[f"w_{each.name}_slope"] * values
@@ -187,10 +203,18 @@ class Closed(Observation):
     def levels(self, start: Nodes) -> Array:
         """The link-scale level of each occasion."""
         level = start["occasion" if self.model.modelled_time else "intercept"]
-        return np.broadcast_to(level, self.captures.occasions)
+        return np.broadcast_to(level + group_shift(start), self.captures.occasions)
+
+    def _intercepts(self, draws: Draws) -> Array:
+        return draws["intercept"] if "intercept" in draws else self.link(draws["p"])
+
+    def report_groups(self, draws: Draws) -> Draws:
+        if not self.model.pools_detection:
+            return {}
+        return {"p_group": self.inverse_link(each_group(self._intercepts(draws), draws))}
 
     def report(self, draws: Draws) -> Draws:
-        intercept = draws["intercept"] if "intercept" in draws else self.link(draws["p"])
+        intercept = self._intercepts(draws)
         reported: Draws = {}
         level_is_free = self.is_free("p", "intercept")
         if level_is_free:
@@ -198,8 +222,10 @@ class Closed(Observation):
         if self.model.has_behaviour:
             reported |= self._report_behaviour(draws, intercept, level_is_free)
         reported |= self.report_spread("individual", draws) | self.report_spread("time", draws)
-        if self.is_free("concentration"):
+        if self.is_free("concentration") or (self.priors.dispersion and level_is_free):
             reported["concentration"] = draws["concentration"]
+        if self.is_free("dispersion"):
+            reported |= {name: draws[name] for name in ("concentration", "dispersion")}
         if self.is_free("slope"):
             for each in self.whole.occasion_covariates:
                 reported[f"slope_{each.name}"] = draws[f"w_{each.name}_slope"]
@@ -210,6 +236,8 @@ class Closed(Observation):
     def _report_behaviour(self, draws: Draws, intercept: Array, level_is_free: bool) -> Draws:
         if "behaviour" in draws:
             behaviour = draws["behaviour"]
+        elif "marked_level" in draws:
+            behaviour = draws["marked_level"] - intercept
         else:
             behaviour = self.link(draws["recapture"]) - intercept
         reported = {}

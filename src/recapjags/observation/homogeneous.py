@@ -47,5 +47,8 @@ class Homogeneous(Closed):
     def monitors(self) -> list[str]:
         if self.model.modelled_time:
             return super().monitors()
+        nodes = ["intercept" if self.samples_logit("p") else "p"]
+        if self.samples_logit("recapture"):
+            return [*nodes, "marked_level"]
         response = "recapture" if self.priors.recapture else "behaviour"
-        return ["p"] + [response] * self.model.has_behaviour
+        return nodes + [response] * self.model.has_behaviour

@@ -3,6 +3,7 @@
 import numpy as np
 
 from recapjags.arrays import Draws, Nodes
+from recapjags.observation.base import each_group, group_shift
 from recapjags.observation.closed import AnimalTypes
 from recapjags.observation.counts import Counts
 
@@ -15,7 +16,7 @@ class Mixture(Counts):
         return self.model.classes or 2
 
     def data(self) -> Nodes:
-        return super().data() | {"K": self.classes}
+        return super().data() | {"K": self.classes, "zero_intercept": np.zeros(self.classes)}
 
     def start(self, rng: np.random.Generator, lift: float) -> Nodes:
         by_class = [self.start_levels(rng, lift) for _ in range(self.classes)]
@@ -34,10 +35,17 @@ class Mixture(Counts):
         return {"stratum": strata + 1}
 
     def animal_types(self, draw: Nodes) -> AnimalTypes:
-        return self.constant_in_time(draw["class_share"], draw["class_p"])
+        p = self.inverse_link(self.link(draw["class_p"]) + group_shift(draw))
+        return self.constant_in_time(draw["class_share"], p)
 
     def own_monitors(self) -> list[str]:
         return ["class_share"]
+
+    def report_groups(self, draws: Draws) -> Draws:
+        if not self.model.pools_detection:
+            return {}
+        levels = each_group(self.link(np.sort(draws["p"])), draws)
+        return {"class_p_group": self.inverse_link(levels)}
 
     def report(self, draws: Draws) -> Draws:
         order = draws["p"].argsort(axis=-1)

@@ -29,7 +29,9 @@ class NormalEffects(Closed):
     def tilted(self) -> bool:
         """Whether the intercept's prior can be shifted exactly."""
         return self.plan.tuned and (
-            isinstance(self.priors.intercept, Normal) or self.priors.p in _FLAT
+            isinstance(self.priors.intercept, Normal)
+            or self.priors.p in _FLAT
+            or self.samples_logit("p")
         )
 
     @property
@@ -180,9 +182,7 @@ class NormalEffects(Closed):
         log_chance = (
             scipy.special.log_expit if self.model.link == "logit" else scipy.special.log_ndtr
         )
-        levels = (
-            self.levels(draw)[:, None] if self.model.has_time else draw["intercept"][None, None]
-        )
+        levels = self.levels(draw)[: None if self.model.has_time else 1, None]
         linear = levels + draw["individual_sd"] * nodes
         marked, total = marked_before(histories), np.zeros((len(histories), len(nodes)))
         for state, shift in ((1 - marked, 0), (marked, draw.get("behaviour", 0))):

@@ -7,7 +7,7 @@ import numpy as np
 import scipy
 
 from recapjags.arrays import Array, Draws, Nodes
-from recapjags.observation.base import Observation, some_draws
+from recapjags.observation.base import Observation, each_group, group_shift, some_draws
 from recapjags.observation.quadrature import choose_points, even_rule, finer_rule
 from recapjags.observation.starts import scale_nodes, sd_quantile, within
 from recapjags.readers import known
@@ -79,8 +79,14 @@ class PoissonCounts(Observation):
             reported |= {"rate": np.exp(draws["intercept"]), "intercept": draws["intercept"]}
         return reported | self.report_spread("individual", draws)
 
+    def report_groups(self, draws: Draws) -> Draws:
+        if not self.model.pools_detection:
+            return {}
+        return {"rate_group": np.exp(each_group(draws["intercept"], draws))}
+
     def simulate_counts(self, rng: np.random.Generator, draw: Nodes, size: int) -> Array:
-        log_rates = rng.normal(self.value(draw, "intercept"), self.individual_sd(draw), (size, 1))
+        level = self.value(draw, "intercept") + group_shift(draw)
+        log_rates = rng.normal(level, self.individual_sd(draw), (size, 1))
         return np.asarray(rng.poisson(np.exp(np.minimum(log_rates, 12))))
 
     def quadrature_error(self, draws: Draws) -> Array:
@@ -95,6 +101,6 @@ class PoissonCounts(Observation):
         return np.array(errors)
 
     def _log_chances(self, draw: Nodes, nodes: Array, weights: Array) -> Array:
-        log_rate = draw["intercept"] + draw.get("individual_sd", 0) * nodes
+        log_rate = draw["intercept"] + group_shift(draw) + draw.get("individual_sd", 0) * nodes
         terms = np.outer(self.classes[0], log_rate) - np.exp(log_rate)
         return np.asarray(scipy.special.logsumexp(terms, b=weights, axis=1))

@@ -5,10 +5,9 @@ import math
 import numpy as np
 
 from recapjags.arrays import Nodes
-from recapjags.readers import Captures
+from recapjags.problem import Problem
 
 
-def start(data: Captures, rng: np.random.Generator) -> Nodes:
-    assert data.unmarked_sightings is not None
-    guess = data.unmarked_sightings * data.individuals / data.captures
+def start(problem: Problem, rng: np.random.Generator) -> Nodes:
+    guess = (problem.unmarked_sightings or 1) * problem.data.individuals / problem.data.captures
     return {"log_unmarked": math.log(guess) + rng.uniform(-0.3, 0.3)}

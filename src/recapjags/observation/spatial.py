@@ -9,7 +9,7 @@ import scipy
 
 from recapjags.arrays import Array, Draws, Nodes
 from recapjags.observation import hollow, mesh_data
-from recapjags.observation.base import Observation, some_draws
+from recapjags.observation.base import Observation, group_shift, some_draws
 from recapjags.observation.mesh import (
     Mesh,
     affordable,
@@ -118,6 +118,9 @@ class Spatial(Observation):
         return notes
 
     def data(self) -> Nodes:
+        return self._survey_data() | {"zero_g0_logit": 0}
+
+    def _survey_data(self) -> Nodes:
         if self.plan.integrates:
             return mesh_data.rings(self.mesh, self.windows) | {"typical_sigma": self._typical_sigma}
         data = mesh_data.points(self.mesh, self.has_sites) if self.plan.integrates_unseen else {}
@@ -141,6 +144,7 @@ class Spatial(Observation):
         g0 = within(priors[0], g0 * math.exp(rng.uniform(-0.4, 0.4) + lift / 2)).item()
         sigma = within(priors[1], sigma * math.exp(rng.uniform(-0.15, 0.25) + lift / 3)).item()
         start = positive_nodes("g0", np.array(g0)) | positive_nodes("sigma", np.array(sigma))
+        start["g0_logit"] = scipy.special.logit(min(g0, 1 - 1e-6))
         return start | {"g0_spread": g0 * (sigma / self._typical_sigma) ** 2}
 
     def chance_unseen(self, start: Nodes) -> float:
@@ -178,8 +182,23 @@ class Spatial(Observation):
     def report(self, draws: Draws) -> Draws:
         return {name: draws[name] for name in ("g0", "sigma") if self.is_free(name)}
 
+    def report_groups(self, draws: Draws) -> Draws:
+        if not self.model.pools_detection:
+            return {}
+        return {"g0_group": self._shifted(draws["g0"][..., None], draws["detection_effect"])}
+
+    def _shifted(self, g0: Array, shift: Array) -> Array:
+        if self.is_count:
+            return np.asarray(g0 * np.exp(shift))
+        return np.asarray(scipy.special.expit(scipy.special.logit(g0) + shift))
+
+    def detection(self, draw: Nodes) -> tuple[float, float]:
+        """This group's g0 and sigma, at one draw."""
+        g0 = self._shifted(self.value(draw, "g0"), group_shift(draw))
+        return float(g0), float(self.value(draw, "sigma"))
+
     def simulate_counts(self, rng: np.random.Generator, draw: Nodes, size: int) -> Array:
-        g0, sigma = self.value(draw, "g0"), self.value(draw, "sigma")
+        g0, sigma = self.detection(draw)
         areas, totals = np.array([region.area for region in self.regions]), []
         for region, animals in zip(
             self.regions, rng.multinomial(size, areas / areas.sum()), strict=True
@@ -199,7 +218,7 @@ class Spatial(Observation):
         finer = Mesh.over(self.regions, self.mesh.spacing / 1.9, self.is_count)
         errors = []
         for draw in some_draws(draws, 25):
-            pair = draw["g0"], draw["sigma"]
+            pair = self.detection(draw)
             used = self.mesh.log_likelihood(*pair, self.windows if self.plan.integrates else None)
             true = finer.log_likelihood(*pair)
             unseen = draw["N"] - self.captures.individuals

@@ -8,6 +8,9 @@ from recapjags.spec import Prior
 
 def within(prior: Prior, guess: float | Array) -> Array:
     """Move a guess out of the prior's far tails."""
+    if prior.is_spiked:
+        # It is so vague that its own quantiles are the extreme values.
+        return np.asarray(np.clip(guess, 1e-6, 1 - 1e-6), dtype=float)
     return np.asarray(np.clip(guess, prior.quantile(0.001), prior.quantile(0.999)), dtype=float)
 
 

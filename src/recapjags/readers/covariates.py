@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,6 +22,10 @@ class Covariate:
     levels: tuple[str, ...] = ()
     centre: float = 0
     scale: float = 1
+    spread: float = 1
+    """The SD of its values, as the model has them."""
+    logarithm: "Covariate | None" = None
+    """If it is lognormal, how its logarithm is centred and scaled."""
 
     def values(self, column: list[str] | tuple[float, ...]) -> Array:
         """Standardised, or a level's number from 1. NaN where missing."""
@@ -30,7 +34,13 @@ class Covariate:
             codes = np.array(cells.levels([*self.levels, *texts])[1][len(self.levels) :])
             return np.where(codes < 0, np.nan, codes + 1)
         numbers = np.array([cells.number(text) for text in texts], dtype=float)
+        return self.standardised(numbers)
+
+    def standardised(self, numbers: Array) -> Array:
         return np.asarray((numbers - self.centre) / self.scale)
+
+    def restored(self, standardised: Array) -> Array:
+        return np.asarray(self.centre + self.scale * standardised)
 
 
 def safe_names(headings: list[str]) -> list[str]:
@@ -54,11 +64,12 @@ def detection_covariates(data: Captures, tables: Data, model: Model) -> list[Cov
     headings = [*(model.covariates or ()), *(model.occasion_covariates or ())]
     if len(set(headings)) < len(headings):
         raise SpecError("model.covariates: a covariate is named twice.")
-    for name in model.categorical or ():
-        if name not in (model.covariates or ()):
-            raise SpecError(
-                f"model.categorical: {unknown('covariate', name, model.covariates or ())}"
-            )
+    for key in ("categorical", "lognormal"):
+        for name in getattr(model, key) or ():
+            if name not in (model.covariates or ()):
+                raise SpecError(
+                    f"model.{key}: {unknown('covariate of animals', name, model.covariates or ())}"
+                )
     found = []
     for heading, name in zip(headings, safe_names(headings), strict=True):
         if heading in (model.occasion_covariates or ()):
@@ -84,6 +95,8 @@ def _of_animals(heading: str, name: str, data: Captures, tables: Data, model: Mo
         raise DataError(f"The covariate {heading} does not vary among the animals seen.")
     words = [label for label in labels if cells.number(label) is None]
     if len(labels) == 2 or len(words) > len(labels) / 2 or heading in (model.categorical or ()):
+        if heading in (model.lognormal or ()):
+            raise SpecError(f"model.lognormal: {heading} has levels, so it cannot be lognormal.")
         limits.require(len(labels), limits.LEVELS, f"levels of {heading}")
         return Covariate(heading, name, tuple(labels))
     if words:
@@ -96,7 +109,16 @@ def _of_animals(heading: str, name: str, data: Captures, tables: Data, model: Mo
         raise DataError(
             f"In {heading}, is the comma of {grouped[0]!r} a decimal mark? Remove it if not."
         )
-    return _standardised(heading, name, Covariate(heading, name).values(column), model)
+    values = Covariate(heading, name).values(column)
+    covariate = _standardised(heading, name, values, model)
+    if heading not in (model.lognormal or ()):
+        return covariate
+    if np.nanmin(values) <= 0:
+        raise DataError(
+            f"model.lognormal: {heading} must be above 0, and one animal's is "
+            f"{np.nanmin(values):g}. If that means missing, leave it blank."
+        )
+    return replace(covariate, logarithm=_standardised(heading, name, np.log(values), model))
 
 
 def _of_occasions(heading: str, name: str, data: Captures, tables: Data, model: Model) -> Covariate:
@@ -112,11 +134,15 @@ def _of_occasions(heading: str, name: str, data: Captures, tables: Data, model: 
 
 
 def _standardised(heading: str, name: str, values: Array, model: Model) -> Covariate:
+    scale = _spread(values)
     if model.standardise is False:
-        return Covariate(heading, name)
-    scale = float(f"{np.nanstd(values, ddof=1):.3g}")
+        return Covariate(heading, name, spread=scale)
     centre = round(float(np.nanmean(values)), 2 - int(np.floor(np.log10(scale))))
     return Covariate(heading, name, centre=centre, scale=scale)
+
+
+def _spread(values: Array) -> float:
+    return float(f"{np.nanstd(values, ddof=1):.3g}") if np.ptp(values) else 1
 
 
 def group_covariates(
@@ -143,6 +169,7 @@ def group_covariates(
             raise DataError(
                 f"data.group_covariates.{heading}: needs a value for each of {join(labels)}."
             )
-        covariate = Covariate(heading, name, centre=float(f"{np.mean(values):.10g}"))
+        centre = float(f"{np.mean(values):.10g}")
+        covariate = Covariate(heading, name, centre=centre, spread=_spread(np.array(values)))
         found.append((covariate, covariate.values(values)))
     return found

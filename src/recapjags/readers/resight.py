@@ -10,7 +10,7 @@ _KEYS = ("unmarked_sightings", "marks_released", "marks_known")
 
 
 def with_marks(captures: Captures, source: Source) -> Captures:
-    if captures.groups and any(getattr(source, key) for key in _KEYS):
+    if captures.groups and any(getattr(source, key) is not None for key in _KEYS):
         raise DataError("Each primary interval needs its own counts: give them under data.groups.")
     for key in _KEYS[1:]:
         marks = getattr(source, key)

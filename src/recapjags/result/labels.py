@@ -8,18 +8,15 @@ from recapjags.problem import Problem
 Axes = dict[str, dict[str, Sequence[str | int]]]
 """For each quantity, the name and labels of each dimension after chain and draw."""
 
-_BY_GROUP = ("N", "N_group", "marks", "density")
+_BY_GROUP = ("N", "marks", "density", "detection_effect")
 
 
 def axes_of(problem: Problem, draws: Draws) -> Axes:
     axes: Axes = {}
     for name, values in draws.items():
         sizes, axes[name] = list(values.shape[2:]), {}
-        if (
-            sizes
-            and problem.is_grouped
-            and (name in _BY_GROUP or not problem.model.shares_detection)
-        ):
+        is_own = name in _BY_GROUP or name.endswith("_group") or not problem.model.shares_detection
+        if sizes and problem.is_grouped and is_own:
             axes[name]["group"] = list(problem.data.groups)
             del sizes[0]
         for size in sizes:

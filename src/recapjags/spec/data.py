@@ -50,7 +50,7 @@ class Source(Table):
     frequencies: tuple[Count, ...] | None = None
     caught: tuple[Count, ...] | None = None
     recaptured: tuple[Count, ...] | None = None
-    unmarked_sightings: PositiveCount | None = None
+    unmarked_sightings: Count | None = None
     marks_released: PositiveCount | None = None
     marks_known: PositiveCount | None = None
 

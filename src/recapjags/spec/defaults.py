@@ -1,5 +1,6 @@
 """Which priors each model takes, and what they are when the spec is silent."""
 
+import math
 from typing import Any, NamedTuple
 
 from recapjags.errors import SpecError, join
@@ -16,53 +17,112 @@ from recapjags.spec.distributions import (
     Uniform,
 )
 from recapjags.spec.model import Model
-from recapjags.spec.schema import Analysis, Priors, Spec
+from recapjags.spec.schema import LATEST_DEFAULTS, Analysis, Priors, Spec
 
 _FLAT = Beta(a=1, b=1)
+# A probit is about this share of the logit of the same probability.
+_PROBIT_UNIT = 0.6
+_SLOPES = ("slope", "abundance_slope")
 
 
-class Slot(NamedTuple):
-    """One parameter: the keys that can state its prior, and the default for the first."""
+class Scales(NamedTuple):
+    """What the defaults must know of the study to weigh the same, whatever its size or units."""
 
-    keys: tuple[str, ...]
-    default: Distribution
+    occasions: int = 1
+    groups: int = 1
+    most_levels: int = 2
+    """Of any categorical covariate."""
+    reach: float = 1
+    """The largest sigma that a spatial model allows by default."""
+    most_detections: float = 1
+    """Of one animal at one count detector, for each occasion."""
 
 
-def slots(model: Model, prior_on_n: PriorOnN | None, reach: float = 1) -> list[Slot]:
-    """`reach` is the largest sigma that a spatial model allows by default."""
-    found = [] if model.is_resight else [Slot(("N",), Jeffreys())]
+def slots(model: Model, prior_on_n: PriorOnN | None) -> list[tuple[str, ...]]:
+    """For each parameter, the keys that can state its prior."""
+    found: list[tuple[str, ...]] = [] if model.is_resight else [("N",)]
     if isinstance(prior_on_n, LogLinear):
-        found.append(Slot(("abundance_intercept",), Normal(mean=4, sd=4)))
-        found += [Slot(("abundance_slope",), Normal(mean=0, sd=1))] * bool(prior_on_n.covariates)
-        found += [Slot(("abundance_sd",), HalfNormal(sd=1))] * prior_on_n.random_effect
+        found.append(("abundance_intercept",))
+        found += [("abundance_slope",)] * bool(prior_on_n.covariates)
+        found += [("abundance_sd",)] * prior_on_n.random_effect
     if model.is_spatial:
-        found.append(Slot(("g0",), HalfNormal(sd=5) if model.detector == "count" else _FLAT))
-        found.append(Slot(("sigma",), Uniform(min=0, max=reach)))
-    elif model.replacement:
-        found.append(Slot(("intercept",), Normal(mean=0, sd=2.5)))
+        found += [("g0",), ("sigma",)]
     else:
-        found.append(Slot(("p", "intercept"), _FLAT))
-    if model.has_behaviour and model.fixed_time:
-        # Each occasion has its own recapture probability, so only the shift can take a prior.
-        found.append(Slot(("behaviour",), Normal(mean=0, sd=1.5)))
-    elif model.has_behaviour:
-        found.append(Slot(("recapture", "behaviour"), _FLAT))
+        found.append(("intercept",) if model.replacement else ("p", "intercept"))
+    if model.has_behaviour:
+        # If each occasion has its own recapture probability, only the shift can take a prior.
+        found.append(("behaviour",) if model.fixed_time else ("recapture", "behaviour"))
     if model.random_time:
-        found.append(Slot(("time_sd", "time_variance"), HalfNormal(sd=1)))
+        found.append(("time_sd", "time_variance"))
     if model.variation == "beta":
-        found.append(Slot(("concentration",), Gamma(shape=2, rate=0.2)))
+        found.append(("dispersion", "concentration"))
     if model.variation.endswith("normal"):
-        found.append(Slot(("individual_sd", "individual_variance"), HalfNormal(sd=1)))
+        found.append(("individual_sd", "individual_variance"))
     if model.covariates or model.occasion_covariates:
-        found.append(Slot(("slope",), Normal(mean=0, sd=1.5)))
+        found.append(("slope",))
     if model.covariates:
-        found.append(Slot(("covariate_mean",), Normal(mean=0, sd=2)))
-        found.append(Slot(("covariate_sd",), HalfNormal(sd=2)))
+        found += [("level_sd",), ("covariate_mean",), ("covariate_sd",)]
+    return found + [("detection_sd",)] * model.pools_detection
+
+
+def _first_defaults(model: Model, scales: Scales) -> dict[str, Distribution]:
+    """Those of `defaults = 1`. A parameter takes the first of its keys that is here."""
+    return {
+        "N": Jeffreys(),
+        "abundance_intercept": Normal(mean=4, sd=4),
+        "abundance_slope": Normal(mean=0, sd=1),
+        "abundance_sd": HalfNormal(sd=1),
+        "g0": HalfNormal(sd=5) if model.detector == "count" else _FLAT,
+        "sigma": Uniform(min=0, max=scales.reach),
+        "p": _FLAT,
+        "intercept": Normal(mean=0, sd=2.5),
+        "recapture": _FLAT,
+        "behaviour": Normal(mean=0, sd=1.5),
+        "time_sd": HalfNormal(sd=1),
+        "concentration": Gamma(shape=2, rate=0.2),
+        "individual_sd": HalfNormal(sd=1),
+        "slope": Normal(mean=0, sd=1.5),
+        "covariate_mean": Normal(mean=0, sd=2),
+        "covariate_sd": HalfNormal(sd=2),
+        "detection_sd": HalfNormal(sd=1),
+    }
+
+
+def _latest_defaults(model: Model, stated: Priors, scales: Scales) -> dict[str, Distribution]:
+    unit = _PROBIT_UNIT if model.link == "probit" else 1
+    spread, shift = HalfNormal(sd=unit), round(1.5 * unit, 2)
+    found = _first_defaults(model, scales) | {
+        "abundance_slope": Normal(mean=0, sd=1, per="sd"),
+        "behaviour": Normal(mean=0, sd=shift),
+        "slope": Normal(mean=0, sd=shift, per="sd" if model.standardise is False else None),
+        **dict.fromkeys(("time_sd", "individual_sd", "dispersion", "detection_sd"), spread),
+    }
+    if scales.most_levels > 2 and stated.slope is None:
+        found["level_sd"] = spread
+    # A flat prior is worth one capture. Where many bear on one N, they share that worth.
+    copies = scales.occasions if model.fixed_time else 1
+    is_linked = isinstance(stated.N, LogLinear) and not model.shares_detection
+    if is_linked and model.variation != "mixture":
+        copies *= scales.groups
+    share = _rounded_down(1 / copies)
+    # Its one miss counts too where the animals at risk are known, as marks are.
+    found["p"] = found["g0"] = Beta(a=share, b=share if model.is_resight else 1)
+    if model.link == "probit" and copies > 1:
+        del found["p"]
+        found["intercept"] = Normal(mean=0, variance=copies)
+    if model.detector == "count":
+        found["g0"] = HalfNormal(sd=max(5, float(f"{2 * scales.most_detections:.2g}")))
     return found
 
 
+def _rounded_down(value: float) -> float:
+    """To three digits."""
+    places = 2 - math.floor(math.log10(value))
+    return float(math.floor(round(value * 10**places, 6)) / 10**places)
+
+
 def prior_keys(model: Model, prior_on_n: PriorOnN | None) -> list[str]:
-    return [key for slot in slots(model, prior_on_n) for key in slot.keys]
+    return [key for slot in slots(model, prior_on_n) for key in slot]
 
 
 def complete_model(spec: Analysis) -> Model:
@@ -85,7 +145,9 @@ def complete_model(spec: Analysis) -> Model:
     return completed
 
 
-def complete_priors(model: Model, priors: Priors, reach: float = 1) -> Priors:
+def complete_priors(
+    model: Model, priors: Priors, scales: Scales | None = None, version: int = LATEST_DEFAULTS
+) -> Priors:
     """Exactly one prior for each parameter of the model."""
     given = priors.given()
     allowed = prior_keys(model, priors.N)
@@ -100,15 +162,26 @@ def complete_priors(model: Model, priors: Priors, reach: float = 1) -> Priors:
                 f"priors.{key}: {model.name}{time} has no such parameter. "
                 f"Allowed: {', '.join(allowed)}."
             )
-    for slot in slots(model, priors.N, reach):
-        stated = [key for key in slot.keys if key in given]
+        if getattr(given[key], "per", None) and key not in _SLOPES:
+            raise SpecError(f"priors.{key}.per: applies only to {join(_SLOPES)}.")
+    scales = scales or Scales()
+    defaults = (
+        _first_defaults(model, scales) if version == 1 else _latest_defaults(model, priors, scales)
+    )
+    for slot in slots(model, priors.N):
+        stated = [key for key in slot if key in given]
         if len(stated) > 1:
             raise SpecError(f"priors: {join(stated)} describe one parameter. Give only one.")
-        if not stated:
-            given[slot.keys[0]] = slot.default
+        if not stated and (offered := [key for key in slot if key in defaults]):
+            given[offered[0]] = defaults[offered[0]]
     if model.is_spatial and model.detector != "count" and given["g0"].quantile(1) > 1:
         raise SpecError(
             "priors.g0: at proximity detectors g0 is a probability, so give a beta prior, a "
             "uniform one within 0 and 1, or a number up to 1."
+        )
+    is_certain = model.is_spatial and model.detector != "count" and given["g0"].quantile(0) == 1
+    if is_certain and model.pools_detection:
+        raise SpecError(
+            'priors.g0: 1 leaves the groups no room to differ. Use detection = "shared".'
         )
     return Priors(**given)

@@ -18,12 +18,24 @@ class Distribution(Table):
 
     def __str__(self) -> str:
         settings = self.model_dump(exclude={"dist"}, exclude_none=True)
-        listed = ", ".join(f"{key} = {value:.10g}" for key, value in settings.items())
+        listed = ", ".join(
+            f"{key} = {value if isinstance(value, str) else f'{value:.10g}'}"
+            for key, value in settings.items()
+        )
         return f"{self.dist}({listed})" if listed else self.dist
 
 
 class Prior(Distribution):
     """A prior on a continuous parameter."""
+
+    @property
+    def is_spiked(self) -> bool:
+        """Whether it is a proper beta whose density is infinite at 0 or at 1."""
+        return False
+
+    def for_each_unit(self, spread: float) -> "Prior":
+        """As the prior of the slope of a covariate whose SD is `spread`."""
+        return self
 
     @abstractmethod
     def quantile(self, probability: float) -> float: ...
@@ -51,6 +63,8 @@ class Normal(Prior):
     mean: Number = 0
     sd: Positive | None = None
     variance: Positive | None = None
+    per: Literal["sd"] | None = None
+    """For a slope: the prior is on the change over one SD of the covariate, not over one unit."""
 
     @model_validator(mode="after")
     def _check_spread(self) -> Self:
@@ -62,6 +76,12 @@ class Normal(Prior):
     def precision(self) -> float:
         return 1 / (self.variance or (self.sd or 0) ** 2)
 
+    def for_each_unit(self, spread: float) -> Prior:
+        if self.per is None:
+            return self
+        mean, sd = (float(f"{x / spread:.4g}") for x in (self.mean, self.precision**-0.5))
+        return Normal(mean=mean, sd=sd)
+
     def quantile(self, probability: float) -> float:
         return self.mean + float(scipy.special.ndtri(probability)) / math.sqrt(self.precision)
 
@@ -71,6 +91,10 @@ class Beta(Prior):
     a: Annotated[Number, Field(ge=0)]
     """0 gives the improper prior of the hypergeometric model."""
     b: Positive
+
+    @property
+    def is_spiked(self) -> bool:
+        return 0 < min(self.a, self.b) < 1
 
     def quantile(self, probability: float) -> float:
         return float(scipy.special.betaincinv(self.a or 1, self.b, probability))

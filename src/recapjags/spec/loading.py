@@ -25,7 +25,14 @@ _TOML_HINTS = {
     r'"[^"\n]*\\[^"\n]*"': " Write a Windows path with forward slashes, or in single quotes.",
     r"=\s*\d+,\d+\s*\n": " Decimals take a point, not a comma.",
 }
-_KEPT_KEYS = {"detection", "covariates", "occasion_covariates", "categorical", "standardise"}
+_KEPT_KEYS = {
+    "detection",
+    "covariates",
+    "occasion_covariates",
+    "categorical",
+    "lognormal",
+    "standardise",
+}
 
 
 def load_spec(

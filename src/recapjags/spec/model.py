@@ -10,7 +10,7 @@ ModelName = Literal["M0", "Mt", "Mb", "Mtb", "Mh", "Mth", "Mbh", "Mtbh", "secr",
 Detector = Literal["proximity", "count"]
 Time = Literal["fixed", "random"]
 Heterogeneity = Literal["none", "logit-normal", "probit-normal", "log-normal", "beta", "mixture"]
-Detection = Literal["separate", "shared"]
+Detection = Literal["separate", "pooled", "shared"]
 Estimator = Literal["median-p", "mean-p", "likelihood"]
 
 # Keys that only one model reads.
@@ -34,6 +34,7 @@ class Model(Table):
     covariates: tuple[str, ...] | None = None
     occasion_covariates: tuple[str, ...] | None = None
     categorical: tuple[str, ...] | None = None
+    lognormal: tuple[str, ...] | None = None
     standardise: bool | None = None
     detector: Annotated[Detector | None, one_of("detector", Detector)] = None
     buffer: Positive | None = None
@@ -145,4 +146,9 @@ class Model(Table):
 
     @property
     def shares_detection(self) -> bool:
-        return self.detection == "shared"
+        """Whether the groups have one set of detection parameters, shifted if it is pooled."""
+        return self.detection in ("shared", "pooled")
+
+    @property
+    def pools_detection(self) -> bool:
+        return self.detection == "pooled"

@@ -19,6 +19,7 @@ from recapjags.spec.model import Model
 from recapjags.templating import render_template
 
 SPEC_FORMAT = 1
+LATEST_DEFAULTS = 2
 
 Trick = Literal["ones", "zeros"]
 
@@ -32,13 +33,16 @@ class Priors(Table):
     individual_sd: SerializeAsAny[ScalePrior] = None
     individual_variance: SerializeAsAny[ScalePrior] = None
     concentration: SerializeAsAny[ScalePrior] = None
+    dispersion: SerializeAsAny[ScalePrior] = None
     time_sd: SerializeAsAny[ScalePrior] = None
     time_variance: SerializeAsAny[ScalePrior] = None
     slope: SerializeAsAny[LinkPrior] = None
+    level_sd: SerializeAsAny[ScalePrior] = None
     covariate_mean: SerializeAsAny[LinkPrior] = None
     covariate_sd: SerializeAsAny[ScalePrior] = None
     g0: SerializeAsAny[DetectionPrior] = None
     sigma: SerializeAsAny[ScalePrior] = None
+    detection_sd: SerializeAsAny[ScalePrior] = None
     abundance_intercept: SerializeAsAny[LinkPrior] = None
     abundance_slope: SerializeAsAny[LinkPrior] = None
     abundance_sd: SerializeAsAny[ScalePrior] = None
@@ -79,6 +83,8 @@ class Analysis(Table):
     """A spec without its data."""
 
     format_version: PositiveCount = SPEC_FORMAT
+    defaults: Annotated[PositiveCount, Field(le=LATEST_DEFAULTS)] = LATEST_DEFAULTS
+    """Which set of defaults fills in what the spec leaves out."""
     title: str | None = None
     model: Model
     priors: Priors = Priors()
