@@ -17,6 +17,7 @@ from recapjags.problem import Problem
 from recapjags.program import Program
 from recapjags.result import guards
 from recapjags.result.arviz_bridge import arviz
+from recapjags.result.checks import run_checks
 from recapjags.result.fit import Fit
 from recapjags.result.summary import Convergence, size_ess
 
@@ -161,8 +162,10 @@ def judged(
     """The monitored draws as a `Fit`, with its warnings. `advice` is for one not converged."""
     problem = builder.problem
     doubts = [text for part in builder.split(draws) for text in guards.posterior_warnings(*part)]
-    reported, warnings = builder.report(draws), problem.warnings + doubts
-    fit = Fit(problem, program, reported, warnings, builder.notes, versions, cpu_seconds)
+    reported = builder.report(draws)
+    checks = run_checks(problem, reported)
+    warnings = problem.warnings + [text for check in checks for text in check.warnings] + doubts
+    fit = Fit(problem, program, reported, warnings, builder.notes, versions, cpu_seconds, checks)
     fit.warnings.extend(fit.convergence.warnings(problem.spec.sampling, advice))
     return fit
 

@@ -11,6 +11,7 @@ from recapjags.files import PathLike, require_writable
 from recapjags.fitting import Interrupted, fit_problem
 from recapjags.problem import Problem
 from recapjags.quadrature import ExactPosterior, exact_posterior
+from recapjags.result.exact import checked_exact_posterior
 from recapjags.result.fit import Fit
 from recapjags.spec import SpecLike, load_spec
 from recapjags.verification.check import Check
@@ -66,7 +67,7 @@ def _require_not_input(out: Path, spec: SpecLike, problem: Problem) -> None:
 
 def exact(spec: SpecLike, *, data: Any = None, model: str | None = None) -> ExactPosterior:
     """The posterior with no MCMC, for the models that have few enough parameters."""
-    return exact_posterior(Problem.from_spec(load_spec(spec, data=data, model=model)))
+    return checked_exact_posterior(Problem.from_spec(load_spec(spec, data=data, model=model)))
 
 
 def check(source: Fit | PathLike, truth: ExactPosterior | None = None) -> Check:

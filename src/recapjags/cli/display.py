@@ -51,9 +51,18 @@ def print_summary(rows: Mapping[str, Mapping[str, float | None]], keys: Sequence
 
 def print_posterior(result: Mapping[str, Any], method: str) -> None:
     """Show what `--json` would print."""
+    from recapjags.prose import verdicts
+
     output = console()
     if result["title"]:
         output.print(comment(result["title"]), style="bold")
+    output.print(comment(result["answer"]), soft_wrap=not output.is_terminal)
+    output.print()
+    for label, names in verdicts(result["checks"]).items():
+        print_labelled(label, "bold", names)
+    for warning in result["warnings"]:
+        print_labelled("Warning", "bold yellow", warning)
+    output.print()
     output.print(f"Model {result['model']['name']}, {method}")
     output.print()
     print_summary(result["summary"], list(next(iter(result["summary"].values()))))
@@ -63,8 +72,6 @@ def print_posterior(result: Mapping[str, Any], method: str) -> None:
         output.print(f"  {key}: {_prior(prior)}")
     for note in result.get("notes", ()):
         print_labelled("Note", "bold", note)
-    for warning in result["warnings"]:
-        print_labelled("Warning", "bold yellow", warning)
 
 
 def print_data(read: Mapping[str, Any]) -> None:

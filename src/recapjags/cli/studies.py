@@ -25,6 +25,7 @@ _HEADINGS = {
     "model_rmse": ("model RMSE", 1),
     "se_ratio": ("SE ratio", 2),
 }
+_RATES = {"contradicted": "misfit %", "leaning": "leans %", "silent_misses": "silent miss %"}
 
 
 @app.command()
@@ -69,6 +70,14 @@ def study(
     display.print_table(
         ["", "fitted", "failed", "unconverged", *(heading for heading, _ in _HEADINGS.values())],
         ([name, *_cells(row)] for name, row in result["table"].items()),
+    )
+    print()
+    display.print_table(
+        ["Warned of", *_RATES.values()],
+        (
+            [name, *("-" if row[key] is None else f"{row[key]:.0f}" for key in _RATES)]
+            for name, row in result["table"].items()
+        ),
     )
     print(f"\nMonte Carlo errors are in brackets. Each replicate is in {out}.")
     for warning in result["warnings"]:

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -31,6 +31,18 @@ class Plan:
     """How many times to halve the step of the default quadrature."""
     whole: Problem | None = None
     """The problem of which this group is a part. All its groups must get the same code."""
+
+
+class Seen(NamedTuple):
+    """Animals that were each detected at least once."""
+
+    counts: Array
+    histories: Array | None = None
+    """By animal and occasion."""
+    animal: Array | None = None
+    """For each detection at a trap."""
+    places: Array | None = None
+    """Of each detection."""
 
 
 class Observation(ABC):
@@ -130,6 +142,10 @@ class Observation(ABC):
     def simulate_counts(self, rng: np.random.Generator, draw: Nodes, size: int) -> Array:
         """New captures of `size` animals, by animal and occasion or trap, at one reported draw."""
 
+    @abstractmethod
+    def simulate_seen(self, rng: np.random.Generator, draw: Nodes, size: int) -> Seen:
+        """The same, given that each animal is seen, so the cost does not grow with N."""
+
     def value(self, draw: Nodes, name: str) -> Any:
         """A parameter in a reported draw, which leaves out those that are fixed."""
         prior = getattr(self.priors, name)
@@ -143,10 +159,6 @@ class Observation(ABC):
     def how_to_refine(self) -> str:
         points = self.data()["Q"]
         return f"It has {points} points; set formulation.quadrature_points to {3 * points} or more."
-
-    def warnings(self, draws: Draws) -> list[str]:
-        """What the monitored draws show to be doubtful in this model."""
-        return []
 
     def is_free(self, *keys: str) -> bool:
         """Whether one of these priors is given, and is not a bare number."""
@@ -169,6 +181,12 @@ def each_group(common: Array, draws: Draws) -> Array:
     """A common level plus each group's shift: by chain, draw, group, then the level's own axes."""
     shifts = draws["detection_effect"]
     return np.asarray(common[:, :, None] + shifts.reshape(shifts.shape + (1,) * (common.ndim - 2)))
+
+
+def at_least_one(rng: np.random.Generator, means: Array) -> Array:
+    """Poisson counts, given that none is 0: the first event, then those in the time left."""
+    left = means + np.log1p(rng.random(len(means)) * np.expm1(-means))
+    return np.asarray(1 + rng.poisson(left.clip(0, 1e6)))
 
 
 def some_draws(draws: Draws, most: int = 40) -> Iterator[Nodes]:

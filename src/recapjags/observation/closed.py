@@ -8,7 +8,7 @@ import numpy as np
 import scipy
 
 from recapjags.arrays import Array, Draws, Nodes
-from recapjags.observation.base import Observation, each_group, group_shift
+from recapjags.observation.base import Observation, Seen, each_group, group_shift
 from recapjags.observation.starts import scale_nodes, within
 from recapjags.readers import known
 from recapjags.readers.summaries import stand_in_histories
@@ -80,6 +80,25 @@ class Closed(Observation):
         return types.simulate(
             rng, rng.choice(len(types.shares), size, p=types.shares / types.shares.sum())
         )[0]
+
+    def simulate_seen(self, rng: np.random.Generator, draw: Nodes, size: int) -> Seen:
+        types = self.animal_types(draw)
+        missed_so_far = np.vstack([np.ones_like(types.shares), (1 - types.p[:-1]).cumprod(axis=0)])
+        chances = types.shares * missed_so_far * types.p + 1e-300
+        cells = rng.choice(chances.size, size, p=(chances / chances.sum()).ravel())
+        first, kinds = np.divmod(cells[:, None], chances.shape[1])
+        occasions = np.arange(len(chances))
+        again = rng.random((size, len(occasions))) < types.p_marked.T[kinds[:, 0]]
+        histories = (occasions == first) | (again & (occasions > first))
+        return Seen(histories.sum(axis=1), histories)
+
+    def count_moments(self, draw: Nodes) -> tuple[float, float]:
+        """The mean and variance of the times that one animal is seen, with no behaviour."""
+        types = self.animal_types(draw)
+        expected = types.p.sum(axis=0)
+        mean = expected @ types.shares
+        variance = ((expected - mean) ** 2 + expected - (types.p**2).sum(axis=0)) @ types.shares
+        return float(mean), float(variance)
 
     @cached_property
     def histories(self) -> Array:

@@ -7,7 +7,14 @@ import numpy as np
 import scipy
 
 from recapjags.arrays import Array, Draws, Nodes
-from recapjags.observation.base import Observation, each_group, group_shift, some_draws
+from recapjags.observation.base import (
+    Observation,
+    Seen,
+    at_least_one,
+    each_group,
+    group_shift,
+    some_draws,
+)
 from recapjags.observation.quadrature import choose_points, even_rule, finer_rule
 from recapjags.observation.starts import scale_nodes, sd_quantile, within
 from recapjags.readers import known
@@ -88,6 +95,21 @@ class PoissonCounts(Observation):
         level = self.value(draw, "intercept") + group_shift(draw)
         log_rates = rng.normal(level, self.individual_sd(draw), (size, 1))
         return np.asarray(rng.poisson(np.exp(np.minimum(log_rates, 12))))
+
+    def _rates(self, draw: Nodes) -> Array:
+        level = self.value(draw, "intercept") + group_shift(draw)
+        return np.asarray(np.exp(np.minimum(level + self.individual_sd(draw) * self.rule[0], 12)))
+
+    def simulate_seen(self, rng: np.random.Generator, draw: Nodes, size: int) -> Seen:
+        rates = self._rates(draw)
+        chances = -np.expm1(-rates) * self.rule[1] + 1e-300
+        return Seen(at_least_one(rng, rng.choice(rates, size, p=chances / chances.sum())))
+
+    def count_moments(self, draw: Nodes) -> tuple[float, float]:
+        """The mean and variance of the times that one animal is seen."""
+        rates, weights = self._rates(draw), self.rule[1]
+        mean = float(rates @ weights)
+        return mean, mean + float((rates - mean) ** 2 @ weights)
 
     def quadrature_error(self, draws: Draws) -> Array:
         if not (self.has_effects and self.plan.integrates):

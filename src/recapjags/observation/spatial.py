@@ -1,15 +1,14 @@
 """Spatially explicit capture-recapture, with a half-normal detection function."""
 
 import math
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 import scipy
 
 from recapjags.arrays import Array, Draws, Nodes
-from recapjags.observation import hollow, mesh_data
-from recapjags.observation.base import Observation, group_shift, some_draws
+from recapjags.observation import hollow, mesh_data, mesh_simulation
+from recapjags.observation.base import Observation, Seen, group_shift, some_draws
 from recapjags.observation.mesh import (
     Mesh,
     affordable,
@@ -20,8 +19,6 @@ from recapjags.observation.mesh import (
 from recapjags.observation.starts import positive_nodes, within
 from recapjags.spec import Beta, HalfNormal, Prior, Uniform
 from recapjags.statespace import Region, movement_scale
-
-_MOST_BEYOND_BUFFER = 0.01
 
 
 class Spatial(Observation):
@@ -214,6 +211,12 @@ class Spatial(Observation):
             totals.append(counts.sum(axis=1, keepdims=True))
         return np.vstack(totals)
 
+    def simulate_seen(self, rng: np.random.Generator, draw: Nodes, size: int) -> Seen:
+        g0, sigma = self.detection(draw)
+        spacing = min(0.6 * sigma, min(region.size.min() for region in self.regions) / 8)
+        mesh = Mesh.over(self.regions, affordable(self.regions, spacing), self.is_count)
+        return mesh_simulation.seen(mesh, g0, sigma, self.captures.occasions, size, rng)
+
     def quadrature_error(self, draws: Draws) -> Array:
         finer = Mesh.over(self.regions, self.mesh.spacing / 1.9, self.is_count)
         errors = []
@@ -230,28 +233,3 @@ class Spatial(Observation):
         if self.has_habitat:
             return "Sigma is far above what the detections suggest; try the scd2 formulation."
         return f"Set model.spacing to {self.mesh.spacing / 2:.2g} or less."
-
-    def warnings(self, draws: Draws) -> list[str]:
-        if self.has_habitat:
-            return []
-        g0, sigma = (float(np.median(draws[name])) for name in ("g0", "sigma"))
-        areas = []
-        for margin in (0, 3 * sigma):
-            regions = [_widened(region, margin) for region in self.regions]
-            spacing = affordable(regions, min(sigma / 2, regions[0].size.min() / 20))
-            seen = Mesh.over(regions, spacing, self.is_count).log_likelihood(g0, sigma)[1]
-            areas.append(seen * sum(region.area for region in regions))
-        beyond = 1 - areas[0] / areas[1]
-        if beyond < _MOST_BEYOND_BUFFER:
-            return []
-        return [
-            f"The buffer, {self.model.buffer:g} {self.problem.length_unit}, is too small for a "
-            f"sigma of {sigma:.3g}: {beyond:.0%} of the animals seen would come from beyond it, "
-            f"which inflates density. Set model.buffer to {float(f'{4.2 * sigma:.2g}'):g} or more."
-        ]
-
-
-def _widened(region: Region, margin: float) -> Region:
-    size = region.size + 2 * margin
-    area = region.area * float(size.prod() / region.size.prod())
-    return replace(region, traps=region.traps + margin, size=size, area=area)

@@ -2,15 +2,18 @@
 
 from collections.abc import Callable
 
+import numpy as np
+
 from recapjags.errors import UnsupportedError
 from recapjags.problem import Problem
 from recapjags.quadrature import heterogeneous, homogeneous, resight, spatial
-from recapjags.quadrature.posterior import Distribution, ExactPosterior
+from recapjags.quadrature.posterior import Distribution, ExactPosterior, Solution
 
 __all__ = ["Distribution", "ExactPosterior", "exact_posterior", "has_exact_posterior"]
 
 _TOLERANCE = 5e-4
 _FINEST = 8
+_DRAWS = 3000
 
 
 def exact_posterior(problem: Problem) -> ExactPosterior:
@@ -19,9 +22,11 @@ def exact_posterior(problem: Problem) -> ExactPosterior:
     previous, fineness = solve(problem, 1), 2
     while fineness <= _FINEST:
         current = solve(problem, fineness)
-        error = current["N"].distance(previous["N"])
+        error = current.distributions["N"].distance(previous.distributions["N"])
         if error < _TOLERANCE:
-            return ExactPosterior(problem, current, error)
+            draws = current.sample(np.random.default_rng(0), _DRAWS)
+            chain = {name: values[None] for name, values in draws.items()}
+            return ExactPosterior(problem, current.distributions, error, chain)
         previous, fineness = current, 2 * fineness
     raise UnsupportedError(
         f"The quadrature did not settle: its finest grids differ by {error:.1g}. "
@@ -37,7 +42,7 @@ def has_exact_posterior(problem: Problem) -> bool:
     return True
 
 
-def _solver(problem: Problem) -> Callable[[Problem, int], dict[str, Distribution]]:
+def _solver(problem: Problem) -> Callable[[Problem, int], Solution]:
     model = problem.model
     if problem.is_grouped:
         raise UnsupportedError("The exact posterior is for one group at a time.")

@@ -38,6 +38,15 @@ class Grid:
     def size(self) -> Distribution:
         return self.sizes.distribution(self.log_size_weights)
 
+    def sample(self, rng: np.random.Generator, count: int) -> tuple[Array, Array, Array]:
+        """Draws of the outer parameter, the inner one, and the count."""
+        cells = rng.choice(self.weights.size, count, p=self.weights.ravel())
+        likely = self.size.probabilities > 1e-8
+        given = np.outer(self.log_unseen.flat[cells], self.sizes.unseen[likely])
+        below = special.softmax(given + self.sizes.log_weights[likely], axis=1).cumsum(axis=1)
+        sizes = self.sizes.values[likely][(below[:, :-1] < rng.random((count, 1))).sum(axis=1)]
+        return self.outer[cells // self.weights.shape[1]], self.inner.flat[cells], sizes
+
     def outer_distribution(self, power: int = 1) -> Distribution:
         return Distribution(self.outer_edges**power, self.weights.sum(axis=1))
 

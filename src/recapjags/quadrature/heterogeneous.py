@@ -1,18 +1,20 @@
 """Mh, with normal or beta heterogeneity."""
 
 import math
+from typing import Any
 
 import numpy as np
 from scipy import special
 
-from recapjags.arrays import Array
+from recapjags.arrays import Array, Nodes
 from recapjags.problem import Problem
 from recapjags.quadrature.axes import Axis, link_axis, positive_axis, sd_axis
 from recapjags.quadrature.grid import Grid, Likelihood, integrate
-from recapjags.quadrature.posterior import Distribution
+from recapjags.quadrature.posterior import Distribution, Solution
 from recapjags.quadrature.sizes import Sizes
 from recapjags.readers import known
 
+_MOST_CONCENTRATION = 1e7
 _INVERSE_LINKS = {
     "logit": ("p", special.expit),
     "probit": ("p", special.ndtr),
@@ -20,45 +22,72 @@ _INVERSE_LINKS = {
 }
 
 
-def solve(problem: Problem, fineness: int) -> dict[str, Distribution]:
+def solve(problem: Problem, fineness: int) -> Solution:
     priors, link = problem.priors, problem.model.link
     frequencies = known(problem.data.frequencies)
     if priors.concentration is not None:
-        spread, likelihood = positive_axis(priors.concentration, 0.5, 1e9), _beta(frequencies)
+        spread, likelihood = positive_axis(priors.concentration, 0.5, 1e9), _beta(problem)
+    elif priors.dispersion is not None:
+        spread, likelihood = sd_axis(priors.dispersion, None), _beta(problem)
     else:
         spread = sd_axis(priors.individual_sd, priors.individual_variance)
         likelihood = normal_counts(frequencies, link, fineness)
     level = link_axis(priors.intercept, priors.p, link)
     sizes = Sizes.spanning(problem.data.individuals, problem.prior_on_n, fineness)
     grid = integrate(spread, level, likelihood, sizes, fineness)
-    return {"N": grid.size} | parameters(problem, grid, spread, level)
+
+    def sample(rng: np.random.Generator, count: int) -> Nodes:
+        *point, size = grid.sample(rng, count)
+        return {"N": size} | named(problem, spread, level, *point)
+
+    return Solution({"N": grid.size} | parameters(problem, grid, spread, level), sample)
+
+
+def named(problem: Problem, spread: Axis, level: Axis, outer: Array, inner: Array) -> Nodes:
+    """The quantities that are reported, at points of the grid. Those that are fixed are not."""
+    found: Nodes = {}
+    if not level.is_fixed:
+        name, inverse_link = _INVERSE_LINKS[problem.model.link]
+        found |= {name: inverse_link(inner), "intercept": inner}
+    if problem.priors.dispersion and not (spread.is_fixed and level.is_fixed):
+        found["concentration"] = _concentration(problem, outer, inner)
+    if spread.is_fixed:
+        return found
+    if problem.model.variation == "beta":
+        return found | {"dispersion" if problem.priors.dispersion else "concentration": outer}
+    return found | {"individual_sd": outer, "individual_variance": outer**2}
 
 
 def parameters(problem: Problem, grid: Grid, spread: Axis, level: Axis) -> dict[str, Distribution]:
-    """The posteriors of the grid's own two parameters, unless they are fixed."""
-    found = {}
-    if not level.is_fixed:
-        name, inverse_link = _INVERSE_LINKS[problem.model.link]
-        found[name] = Distribution.from_points(inverse_link(grid.inner), grid.weights)
-        found["intercept"] = Distribution.from_points(grid.inner, grid.weights)
-    if not spread.is_fixed and problem.priors.concentration:
-        found["concentration"] = grid.outer_distribution()
-    elif not spread.is_fixed:
-        found["individual_sd"] = grid.outer_distribution()
-        found["individual_variance"] = grid.outer_distribution(power=2)
-    return found
+    """Their posteriors. Those of the outer parameter alone keep its cells' own edges."""
+    of_outer = {"individual_sd": 1, "individual_variance": 2, "dispersion": 1}
+    of_outer |= {"concentration": 1} if problem.priors.concentration else {}
+    return {
+        name: grid.outer_distribution(of_outer[name])
+        if name in of_outer
+        else Distribution.from_points(values, grid.weights)
+        for name, values in named(problem, spread, level, grid.outer[:, None], grid.inner).items()
+    }
 
 
-def _beta(frequencies: Array) -> Likelihood:
-    occasions = len(frequencies)
-    steps = np.arange(occasions)
+def _concentration(problem: Problem, outer: Any, level: Array) -> Array:
+    if problem.priors.dispersion is None:
+        return np.full(level.shape, outer)
+    variance = outer**2 * special.expit(level) * special.expit(-level)
+    return np.asarray(1 / (variance + 1 / _MOST_CONCENTRATION))
 
-    def likelihood(concentration: float, level: Array) -> tuple[Array, Array]:
+
+def _beta(problem: Problem) -> Likelihood:
+    frequencies = known(problem.data.frequencies)
+    steps = np.arange(len(frequencies))
+
+    def likelihood(outer: float, level: Array) -> tuple[Array, Array]:
+        concentration = _concentration(problem, outer, level)[:, None]
         # Rising factorials, which stay accurate where differences of log-gammas do not.
         a, b = (concentration * special.expit(sign * level)[:, None] for sign in (1, -1))
         hits = np.log(a + steps).cumsum(axis=1)
         misses = np.c_[np.log(b + steps).cumsum(axis=1)[:, -2::-1], np.zeros(len(level))]
-        log_chances = hits + misses - np.log(concentration + steps).sum()
+        log_chances = hits + misses - np.log(concentration + steps).sum(axis=1, keepdims=True)
         occupied = frequencies > 0
         log_unseen = np.log1p(-a / (concentration + steps)).sum(axis=1)
         return log_chances[:, occupied] @ frequencies[occupied], log_unseen

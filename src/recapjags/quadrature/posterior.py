@@ -1,15 +1,16 @@
 """A posterior that is known exactly."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from recapjags.arrays import QUANTILES, Array
+from recapjags.arrays import QUANTILES, Array, Draws, Nodes
 from recapjags.problem import Problem
-from recapjags.summarised import Rows, Summarised
+from recapjags.summarised import Judged, Outcome, Rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +55,10 @@ class Distribution:
         value = float(np.interp(level, self._cumulative, self.edges))
         return float(math.ceil(value - 1e-9)) if self.whole else value
 
+    def sample(self, rng: np.random.Generator, count: int) -> Array:
+        values = np.interp(rng.random(count), self._cumulative, self.edges)
+        return np.asarray(np.ceil(values) if self.whole else values)
+
     def expectation(self, terms: Array) -> float:
         """Infinite when the far end of the grid still adds to the sum."""
         shares = self.probabilities * terms
@@ -83,12 +88,24 @@ class Distribution:
         return gap if math.isinf(self.sd + other.sd) else max(gap, abs(other.mean / self.mean - 1))
 
 
+Sampler = Callable[[np.random.Generator, int], Nodes]
+"""Gives that many independent draws of N and the parameters together, by their reported names."""
+
+
+class Solution(NamedTuple):
+    distributions: dict[str, Distribution]
+    sample: Sampler
+
+
 @dataclass(frozen=True, eq=False, repr=False)
-class ExactPosterior(Summarised):
+class ExactPosterior(Judged):
     problem: Problem
     distributions: dict[str, Distribution]
     grid_error: float
     """How far N's distribution moved when the grid was last made twice as fine."""
+    draws: Draws = field(default_factory=dict)
+    """One chain of independent draws, for the checks."""
+    checks: Sequence[Outcome] = ()
 
     @property
     def N(self) -> Distribution:
@@ -100,7 +117,7 @@ class ExactPosterior(Summarised):
 
     @property
     def warnings(self) -> list[str]:
-        found = self.problem.warnings
+        found = self.problem.warnings + [text for check in self.checks for text in check.warnings]
         if math.isinf(self.N.sd):
             moments = "mean and SD" if math.isinf(self.N.mean) else "SD"
             found.append(
@@ -114,15 +131,17 @@ class ExactPosterior(Summarised):
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
-        return self.problem.described() | {
-            "summary": self.finite_rows,
-            "grid_error": self.grid_error,
-            "warnings": self.warnings,
-        }
+        return (
+            self.problem.described()
+            | self._headline()
+            | {
+                "grid_error": self.grid_error,
+                "warnings": self.warnings,
+            }
+        )
 
     def _repr_html_(self) -> str:
-        return self._html(self.problem, "exact", [], self.warnings)
+        return self._html("exact", [], self.warnings)
 
     def __repr__(self) -> str:
-        lines = [f"{self.problem.model.name}, exact", self.summary.round(3).to_string()]
-        return "\n".join(lines + [f"Warning: {text}" for text in self.warnings])
+        return self._text(", exact", [], self.warnings)

@@ -5,19 +5,19 @@ import math
 import numpy as np
 from scipy import interpolate, special
 
-from recapjags.arrays import Array
+from recapjags.arrays import Array, Nodes
 from recapjags.problem import Problem
 from recapjags.quadrature.axes import link_axis, sd_axis
 from recapjags.quadrature.grid import NO_AXIS, Likelihood, integrate
-from recapjags.quadrature.heterogeneous import normal_counts, parameters
-from recapjags.quadrature.posterior import Distribution
+from recapjags.quadrature.heterogeneous import named, normal_counts, parameters
+from recapjags.quadrature.posterior import Distribution, Solution
 from recapjags.quadrature.sizes import Sizes
 from recapjags.readers import known
 
 _SLIGHT = 1e-12
 
 
-def solve(problem: Problem, fineness: int) -> dict[str, Distribution]:
+def solve(problem: Problem, fineness: int) -> Solution:
     data, priors, model = problem.data, problem.priors, problem.model
     frequencies = known(data.frequencies)
     spread = NO_AXIS
@@ -44,10 +44,23 @@ def solve(problem: Problem, fineness: int) -> dict[str, Distribution]:
         )
         if weights.max() > _SLIGHT
     ]
-    found = {"N": _total(problem, rows, marks.values[likely], fineness)}
+    sightings = problem.unmarked_sightings
+    found = {"N": _total(problem, rows, marks.values[likely], fineness) if sightings else grid.size}
     if data.marks_present is None:
         found["marks"] = grid.size
-    return found | parameters(problem, grid, spread, level)
+
+    def sample(rng: np.random.Generator, count: int) -> Nodes:
+        sds, levels, present = grid.sample(rng, count)
+        mean, variance = np.empty((2, count))
+        for sd in np.unique(sds):
+            mean[sds == sd], variance[sds == sd] = _moments(problem, sd, levels[sds == sd])
+        unmarked = (sightings or 0) / mean
+        if sightings and problem.estimator == "likelihood":
+            unmarked = rng.wald(unmarked, sightings**2 / variance.clip(min=_SLIGHT))
+        sizes = {"N": present + unmarked, "marks": present}
+        return sizes | named(problem, spread, level, sds, levels)
+
+    return Solution(found | parameters(problem, grid, spread, level), sample)
 
 
 def _poisson_counts(frequencies: Array, fineness: int) -> Likelihood:
@@ -87,7 +100,7 @@ def _total(
 
     Each row of the grid has the moments at its points, and their posterior by number of marks.
     """
-    sightings, is_random = problem.data.unmarked_sightings or 0, problem.estimator == "likelihood"
+    sightings, is_random = problem.unmarked_sightings or 0, problem.estimator == "likelihood"
     means, variances, joint = map(np.concatenate, zip(*rows, strict=True))
     reach = (1 + is_random * 6 * np.sqrt(variances / means / sightings)) ** 2
     weights = joint.sum(axis=1)
@@ -116,7 +129,7 @@ def _total(
     return Distribution(edges, probabilities / probabilities.sum())
 
 
-def _inverse_gaussian(unmarked: Array, sightings: int, mean: Array, variance: Array) -> Array:
+def _inverse_gaussian(unmarked: Array, sightings: float, mean: Array, variance: Array) -> Array:
     """The CDF of the number unmarked, under a normal likelihood for U and a prior of 1 / x."""
     sd = np.sqrt(unmarked * variance)
     mirrored = 2 * sightings * mean / variance + special.log_ndtr(

@@ -4,18 +4,18 @@ import math
 
 import numpy as np
 
-from recapjags.arrays import Array
+from recapjags.arrays import Array, Nodes
 from recapjags.problem import Problem
 from recapjags.quadrature.axes import positive_axis
 from recapjags.quadrature.grid import integrate
-from recapjags.quadrature.posterior import Distribution
+from recapjags.quadrature.posterior import Distribution, Solution
 from recapjags.quadrature.sizes import Sizes
 from recapjags.statespace import Region
 
 _MOST_POINTS_A_SIDE = 120
 
 
-def solve(problem: Problem, fineness: int) -> dict[str, Distribution]:
+def solve(problem: Problem, fineness: int) -> Solution:
     priors, space, is_count = problem.priors, problem.state_space, problem.model.detector == "count"
     assert priors.sigma is not None
     assert priors.g0 is not None
@@ -40,7 +40,13 @@ def solve(problem: Problem, fineness: int) -> dict[str, Distribution]:
     found = {"N": size, "density": density}
     if not g0.is_fixed:
         found["g0"] = Distribution.from_points(grid.inner, grid.weights)
-    return found if sigma.is_fixed else found | {"sigma": grid.outer_distribution()}
+    if not sigma.is_fixed:
+        found["sigma"] = grid.outer_distribution()
+
+    def sample(rng: np.random.Generator, count: int) -> Nodes:
+        return dict(zip(("sigma", "g0", "N"), grid.sample(rng, count), strict=True))
+
+    return Solution(found, sample)
 
 
 def _region(

@@ -10,6 +10,7 @@ from recapjags.errors import InputError, UnsupportedError, unknown
 from recapjags.files import PathLike, replacing, require_writable, write_text
 from recapjags.quadrature import ExactPosterior
 from recapjags.report import plots
+from recapjags.report.methods import methods_of
 from recapjags.result.fit import Fit
 from recapjags.result.predictive import predictive_check, replicated_counts
 from recapjags.result.summary import main_size
@@ -191,5 +192,11 @@ def write_report(fit: Fit, path: PathLike) -> None:
     title = fit.spec.title or "Population size"
     write_text(
         Path(path),
-        render_template("report/fit.html.j2", fit=fit, title=title, pictures=of_fit(fit)),
+        render_template(
+            "report/fit.html.j2",
+            fit=fit,
+            title=title,
+            pictures=of_fit(fit),
+            methods=methods_of(fit),
+        ),
     )

@@ -10,6 +10,8 @@ import numpy as np
 from recapjags.arrays import Array, Draws
 from recapjags.result.labels import Axes
 
+_SHORT_TAIL = 1.0
+
 
 @cache
 def arviz() -> Any:
@@ -37,6 +39,26 @@ def rhat(draws: Array) -> float:
     if len(draws) == 1:
         draws = draws[0, : draws.size // 2 * 2].reshape(2, -1)
     return _statistic("rhat", draws)
+
+
+def smoothed_weights(log_weights: Array) -> Array:
+    """Pareto-smoothed importance weights, which sum to 1."""
+    # Weights with no tail need no smoothing, which spares `exact` the import of ArviZ.
+    if log_weights.max() - np.quantile(log_weights, 0.97) > _SHORT_TAIL:
+        with warnings.catch_warnings(), np.errstate(all="ignore"):
+            warnings.simplefilter("ignore")
+            smoothed = _psis(log_weights)
+        log_weights = smoothed if np.isfinite(smoothed).all() else log_weights
+    weights = np.exp(log_weights - log_weights.max())
+    return np.asarray(weights / weights.sum())
+
+
+def _psis(log_weights: Array) -> Array:
+    if arviz().__version__.startswith("0."):
+        return np.asarray(arviz().psislw(log_weights.copy())[0])
+    # This one takes log likelihoods, and negates them.
+    statistics = importlib.import_module("arviz_stats.base").array_stats
+    return np.asarray(statistics.psislw(-log_weights)[0])
 
 
 def posterior_dataset(draws: Draws, axes: Axes) -> Any:

@@ -1,6 +1,7 @@
 """The result of sampling."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -15,11 +16,11 @@ from recapjags.result.arviz_bridge import inference_data
 from recapjags.result.labels import Axes, axes_of
 from recapjags.result.summary import Convergence, summarise
 from recapjags.spec import Spec
-from recapjags.summarised import Rows, Summarised
+from recapjags.summarised import Judged, Outcome, Rows
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit(Summarised):
+class Fit(Judged):
     """A posterior, with everything needed to judge it and to repeat it."""
 
     problem: Problem
@@ -32,6 +33,8 @@ class Fit(Summarised):
     versions: dict[str, str]
     cpu_seconds: float | None = None
     """Spent on the kept draws, in all chains."""
+    checks: Sequence[Outcome] = ()
+    """The warnings of those that failed are among `warnings`."""
 
     @property
     def spec(self) -> Spec:
@@ -94,23 +97,27 @@ class Fit(Summarised):
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
         chains, draws = self.draws["N"].shape[:2]
-        return self.problem.described() | {
-            "summary": self.finite_rows,
-            "formulation": self.formulation,
-            "bound": self.bound,
-            "seed": self.seed,
-            "chains": chains,
-            "draws": draws,
-            "run": self.run_description,
-            "converged": self.converged,
-            "warnings": self.warnings,
-            "notes": self.notes,
-            "versions": self.versions,
-        }
+        return (
+            self.problem.described()
+            | self._headline()
+            | {
+                "formulation": self.formulation,
+                "bound": self.bound,
+                "seed": self.seed,
+                "chains": chains,
+                "draws": draws,
+                "run": self.run_description,
+                "converged": self.converged,
+                "warnings": self.warnings,
+                "notes": self.notes,
+                "versions": self.versions,
+            }
+        )
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write netCDF that both `recapjags.load` and ArviZ read."""
         extras = {name: getattr(self, name) for name in storage.PLAIN_FIELDS}
+        extras["checks"] = [outcome.to_dict() for outcome in self.checks]
         storage.write(Path(path), self.problem, self.program, self.draws, extras)
 
     @classmethod
@@ -118,8 +125,7 @@ class Fit(Summarised):
         return cls(**storage.read(Path(path)))
 
     def _repr_html_(self) -> str:
-        return self._html(self.problem, f"by {self.formulation}", self.notes, self.warnings)
+        return self._html(f"by {self.formulation}", self.notes, self.warnings)
 
     def __repr__(self) -> str:
-        lines = [f"{self.spec.model.name} by {self.formulation}", self.summary.round(3).to_string()]
-        return "\n".join(lines + self.notes + [f"Warning: {text}" for text in self.warnings])
+        return self._text(f" by {self.formulation}", self.notes, self.warnings)

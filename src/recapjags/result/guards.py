@@ -58,7 +58,8 @@ def posterior_warnings(population: Population, draws: Draws) -> list[str]:
             f"{_crowding(population, draws):.1%} of draws are in the top tenth of the range. "
             f"Raise {population.bound_key}, unless the population cannot be larger."
         )
-    if has_heavy_tail(draws["N"], bound if count == "N" else None):
+    # A bound that recapjags chose is no part of the posterior, so it does not excuse the tail.
+    if has_heavy_tail(draws["N"], bound if count == "N" and not population.chooses_bound else None):
         found.append(
             "The tail of N is too heavy for its mean and SD to be trusted. Report the median "
             f"and interval, or use what you know to set {population.bound_key} or tighter priors."
@@ -68,5 +69,4 @@ def posterior_warnings(population: Population, draws: Draws) -> list[str]:
             "The quadrature is too coarse for the values sampled, so the posterior may be off. "
             + population.observation.how_to_refine()
         )
-    found += population.observation.warnings(draws)
     return [population.problem.about(text) for text in found]

@@ -23,3 +23,13 @@ def axes_of(problem: Problem, draws: Draws) -> Axes:
             dimension = "class" if name.startswith("class_") else "occasion"
             axes[name][dimension] = list(range(1, size + 1))
     return axes
+
+
+def draws_by_group(problem: Problem, draws: Draws) -> list[Draws]:
+    """The reported draws as each group would have them alone."""
+    axes = axes_of(problem, draws)
+    found = [
+        {name: v[:, :, group] if "group" in axes[name] else v for name, v in draws.items()}
+        for group in range(len(problem.parts))
+    ]
+    return [own | {"N": own.get("N_group", own["N"])} for own in found]

@@ -12,6 +12,7 @@ from recapjags.observation.base import some_draws
 from recapjags.observation.closed import AnimalTypes, Closed
 from recapjags.readers import Captures, known, marked_before
 from recapjags.result.fit import Fit
+from recapjags.result.labels import draws_by_group
 
 # Draws beyond this are rare, and their unseen animals are simulated in proportion.
 _MOST_SIMULATED = 20_000
@@ -91,16 +92,10 @@ def replicated_counts(fit: Fit, replicates: int = 300, seed: int = 0) -> Replica
     observed = np.pad(observed, (0, 0 if by_occasion else 3))
     chains, length = fit.draws["N"].shape[:2]
     tallies = np.zeros((min(replicates, chains * length), len(observed)))
-    for group, part in enumerate(parts):
+    for part, own in zip(parts, draws_by_group(problem, fit.draws), strict=True):
         observation = observation_for(part, Plan(whole=problem))
-        own = {
-            name: v[:, :, group] if "group" in fit.axes[name] else v
-            for name, v in fit.draws.items()
-        }
         for tally, draw in zip(tallies, some_draws(own, replicates), strict=True):
-            size = part.data.marks_present or next(
-                draw[k] for k in ("marks", "N_group", "N") if k in draw
-            )
+            size = part.data.marks_present or draw["marks" if "marks" in draw else "N"]
             counts = observation.simulate_counts(rng, draw, int(min(size, _MOST_SIMULATED)))
             found = (
                 counts.sum(axis=0)

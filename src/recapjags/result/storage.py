@@ -14,8 +14,9 @@ from recapjags.problem import Problem
 from recapjags.program import Program
 from recapjags.result.arviz_bridge import posterior_dataset
 from recapjags.result.labels import axes_of
+from recapjags.summarised import Outcome
 
-FIT_FORMAT = 1
+FIT_FORMAT = 2
 PLAIN_FIELDS = ("warnings", "notes", "versions", "cpu_seconds")
 
 
@@ -58,6 +59,10 @@ def read(path: Path) -> dict[str, Any]:
             "problem": records.problem_from_record(record["problem"]),
             "program": records.program_from_record(record["program"]),
             "draws": {name: posterior[name].to_numpy() for name in record["order"]},
+            "checks": [
+                Outcome(**each | {"warnings": tuple(each["warnings"])})
+                for each in record.get("checks", ())
+            ],
         }
     except (OSError, KeyError, json.JSONDecodeError) as error:
         raise InputError(f"{path} is not a fit saved by recapjags, or is damaged.") from error

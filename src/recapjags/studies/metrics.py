@@ -9,12 +9,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from recapjags.arrays import Array
+from recapjags.result.checks import CHECKS
 from recapjags.studies.scenario import Scenario
 
 if TYPE_CHECKING:
     import pandas as pd
 
 MEASURES = ("bias_over_se", "coverage", "interval_length", "rmse", "model_rmse", "se_ratio")
+WARNING_RATES = ("contradicted", "leaning", "silent_misses")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,7 +38,7 @@ class Study:
         }
         for measure, pair in _measures(fitted, self.scenarios[name].truth.N).items():
             row[measure], row[f"{measure}_mcse"] = (v if math.isfinite(v) else None for v in pair)
-        return row
+        return row | _warning_rates(fitted, self.scenarios[name].truth.N)
 
     @property
     def table(self) -> "pd.DataFrame":
@@ -68,13 +70,31 @@ class Study:
         return "\n".join([self.table.to_string(), *self.warnings])
 
 
+def _warning_rates(lines: list[dict[str, Any]], truth: int) -> dict[str, float | None]:
+    """As percentages, of the replicates that were checked."""
+    of_the_model = {check.name for check in CHECKS if check.tests_model}
+    events = [
+        (
+            bool(of_the_model.intersection(line["failed_checks"])),
+            "priors" in line["failed_checks"],
+            # A shortfall of draws says nothing against the model, so it does not excuse a miss.
+            not line["lower"] <= truth <= line["upper"]
+            and len(line["warnings"]) == (not line["converged"]),
+        )
+        for line in lines
+        if "failed_checks" in line
+    ]
+    rates = (100 * np.mean(events, axis=0)).tolist() if events else [None] * len(WARNING_RATES)
+    return dict(zip(WARNING_RATES, rates, strict=True))
+
+
 def _measures(lines: list[dict[str, Any]], truth: int) -> dict[str, tuple[float, float]]:
     """Each measure and its jackknife standard error."""
     count = len(lines)
     if count < 3:
         return dict.fromkeys(MEASURES, (math.nan, math.nan))
     median, sd, lower, upper = np.array(
-        [[line[key] for line in lines] for key in ("median", "sd", "lower", "upper")]
+        [[line[key] for line in lines] for key in ("median", "sd", "lower", "upper")], dtype=float
     )
     covers = (lower <= truth) & (truth <= upper)
     terms = np.array([median - truth, (median - truth) ** 2, sd, sd**2, covers, upper - lower])

@@ -33,6 +33,7 @@ def run_study(
     for scenario in scenarios.values():
         _check_analysis(scenario)
     journal = Journal(out, scenarios) if out else None
+    scenarios = journal.scenarios if journal else scenarios
     lines = {
         (line["scenario"], line["replicate"]): line for line in (journal.lines if journal else ())
     }

@@ -3,12 +3,21 @@
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
 from recapjags.errors import SpecError
-from recapjags.spec.base import Count, Integer, Number, PositiveCount, Table, merged, validated
+from recapjags.spec.base import (
+    Count,
+    Integer,
+    Number,
+    Positive,
+    PositiveCount,
+    Table,
+    merged,
+    validated,
+)
 from recapjags.spec.loading import read_toml
 from recapjags.spec.schema import Analysis
 
@@ -17,15 +26,20 @@ Spread = Annotated[Number, Field(ge=0)]
 
 
 class Truth(Table):
-    """What generates the data, whichever model is then fitted. Effects are on the logit scale."""
+    """What generates the data, whichever model is then fitted. Effects are on the link scale."""
 
     N: Annotated[PositiveCount, Field(le=1_000_000)]
     occasions: Annotated[PositiveCount, Field(le=500)]
-    p: Probability | tuple[Probability, ...]
+    p: Probability | tuple[Probability, ...] | None = None
+    link: Literal["logit", "probit"] = "logit"
     behaviour: Number = 0
     time_sd: Spread = 0
     individual_sd: Spread | None = None
     individual_variance: Spread | None = None
+    concentration: Positive | None = None
+    """Of beta heterogeneity, whose mean is p."""
+    class_p: tuple[Probability, ...] | None = None
+    class_share: tuple[Positive, ...] | None = None
     marks: PositiveCount | None = None
     marks_released: PositiveCount | None = None
 
@@ -33,8 +47,15 @@ class Truth(Table):
     def _check(self) -> Self:
         if isinstance(self.p, tuple) and len(self.p) != self.occasions:
             raise ValueError(f"p has {len(self.p)} values for {self.occasions} occasions.")
-        if self.individual_sd is not None and self.individual_variance is not None:
-            raise ValueError("give individual_sd or individual_variance, not both.")
+        forms = ("individual_sd", "individual_variance", "concentration", "class_p")
+        if len(given := [key for key in forms if getattr(self, key) is not None]) > 1:
+            raise ValueError(f"give {given[0]} or {given[1]}, not both.")
+        if (self.p is None) == (self.class_p is None):
+            raise ValueError("give p or, for a mixture, class_p.")
+        if len(self.class_share or ()) != len(self.class_p or ()) or self.class_p == ():
+            raise ValueError("class_p and class_share each need a value for every class.")
+        if self.class_share and abs(sum(self.class_share) - 1) > 0.011:
+            raise ValueError(f"class_share adds up to {sum(self.class_share):g}, not 1.")
         if self.marks is not None and self.marks >= self.N:
             raise ValueError("marks must be fewer than N.")
         if self.marks_released is not None and self.marks_released < (self.marks or self.N + 1):
@@ -49,6 +70,8 @@ class Truth(Table):
 class Design(Table):
     replicates: Annotated[Integer, Field(ge=2)] = 100
     seed: Count = 1
+    exact: bool = False
+    """Whether to take the exact posterior, where there is one, in place of sampling."""
 
 
 class Scenario(Analysis):
@@ -70,7 +93,8 @@ ScenarioLike = Scenario | Mapping[str, Any] | str | os.PathLike[str]
 def load_scenarios(source: ScenarioLike, **design: int | None) -> dict[str, Scenario]:
     """By name. Each table under `scenarios` changes some keys of the rest of the file."""
     if isinstance(source, Scenario):
-        source = source.model_dump(exclude_none=True)
+        unstated = {"defaults"} - source.model_fields_set
+        source = source.model_dump(exclude_none=True, exclude=unstated)
     tables = dict(source) if isinstance(source, Mapping) else read_toml(Path(source))
     overrides = {"study": {key: value for key, value in design.items() if value is not None}}
     variants = tables.pop("scenarios", None) or {"scenario": {}}

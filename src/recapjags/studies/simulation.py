@@ -1,5 +1,6 @@
 """One data set from a scenario."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,12 @@ from recapjags.arrays import Array
 from recapjags.spec import Data, Spec
 from recapjags.spec.base import validated
 from recapjags.studies.scenario import Scenario, Truth
+
+_LINKS = {
+    "logit": (special.logit, special.expit),
+    "probit": (special.ndtri, special.ndtr),
+    "log": (np.log, np.exp),
+}
 
 
 def replicate_spec(scenario: Scenario, index: int) -> Spec:
@@ -39,15 +46,28 @@ def _data(scenario: Scenario, rng: np.random.Generator) -> Data | dict[str, Any]
 
 def _encounters(truth: Truth, rng: np.random.Generator, replacement: bool) -> Array:
     """By animal and occasion. With replacement, p is the median animal's rate, on a log link."""
-    link = np.log if replacement else special.logit
-    levels = link(np.asarray(truth.p)) + rng.normal(0, truth.time_sd, truth.occasions)
-    effects = rng.normal(0, truth.sd, truth.N)
+    link, inverse_link = _LINKS["log" if replacement else truth.link]
+    # A mixture's classes carry the whole level.
+    level = 0 if truth.p is None else link(np.asarray(truth.p))
+    levels = level + rng.normal(0, truth.time_sd, truth.occasions)
+    effects = _effects(truth, rng, link)
     counts, marked = np.zeros((truth.N, truth.occasions), dtype=np.int32), np.zeros(truth.N, bool)
     for occasion, level in enumerate(levels):
         linear = level + effects + truth.behaviour * marked
         if replacement:
-            counts[:, occasion] = rng.poisson(np.exp(linear))
+            counts[:, occasion] = rng.poisson(inverse_link(linear))
         else:
-            counts[:, occasion] = rng.random(truth.N) < special.expit(linear)
+            counts[:, occasion] = rng.random(truth.N) < inverse_link(linear)
         marked |= counts[:, occasion] > 0
     return counts
+
+
+def _effects(truth: Truth, rng: np.random.Generator, link: Callable[[Array], Array]) -> Array:
+    if truth.class_p and truth.class_share:
+        shares = np.array(truth.class_share) / sum(truth.class_share)
+        return link(rng.choice(truth.class_p, truth.N, p=shares))
+    if truth.concentration:
+        mean = np.asarray(truth.p).mean()
+        p = rng.beta(truth.concentration * mean, truth.concentration * (1 - mean), truth.N)
+        return np.asarray(link(p.clip(1e-12, 1 - 1e-12)) - link(mean))
+    return rng.normal(0, truth.sd, truth.N)

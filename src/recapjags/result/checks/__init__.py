@@ -1,0 +1,73 @@
+"""Checks of a posterior against its data and its priors. Each is one file, and one line here."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from recapjags.arrays import Draws
+from recapjags.problem import Problem
+from recapjags.result.checks import (
+    behaviour,
+    closure,
+    estimator,
+    extent,
+    fixed_values,
+    groups,
+    heterogeneity,
+    live_traps,
+    mask_spacing,
+    movement,
+    occasions,
+    priors,
+    skew,
+)
+from recapjags.result.checks.evidence import CannotTell, Evidence
+from recapjags.summarised import Outcome
+
+
+class Check(NamedTuple):
+    name: str
+    judge: Callable[[Evidence], list[str] | None]
+    """Its warnings, or None if the model makes no such assumption."""
+    tests_model: bool = True
+    """Whether failing means that the data contradict the model."""
+    rests_on: tuple[str, ...] = ()
+    """Earlier checks whose failure would make this one fail for the wrong reason."""
+
+
+# Animals that the state space misplaces would pass for odd ones.
+_SPACE = ("state space", "mask spacing")
+CHECKS = (
+    Check("state space", extent.judge),
+    Check("mask spacing", mask_spacing.judge),
+    Check("heterogeneity", heterogeneity.judge, rests_on=_SPACE),
+    Check("time", occasions.judge),
+    Check("behaviour", behaviour.judge),
+    Check("closure", closure.judge),
+    Check("shared detection", groups.judge),
+    Check("fixed values", fixed_values.judge, rests_on=_SPACE),
+    Check("normal covariates", skew.judge),
+    Check("spread of recaptures", movement.judge, rests_on=_SPACE),
+    Check("detector type", live_traps.judge),
+    Check("estimator", estimator.judge, tests_model=False),
+    Check("priors", priors.judge, tests_model=False),
+)
+
+
+def run_checks(problem: Problem, draws: Draws, are_independent: bool = False) -> list[Outcome]:
+    """From the reported draws alone, so every formulation and engine is judged alike."""
+    evidence, outcomes = Evidence(problem, draws, are_independent), list[Outcome]()
+    for check in CHECKS:
+        failed = [o.name for o in outcomes if o.passed is False and o.name in check.rests_on]
+        try:
+            warnings = check.judge(evidence)
+            if warnings and failed:
+                raise CannotTell(f"mend the {failed[0]} first")
+        except CannotTell as reason:
+            outcomes.append(Outcome(check.name, None, reason=str(reason)))
+        except (ArithmeticError, MemoryError, ValueError) as error:
+            # Wild draws must not cost the user a finished run.
+            outcomes.append(Outcome(check.name, None, reason=f"it broke down: {error}"))
+        else:
+            if warnings is not None:
+                outcomes.append(Outcome(check.name, not warnings, tuple(warnings)))
+    return outcomes

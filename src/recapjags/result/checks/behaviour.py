@@ -1,0 +1,29 @@
+"""Do first captures come as quickly as the recaptures say that they should?"""
+
+import numpy as np
+
+from recapjags.result.checks.evidence import CannotTell, Evidence
+from recapjags.result.checks.surprise import LEVEL, chance_either_way, worded
+
+
+def judge(evidence: Evidence) -> list[str] | None:
+    model = evidence.model
+    # In mark-resight, a first sighting is not the capture that an animal would respond to.
+    if model.has_behaviour or model.is_resight or evidence.problem.data.occasions < 2:
+        return None
+    tallies = evidence.tallies_with("waits", "the catch and the recaptures on each occasion")
+    # Given the pairs, heterogeneity does not pass for a response.
+    waits = np.sum([each.unexplained("waits", "pairs") for each in tallies], axis=0)
+    if not waits.any():
+        raise CannotTell("these data cannot tell it from the occasions")
+    if (chance := chance_either_way(waits)) >= LEVEL:
+        return []
+    seen, kind, way = ("more", "happy", "low") if waits[0] > 0 else ("less", "shy", "high")
+    trend = "" if model.has_time else ", or a trend in detection"
+    advice = f"Try {evidence.model_with('b')}"
+    if model.is_spatial:
+        advice = "secr has no such effect; compare Mb with M0 on these captures for its size"
+    return [
+        f"Marked animals were caught {seen} readily than unmarked ones ({worded(chance)}): "
+        f"trap-{kind} behaviour{trend}. Behaviour would make {evidence.answer} too {way}. {advice}."
+    ]

@@ -1,0 +1,34 @@
+"""Does the catch vary between occasions by more than chance allows?"""
+
+import numpy as np
+
+from recapjags.result.checks.evidence import Evidence
+from recapjags.result.checks.surprise import LEVEL, chance_of_more, standardised, worded
+
+
+def judge(evidence: Evidence) -> list[str] | None:
+    model = evidence.model
+    if model.fixed_time or model.random_time or model.replacement:
+        return None
+    if evidence.problem.data.occasions < 2:
+        return None
+    tallies = evidence.tallies_with("caught", "the catch on each occasion")
+    misfits = [(standardised(each.unexplained("caught")) ** 2).sum(axis=1) for each in tallies]
+    if (chance := chance_of_more(np.sum(misfits, axis=0))) >= LEVEL:
+        return []
+    caught = tallies[int(np.argmax([each[0] / (each.mean() or 1) for each in misfits]))].totals[
+        "caught"
+    ][0]
+    if model.is_spatial:
+        effect = "That seldom moves density much, but see that every trap was set on every occasion"
+    elif model.is_resight:
+        effect = 'That moves N little, but can widen its interval. Try time = "random"'
+    elif model.occasion_covariates:
+        effect = f'That tends to raise N a little. Try {evidence.model_with("t")}, time = "random"'
+    else:
+        way = "can move N either way" if model.has_behaviour else "tends to raise N a little"
+        effect = f"That {way}. Try {evidence.model_with('t')}"
+    return [
+        f"Detection varies with time by more than {model.name} allows: from {caught.min():.0f} to "
+        f"{caught.max():.0f} animals on an occasion ({worded(chance)}). {effect}."
+    ]
