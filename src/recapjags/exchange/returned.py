@@ -14,6 +14,7 @@ from recapjags.dialects import get_dialect
 from recapjags.engine.coda import assemble, read_coda
 from recapjags.errors import DataError, InputError, join
 from recapjags.exchange.export import EXPORT_FORMAT, RECORD
+from recapjags.exchange.rounding import Rounding
 from recapjags.files import read_text
 from recapjags.fitting import judged
 from recapjags.result.fit import Fit
@@ -36,6 +37,7 @@ class LooseDraws(Summarised):
 
     def to_dict(self) -> dict[str, Any]:
         warnings = [f"There is no {RECORD} beside these files, so only their draws were checked."]
+        warnings += Rounding.of(self.draws).warnings(self.draws)
         warnings += Convergence.of(self.draws).warnings(Sampling(), "Ask for a longer run.")
         return {"summary": self.finite_rows, "warnings": warnings}
 
@@ -58,17 +60,35 @@ def read_returned(folder: Path) -> Fit | LooseDraws:
         raise InputError(f"{folder / RECORD} is damaged.") from error
 
     builder = Builder(problem, get_dialect(record["dialect"]))
+    rounding = Rounding.of(draws)
+    coarseness = rounding.warnings(draws)
     for node, value in builder.constants(program).items():
         draws.setdefault(node, np.broadcast_to(value, draws["N"].shape[:2] + value.shape))
     if missing := [node for node in program.monitors if node not in draws]:
         raise DataError(f"The CODA files in {folder} lack {join(missing)}. Monitor those too.")
-    for population, own in builder.split(draws):
-        if own["N"].ndim != 2 or own["N"].min() < population.rows.seen:
-            raise DataError(f"The CODA files in {folder} are not from the model in {RECORD}.")
+    if not _restore_counts(builder, draws, rounding):
+        raise DataError(f"The CODA files in {folder} are not from the model in {RECORD}.")
     versions = {"recapjags": record["recapjags"], "dialect": record["dialect"]}
     fit = judged(builder, program, draws, "Ask for a longer run.", versions)
+    fit.warnings.extend(coarseness)
     if (folder / "model.bug").exists() and read_text(folder / "model.bug") != program.code:
         fit.warnings.append(
             "model.bug was changed after the export. The priors shown may not apply."
         )
     return fit
+
+
+def _restore_counts(builder: Builder, draws: Draws, rounding: Rounding) -> bool:
+    """Undo rounding past the limits of each count, and say if the model allows the result."""
+    groups = (len(builder.populations),) if builder.problem.is_grouped else ()
+    if draws["N"].shape[2:] != groups:
+        return False
+    for population, own in builder.split(draws):
+        seen, bound = population.rows.seen, population.rows.bound
+        for node in {"N", population.count_node} & set(population.monitors):
+            # The constants that were filled in are exact, and cannot be written to.
+            if own[node].flags.writeable:
+                rounding.restore(own[node], seen, bound if node == population.count_node else None)
+        if own["N"].min() < seen:
+            return False
+    return True
