@@ -96,6 +96,31 @@ def test_nimble_gets_as_data_what_is_looked_up_by_an_unknown_index(tmp_path):
     assert "trap_x = " in constants
 
 
+@pytest.mark.parametrize(
+    ("dialect", "stated", "used"),
+    [
+        ("bugs", 0, 4000),
+        ("bugs", 300, 4000),
+        ("bugs", 4000, 4000),
+        ("bugs", 5000, 5000),
+        ("jags", 300, 300),
+        ("nimble", 300, 300),
+    ],
+)
+def test_a_warmup_too_short_for_openbugs_is_lengthened(cli, tmp_path, dialect, stated, used):
+    source, folder = tmp_path / "spec.toml", tmp_path / "out"
+    source.write_text(f"model.name = 'M0'\ndata.frequencies = [9, 6]\nsampling.warmup = {stated}")
+    said = cli("export", source, "--out", folder, "--dialect", dialect).out
+    script, line = {
+        "bugs": ("script.txt", f"modelUpdate({used})"),
+        "jags": ("run.jags", f"update {used}\n"),
+        "nimble": ("run.R", f"nburnin = {used},"),
+    }[dialect]
+    assert line in (folder / script).read_text()
+    for text in (said, (folder / "README.md").read_text()):
+        assert (f"lengthened from {stated:,} to {used:,}" in text) == (stated != used)
+
+
 def test_a_folder_is_replaced_only_by_force_and_its_results_are_kept(tmp_path):
     recapjags.export("hares-m0", tmp_path)
     (tmp_path / "CODAchain1.txt").write_text("results")

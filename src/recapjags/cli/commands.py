@@ -154,6 +154,8 @@ def export(
     force: ForceOption = False,
 ) -> None:
     """Write a folder that runs in JAGS, BUGS or NIMBLE without Python."""
+    from recapjags.exchange.export import export_notes
+
     recapjags.export(
         spec,
         out,
@@ -166,6 +168,8 @@ def export(
         force=force,
     )
     print(f"Wrote {out}. Its README.md says how to run it.")
+    for note in export_notes(out):
+        display.print_labelled("Note", "bold", note)
 
 
 @app.command()

@@ -14,7 +14,7 @@ from recapjags.dialects import Dialect
 from recapjags.dialects.text import looked_up_names, stochastic_names
 from recapjags.dialects.values import r_dump, r_list
 from recapjags.errors import InputError, UnsupportedError
-from recapjags.files import write_text
+from recapjags.files import read_text, write_text
 from recapjags.fitting import settle
 from recapjags.problem import Problem
 from recapjags.program import Program
@@ -25,7 +25,10 @@ from recapjags.verification.references import references
 
 EXPORT_FORMAT = 1
 RECORD = "recapjags.json"
+LARGEST_RECORD = 2_000_000_000
 _MOST_KEPT = 10_000
+# OpenBUGS gives no results while a sampler adapts. It picks them itself, and this is the longest.
+_BUGS_ADAPTATION = 4000
 
 
 def export_files(problem: Problem, dialect: Dialect) -> dict[str, str]:
@@ -41,11 +44,12 @@ def export_files(problem: Problem, dialect: Dialect) -> dict[str, str]:
         "draws": sampling.draws,
         "thin": sampling.thin,
     }
+    notes = _notes(builder, problem.spec.sampling.warmup)
     writer = {"jags": _jags_files, "bugs": _bugs_files, "nimble": _nimble_files}[dialect.name]
     return (
         {"model.bug": program.code}
         | writer(program, run)
-        | {"README.md": _readme(builder, run), RECORD: _record(builder, program)}
+        | {"README.md": _readme(builder, run, notes), RECORD: _record(builder, program, notes)}
     )
 
 
@@ -63,8 +67,10 @@ def _with_run_lengths(problem: Problem, dialect: Dialect) -> Builder:
         thin = max(stated.thin, math.ceil(iterations / _MOST_KEPT))
         changes |= {"draws": math.ceil(iterations / thin), "thin": thin}
     if stated.warmup is None:
-        # OpenBUGS tunes its samplers for 4,000 iterations, and lets nothing be monitored till then.
-        changes["warmup"] = max(builder.formulation.warmup, 0 if dialect.vectors else 4000)
+        least = 0 if dialect.vectors else _BUGS_ADAPTATION
+        changes["warmup"] = max(builder.formulation.warmup, least)
+    elif dialect.name == "bugs":
+        changes["warmup"] = max(stated.warmup, _BUGS_ADAPTATION)
     return replace(settle(problem.with_settings(sampling=changes)), dialect=dialect)
 
 
@@ -101,20 +107,36 @@ def _nimble_files(program: Program, run: dict[str, Any]) -> dict[str, str]:
     return {"run.R": script}
 
 
-def _readme(builder: Builder, run: dict[str, Any]) -> str:
-    problem, notes = builder.problem, builder.notes
+def _notes(builder: Builder, stated_warmup: int | None) -> list[str]:
+    """Where the export departs from what `fit` would do with the same spec."""
+    notes, warmup = [], builder.problem.spec.sampling.warmup
+    if stated_warmup not in (None, warmup):
+        notes.append(
+            f"The warm-up was lengthened from {stated_warmup:,} to {warmup:,} iterations, as "
+            "OpenBUGS may tune its samplers for that long, and writes no results until it has."
+        )
     if builder.wants_pilot:
         notes.append(
             "The pseudo-prior is a guess, as exporting makes no pilot run. It affects only the "
             "mixing; formulation.pseudo_prior takes the values that `recapjags fit` reports."
         )
+    return notes
+
+
+def export_notes(folder: Path) -> list[str]:
+    """The notes that an export left in its record."""
+    return list(json.loads(read_text(folder / RECORD, LARGEST_RECORD)).get("notes", ()))
+
+
+def _readme(builder: Builder, run: dict[str, Any], notes: list[str]) -> str:
+    problem = builder.problem
     return render_template(
         "export/README.md.j2",
         title=problem.spec.title,
         model=problem.model.name,
         formulation=builder.formulation,
         priors=problem.priors.given(),
-        notes=notes + problem.warnings,
+        notes=builder.notes + notes + problem.warnings,
         dialect=builder.dialect.name,
         expected=_expected(problem),
         version=metadata.version("recapjags"),
@@ -141,7 +163,7 @@ def _expected(problem: Problem) -> dict[str, list[str]]:
     return rows
 
 
-def _record(builder: Builder, program: Program) -> str:
+def _record(builder: Builder, program: Program, notes: list[str]) -> str:
     problem = records.problem_to_record(builder.problem)
     # The folder is for others, who have no use for the paths of the sender's disk.
     for source in (problem["spec"]["data"], *problem["spec"]["data"].get("groups", {}).values()):
@@ -152,6 +174,7 @@ def _record(builder: Builder, program: Program) -> str:
         "format_version": EXPORT_FORMAT,
         "recapjags": metadata.version("recapjags"),
         "dialect": builder.dialect.name,
+        "notes": notes,
         "problem": problem,
         "program": records.program_to_record(program),
     }

@@ -13,7 +13,7 @@ from recapjags.builder import Builder
 from recapjags.dialects import get_dialect
 from recapjags.engine.coda import assemble, read_coda
 from recapjags.errors import DataError, InputError, join
-from recapjags.exchange.export import EXPORT_FORMAT, RECORD
+from recapjags.exchange.export import EXPORT_FORMAT, LARGEST_RECORD, RECORD
 from recapjags.exchange.rounding import Rounding
 from recapjags.files import read_text
 from recapjags.fitting import judged
@@ -51,7 +51,7 @@ def read_returned(folder: Path) -> Fit | LooseDraws:
     if not (folder / RECORD).exists():
         return LooseDraws({"N": draws["N"]} | draws)
     try:
-        record = json.loads(read_text(folder / RECORD, largest=2_000_000_000))
+        record = json.loads(read_text(folder / RECORD, LARGEST_RECORD))
         if record["format_version"] > EXPORT_FORMAT:
             raise InputError(f"{folder} was exported by a later recapjags. Upgrade to read it.")
         problem = records.problem_from_record(record["problem"])
