@@ -2,8 +2,10 @@ PYTHON ?= python3
 VENV ?= .venv
 TESTS ?= tests
 BIN := $(VENV)/bin
+LOWEST := $(VENV)-lowest
+LOWEST_TESTS ?= tests/test_packaging.py tests/result/test_storage.py
 
-.PHONY: demo test test-slow lint references picture benchmark
+.PHONY: demo test test-slow test-lowest lint references picture benchmark
 
 demo: $(VENV)/.has-product
 	$(BIN)/recapjags fit hares
@@ -13,6 +15,14 @@ test: $(VENV)/.has-test
 
 test-slow: $(VENV)/.has-test
 	$(BIN)/pytest -q -n 2 --dist worksteal -m slow $(TESTS)
+
+# The oldest release that pyproject.toml allows of each dependency, under the newest of theirs.
+test-lowest: $(VENV)/.has-lowest
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
+	$(BIN)/uv pip install --quiet --python $(LOWEST) --resolution lowest-direct \
+		--only-binary :all: --editable ".[dask]"
+	$(BIN)/uv pip install --quiet --python $(LOWEST) pytest
+	$(LOWEST)/bin/pytest -q $(LOWEST_TESTS)
 
 lint: $(VENV)/.has-test $(VENV)/.has-lint
 	$(BIN)/ruff check .
