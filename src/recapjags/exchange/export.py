@@ -23,7 +23,7 @@ from recapjags.templating import render_template
 from recapjags.verification.figures import STATISTICS
 from recapjags.verification.references import references
 
-EXPORT_FORMAT = 1
+EXPORT_FORMAT = 2
 RECORD = "recapjags.json"
 LARGEST_RECORD = 2_000_000_000
 _MOST_KEPT = 10_000

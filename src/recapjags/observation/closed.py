@@ -12,6 +12,7 @@ from recapjags.observation.base import Observation, Seen, each_group, group_shif
 from recapjags.observation.starts import scale_nodes, within
 from recapjags.readers import known
 from recapjags.readers.summaries import stand_in_histories
+from recapjags.spec import Normal
 
 _LINKS = {"logit": ("logit", "expit"), "probit": ("ndtri", "ndtr")}
 
@@ -152,6 +153,15 @@ class Closed(Observation):
         is_logit = self.model.link == "logit" and not self.plan.is_conjugate
         return is_logit and prior is not None and bool(prior.is_spiked)
 
+    @property
+    def samples_marked_levels(self) -> bool:
+        """Whether each occasion is sampled at its level once marked, which recaptures pin down."""
+        is_shiftable = self.samples_logit("p") or (
+            isinstance(self.priors.intercept, Normal) and self.model.has_heterogeneity
+        )
+        is_ridge = self.model.fixed_time and self.is_free("behaviour")
+        return self.plan.tuned and is_ridge and is_shiftable
+
     def likely_unseen(self) -> float:
         data = self.guide.data
         unseen = self._crude_size - data.individuals
@@ -217,7 +227,7 @@ class Closed(Observation):
             start["behaviour"] = start["marked_level"] - intercept
         elif priors.behaviour is not None:
             start["behaviour"] = within(priors.behaviour, rng.uniform(-0.5, 0.5) - lift)
-        return start
+        return start | {"level": intercept + start.get("behaviour", 0) * self.samples_marked_levels}
 
     def levels(self, start: Nodes) -> Array:
         """The link-scale level of each occasion."""

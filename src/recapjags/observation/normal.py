@@ -126,7 +126,7 @@ class NormalEffects(Closed):
         )
         sd = start["individual_sd"]
         drop = self.tilt * sd**2
-        start |= {"individual_root": sd**-0.25, "level": start["intercept"] + drop}
+        start |= {"individual_root": sd**-0.25, "level": start["level"] + drop}
         if self.model.random_time:
             start["occasion_level"] = start["occasion"] + drop
         return start

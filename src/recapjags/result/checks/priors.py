@@ -1,32 +1,47 @@
-"""Does N, density or a slope lean on a prior? By power scaling (Kallioinen et al. 2024)."""
+"""Does N, density or a slope lean on a prior? By power scaling (Kallioinen et al. 2023)."""
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from recapjags.arrays import Array
+from recapjags.arrays import Array, Draws
 from recapjags.result.arviz_bridge import ess, smoothed_weights
 from recapjags.result.checks import prior_terms
 from recapjags.result.checks.evidence import CannotTell, Evidence
 from recapjags.result.labels import axes_of
 from recapjags.result.summary import scalars
-from recapjags.spec import Uniform
+from recapjags.spec import Beta, Uniform
 
-MOST_MOVEMENT = 0.6
-"""Of a limit of the 95% interval, in posterior SDs, when a prior's weight is halved."""
+# How far a limit of the 95% interval may move when a prior's weight is halved, in posterior SDs.
+_MOST_MOVEMENT = 0.4
+# A long tail makes a small step a large change in N, so less is allowed if N moves by this share.
+_LARGE_CHANGE, _MOST_MOVEMENT_IF_LARGE = 0.15, 0.2
+_FEWEST_ANIMALS = 2
 # Larger powers give wild weights, so a small step each way is taken and scaled up.
 _POWERS = (1.2, 1 / 1.2)
+_LIMITS = np.array([-1.96, 1.96])
 _EDGE, _MOST_AT_EDGE = 0.05, 0.04
 _FEWEST_EFFECTIVE, _MOST_DRAWS = 100, 20_000
 
 
 class _Leaning(NamedTuple):
     movement: float
+    """In SDs, less what Monte Carlo error could give."""
     target: str
-    shift: float
-    widening: float
+    limits: Array
+    weaker_limits: Array
+
+    @property
+    def matters(self) -> bool:
+        if not self.target.startswith("N"):
+            return self.movement > _MOST_MOVEMENT
+        changes = np.abs(self.weaker_limits - self.limits)
+        is_large = np.any(changes > _LARGE_CHANGE * self.limits)
+        most = _MOST_MOVEMENT_IF_LARGE if is_large else _MOST_MOVEMENT
+        return bool(self.movement > most and changes.max() >= _FEWEST_ANIMALS)
 
 
 def judge(evidence: Evidence) -> list[str] | None:
@@ -41,18 +56,19 @@ def judge(evidence: Evidence) -> list[str] | None:
     if effective < _FEWEST_EFFECTIVE:
         raise CannotTell(f"it needs {_FEWEST_EFFECTIVE} effective draws")
     scores = {name: _normal_scores(values.ravel()) for name, values in targets.items()}
-    count, warnings = math.prod(draws["N"].shape[:2]), []
+    warnings = []
     for key, each in uses.items():
         of_probability = prior_terms.is_probability(evidence.problem, key)
         terms = (prior_terms.log_density(prior, values, of_probability) for prior, values in each)
-        log_prior = np.sum([term.reshape(count, -1).sum(axis=1) for term in terms], axis=0)
-        leaning = _leaning(log_prior, scores, effective)
+        log_prior = np.sum([term.reshape(size.size, -1).sum(axis=1) for term in terms], axis=0)
+        leanings = [x for x in _leanings(log_prior, targets, scores, effective) if x.matters]
         if pressed := _pressed_edge(
-            key, each, of_probability, next(iter(scores.values())), evidence
+            key, each, of_probability, _normal_scores(size.ravel()), evidence
         ):
             warnings.append(pressed)
-        elif leaning.movement > MOST_MOVEMENT:
-            warnings.append(_worded(evidence, key, leaning))
+        elif leanings:
+            worst = max(leanings, key=lambda x: (x.target.startswith("N"), x.movement))
+            warnings.append(_worded(evidence, key, worst))
     return warnings
 
 
@@ -62,39 +78,37 @@ def _normal_scores(values: Array) -> Array:
     return np.asarray(special.ndtri((counts.cumsum() - counts / 2) / len(values))[inverse])
 
 
-def _leaning(log_prior: Array, scores: dict[str, Array], effective: float) -> _Leaning:
-    """The target that moves most: N, if it moves enough to be warned of."""
-    if np.ptp(log_prior) < 1e-6:
-        return _Leaning(0, "N", 0, 0)
-    stronger, weaker = (smoothed_weights((power - 1) * log_prior) for power in _POWERS)
+def _leanings(
+    log_prior: Array, targets: Draws, scores: Draws, effective: float
+) -> Iterator[_Leaning]:
+    weights = [smoothed_weights((power - 1) * log_prior) for power in _POWERS]
     steps = math.log(2) / math.log(_POWERS[0] / _POWERS[1])
     noise = 2 * math.log(2) * float(log_prior.std()) / math.sqrt(effective)
-    found = []
     for name, z in scores.items():
-        (mean, sd), (weak_mean, weak_sd) = (
-            (w @ z, math.sqrt(w @ (z - w @ z) ** 2)) for w in (stronger, weaker)
-        )
-        shift, widening = steps * (weak_mean - mean), 1.96 * steps * (weak_sd - sd)
-        found.append(_Leaning(abs(shift) + abs(widening) - noise, name, shift, widening))
-    return found[0] if found[0].movement > MOST_MOVEMENT else max(found)
+        stronger, weaker = (w @ z + _LIMITS * math.sqrt(w @ (z - w @ z) ** 2) for w in weights)
+        moves = steps * (weaker - stronger)
+        limits = np.quantile(targets[name], special.ndtr([_LIMITS, _LIMITS + moves]))
+        yield _Leaning(float(np.abs(moves).max()) - noise, name, *limits)
 
 
 def _worded(evidence: Evidence, key: str, leaning: _Leaning) -> str:
-    problem = evidence.problem
+    problem, (down, up) = evidence.problem, leaning.weaker_limits - leaning.limits
     target = evidence.answer if leaning.target == "N" else leaning.target
-    effect = "widen its interval" if leaning.widening > 0 else "narrow its interval"
-    if abs(leaning.shift) > abs(leaning.widening) / 2:
-        effect = "raise it" if leaning.shift > 0 else "lower it"
+    side = int(abs(up) >= abs(down))
+    before, after = leaning.limits[side], leaning.weaker_limits[side]
+    change = f"from {before:.3g} to about {after:.2g}"
+    if leaning.target.startswith("N"):
+        change = f"by about {max(abs(after / before - 1), 0.01):.0%}"
     advice = f"State priors.{key} from what you know, or try a simpler model"
     is_of_detection = key != "N" and not key.startswith("abundance")
     if problem.is_grouped and not problem.model.shares_detection and is_of_detection:
         advice = 'Try detection = "pooled", so that the groups inform each other'
-    elif key == "p" and problem.model.fixed_time and not problem.model.has_behaviour:
+    elif key == "p" and problem.model.fixed_time and problem.priors.p == Beta(a=1, b=1):
         advice = 'Each occasion adds a copy of it; try the default, or time = "random"'
-    moved = abs(leaning.shift) + abs(leaning.widening)
     return (
-        f"The estimate of {target} leans on the prior on {key}, {getattr(problem.priors, key)}: one half as strong "
-        f"would {effect}, moving a limit by about {moved:.1f} SD. {advice}."
+        f"The estimate of {target} leans on the prior on {key}, {getattr(problem.priors, key)}: "
+        f"one half as strong would {'raise' if after > before else 'lower'} its "
+        f"{('lower', 'upper')[side]} limit {change}. {advice}."
     )
 
 
