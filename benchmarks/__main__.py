@@ -1,6 +1,6 @@
 import sys
 
-from benchmarks import commands, sampling
+from benchmarks import checks, commands, sampling
 from recapjags.errors import unknown
 
 PARTS = {
@@ -10,13 +10,16 @@ PARTS = {
     "spatial": commands.spatial,
     "parallel": commands.parallel,
     "reading": commands.reading,
+    "checks": checks.cost,
 }
+# These count and do not time, and take a quarter of an hour, so they run only when named.
+COUNTS = {"false-alarms": checks.false_alarms, "power": checks.power}
 
 for name in sys.argv[1:]:
-    if name not in PARTS:
-        sys.exit(unknown("benchmark", name, PARTS))
+    if name not in PARTS | COUNTS:
+        sys.exit(unknown("benchmark", name, PARTS | COUNTS))
 for name in sys.argv[1:] or PARTS:
-    rows = PARTS[name]()
+    rows = (PARTS | COUNTS)[name]()
     headings = next(rows)
     print(f"\n| {' | '.join(headings)} |\n|{'---|' * len(headings)}")
     for row in rows:

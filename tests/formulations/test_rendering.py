@@ -20,6 +20,7 @@ from support.specs import EVERY_KIND
 SECTIONS = [
     "Priors",
     "Across groups",
+    "Each group",
     "How N enters",
     "Individual effects",
     "Observed animals",
@@ -40,7 +41,7 @@ BUGS_FUNCTIONS = {
 }
 BUGS_FUNCTIONS |= {"pow", "prod", "sqrt", "step", "sum", "trunc"}
 BUGS_DISTRIBUTIONS = {"dbern", "dbeta", "dbin", "dcat", "dgamma", "dlogis", "dnegbin", "dnorm"}
-BUGS_DISTRIBUTIONS |= {"dpois", "dunif"}
+BUGS_DISTRIBUTIONS |= {"ddexp", "dexp", "dpois", "dunif"}
 BUGS_NUMBER = r"-?\d+(\.\d+(E[-+]\d\d)?)?"
 EVERY = pytest.mark.parametrize("case", EVERY_KIND.values(), ids=EVERY_KIND)
 

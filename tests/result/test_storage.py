@@ -39,7 +39,7 @@ def test_arviz_reads_the_file_and_the_object(fit, tmp_path):
 def test_a_fit_records_how_it_was_made(fit):
     assert fit.code == recapjags.render(fit.spec)
     assert fit.priors["individual_sd"] == 0.8
-    assert fit.priors["p"] == {"dist": "beta", "a": 1, "b": 1}
+    assert fit.priors["p"] == {"dist": "beta", "a": 0.25, "b": 1}
     assert {"recapjags", "jags", "python", "arviz"} <= set(fit.versions)
     assert fit.seed == 1
 

@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from scipy import special
+from scipy import special, stats
 
 import recapjags
 from recapjags import InputError
@@ -16,7 +16,7 @@ from recapjags.resources import REFERENCE_MODELS
 from recapjags.studies.metrics import Study
 from recapjags.studies.scenario import load_scenarios
 
-from support import COMMAND
+from support import COMMAND, ROOT
 
 TEXT = """
 model.name = "M0"
@@ -142,3 +142,41 @@ def test_simulated_resightings_can_be_pasted_into_a_spec(cli):
     path = REFERENCE_MODELS / "robins/study.toml"
     printed = tomllib.loads(cli("simulate", path, "--name", "large-none").out)
     assert recapjags.exact(printed, model="resight").N.mean == pytest.approx(500, abs=4 * 8)
+
+
+def test_a_study_takes_the_exact_posterior_where_there_is_one():
+    scenario = {
+        "truth": {"N": 80, "occasions": 5, "p": 0.3, "individual_sd": 2},
+        "study": {"replicates": 4, "exact": True},
+        "sampling": {"chains": 1, "draws": 200},
+        "scenarios": {"alike": {"model": "M0"}, "sampled": {"model": "Mtb"}},
+    }
+    result = recapjags.study(scenario, cores=1)
+    assert [line.get("exact", False) for line in result.lines] == [True] * 4 + [False] * 4
+    exact = recapjags.exact(recapjags.simulate(scenario, name="alike", replicate=2))
+    assert result.lines[2]["median"] == exact.rows["N"]["median"]
+    row = result.rows["alike"]
+    assert (row["coverage"], row["contradicted"], row["silent_misses"]) == (0, 100, 0)
+
+
+@pytest.mark.parametrize(
+    ("truth", "missed"),
+    [
+        ({"p": 0.2, "concentration": 3}, stats.betabinom.pmf(0, 5, 0.6, 2.4)),
+        ({"class_p": [0.1, 0.5], "class_share": [0.7, 0.3]}, 0.7 * 0.9**5 + 0.3 * 0.5**5),
+        # At the median, the probit of the animal's p is standard normal, so p is uniform.
+        ({"p": 0.5, "link": "probit", "individual_sd": 1}, 1 / 6),
+    ],
+    ids=["beta", "mixture", "probit"],
+)
+def test_each_form_of_heterogeneity_is_simulated(truth, missed):
+    scenario = {"model": "Mh", "truth": {"N": 50_000, "occasions": 5} | truth}
+    unseen = 50_000 - len(recapjags.simulate(scenario).data.histories)
+    assert stats.binomtest(unseen, 50_000, missed).pvalue > 1 / 16_000
+
+
+def test_every_scenario_of_the_calibration_study_is_in_the_docs():
+    table = (ROOT / "docs/calibration.md").read_text()
+    scenarios = load_scenarios(ROOT / "benchmarks/calibration.toml")
+    rows = {name.rpartition("-")[0] for name in scenarios}
+    assert [name for name in rows if f"`{name}`" not in table] == []

@@ -70,3 +70,15 @@ def agree(first, second, *names):
     """Whether two fits have the same means, to within four Monte Carlo standard errors."""
     rows = [(first.rows[name], second.rows[name]) for name in names or first.rows]
     return all(abs(a["mean"] - b["mean"]) < 4 * np.hypot(a["mcse"], b["mcse"]) for a, b in rows)
+
+
+def failed(posterior):
+    return [check.name for check in posterior.checks if check.passed is False]
+
+
+def warning_of(posterior, name):
+    """What a check that must have failed said."""
+    (check,) = [check for check in posterior.checks if check.name == name]
+    assert check.passed is False
+    assert set(check.warnings) <= set(posterior.warnings)
+    return " ".join(check.warnings)

@@ -62,7 +62,7 @@ class Oracle:
             return continuous(prior).ppf(uniform)
 
         def level():
-            return self.link(draw("p")) if "p" in self.priors else draw("intercept")
+            return self.link(draw("p").clip(1e-300, 1 - 1e-15)) if "p" in self.priors else draw("intercept")
 
         def sd(stem):
             if f"{stem}_variance" in self.priors:
@@ -78,7 +78,7 @@ class Oracle:
             levels = [intercept := level()] * self.occasions
         behaviour = draw("behaviour") if "behaviour" in self.priors else np.zeros(1)
         if "recapture" in self.priors:
-            behaviour = self.link(draw("recapture")) - intercept
+            behaviour = self.link(draw("recapture").clip(1e-300, 1 - 1e-15)) - intercept
         return np.stack(levels, axis=1), behaviour, sd("individual")
 
     def log_joint(self, points):

@@ -165,7 +165,60 @@ def years(slope, start=120, seed=0, **prior):
     return spec({"name": "M0", "detection": "shared"}, data, N=on_n)
 
 
+def pooled(case, **model):
+    return case | {"model": case["model"] | {"detection": "pooled"} | model}
+
+
+def intervals(data, priors=None, **model):
+    return resight(
+        {"groups": {"May": data, "June": data | {"unmarked_sightings": 0}}}, priors, **model
+    )
+
+
+def dens():
+    """Mice at two sites, of which one has no animal of the third kind of den."""
+    site = np.where(np.arange(len(MICE)) % 2, "east", "west")
+    den = np.where(
+        site == "east", np.resize(list("aabb"), len(MICE)), np.resize(list("abc"), len(MICE))
+    )
+    return {"histories": MICE.assign(site=site, den=den), "group": "site"}
+
+
+SPIKED = {"dist": "beta", "a": 0.6, "b": 0.3}
+SESSIONS = {"groups": {"wet": survey(), "dry": survey(g0=0.2, seed=1)}}
+POOLED = {
+    **{f"pooled-{model}": pooled(spec(model, TWO)) for model in MODELS},
+    "pooled-random": pooled(spec({"name": "Mtb", "time": "random"}, TWO)),
+    "pooled-spiked": pooled(spec("Mb", TWO, p=SPIKED, recapture=SPIKED)),
+    "pooled-probit": pooled(spec({"name": "Mth"} | PROBIT, TWO)),
+    "pooled-beta": pooled(spec("Mh", TWO), heterogeneity="beta"),
+    "pooled-mixture": pooled(spec("Mh", TWO), heterogeneity="mixture"),
+    "pooled-covariates": pooled(spec("Mtb", dens()), covariates=["weight", "den"]),
+    "pooled-trend": pooled(years(-0.1, start=25, max=45)),
+    "pooled-secr": pooled(secr(SESSIONS)),
+    "pooled-counts": pooled(secr(SESSIONS, detector="count")),
+    "pooled-resight": pooled(intervals(RELEASED, estimator="likelihood")),
+    "pooled-resight-heterogeneity": pooled(intervals(RELEASED, SD)),
+    "pooled-zpne": pooled(intervals(ROBINS, replacement=True)),
+    "pooled-zpne-heterogeneity": pooled(intervals(RELEASED, SD, replacement=True)),
+}
+SPIKES = {
+    "spiked-Mb": spec("Mb", p=SPIKED, recapture=SPIKED),
+    "spiked-Mbh": spec("Mbh", p=SPIKED, recapture=SPIKED),
+    "spiked-random": spec({"name": "Mtb", "time": "random"}, p=SPIKED, recapture=SPIKED),
+}
+LOGNORMAL = spec({"name": "M0", "covariates": ["weight", "sex"], "lognormal": ["weight"]}, MICE)
+
 EVERY_KIND = {
+    **POOLED,
+    **SPIKES,
+    "spiked-mixture": spec({"name": "Mh", "heterogeneity": "mixture"}, p=SPIKED),
+    "spiked-g0": secr(survey(), {"g0": SPIKED}),
+    "lognormal": LOGNORMAL,
+    "lognormal-Mth": LOGNORMAL | {"model": LOGNORMAL["model"] | {"name": "Mth"}},
+    "own-mixes": spec(
+        {"name": "M0", "covariates": ["weight", "den"], "detection": "shared"}, dens()
+    ),
     **BY_MODEL,
     **VARIANTS,
     **RESIGHT,

@@ -44,8 +44,9 @@ def _events(
     rungs = np.searchsorted(ladder, points[animal] + rng.random(len(animal)), side="right")
     trap = (rungs - points[animal] * traps).clip(0, traps - 1)
     shape = max(len(points), 1), traps, int(effort.max())
-    cells = np.ravel_multi_index((animal, trap, rng.integers(effort[trap])), shape)
-    kept = np.unravel_index(np.asarray(cells) if is_count else np.unique(cells), shape)
-    animal, trap, turn = map(np.asarray, kept)
+    turn = rng.integers(effort[trap], size=len(trap))
+    if not is_count:
+        _, once = np.unique(np.ravel_multi_index((animal, trap, turn), shape), return_index=True)
+        animal, trap, turn = animal[once], trap[once], turn[once]
     # When a trap was set is not kept, so each starts on an occasion of its own.
     return animal, trap, turn + rng.integers(10**6, size=traps)[trap]

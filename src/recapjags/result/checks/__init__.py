@@ -10,7 +10,6 @@ from recapjags.result.checks import (
     closure,
     estimator,
     extent,
-    fixed_values,
     groups,
     heterogeneity,
     live_traps,
@@ -18,6 +17,7 @@ from recapjags.result.checks import (
     movement,
     occasions,
     priors,
+    recaptures,
     skew,
 )
 from recapjags.result.checks.evidence import CannotTell, Evidence
@@ -34,20 +34,20 @@ class Check(NamedTuple):
     """Earlier checks whose failure would make this one fail for the wrong reason."""
 
 
-# Animals that the state space misplaces would pass for odd ones.
-_SPACE = ("state space", "mask spacing")
+# With the wrong space or detectors, ordinary animals would pass for odd ones.
+_LAYOUT = ("state space", "mask spacing", "detector type")
 CHECKS = (
     Check("state space", extent.judge),
     Check("mask spacing", mask_spacing.judge),
-    Check("heterogeneity", heterogeneity.judge, rests_on=_SPACE),
+    Check("detector type", live_traps.judge),
+    Check("heterogeneity", heterogeneity.judge, rests_on=_LAYOUT),
     Check("time", occasions.judge),
     Check("behaviour", behaviour.judge),
     Check("closure", closure.judge),
     Check("shared detection", groups.judge),
-    Check("fixed values", fixed_values.judge, rests_on=_SPACE),
+    Check("recaptures", recaptures.judge, rests_on=_LAYOUT),
     Check("normal covariates", skew.judge),
-    Check("spread of recaptures", movement.judge, rests_on=_SPACE),
-    Check("detector type", live_traps.judge),
+    Check("spread of recaptures", movement.judge, rests_on=("mask spacing",)),
     Check("estimator", estimator.judge, tests_model=False),
     Check("priors", priors.judge, tests_model=False),
 )

@@ -3,7 +3,8 @@
 import numpy as np
 
 from recapjags.result.checks.evidence import CannotTell, Evidence
-from recapjags.result.checks.surprise import LEVEL, chance_either_way, worded
+from recapjags.result.checks.occasions import misfits_by_group
+from recapjags.result.checks.surprise import LEVEL, chance_either_way, chance_of_more, worded
 
 
 def judge(evidence: Evidence) -> list[str] | None:
@@ -12,14 +13,16 @@ def judge(evidence: Evidence) -> list[str] | None:
     if model.has_behaviour or model.is_resight or evidence.problem.data.occasions < 2:
         return None
     tallies = evidence.tallies_with("waits", "the catch and the recaptures on each occasion")
-    # Given the pairs, heterogeneity does not pass for a response.
-    waits = np.sum([each.unexplained("waits", "pairs") for each in tallies], axis=0)
+    # Neither heterogeneity, nor ups and downs that no response could make, should pass for one.
+    is_erratic = chance_of_more(np.sum(misfits_by_group(tallies, "waits"), axis=0)) < LEVEL
+    given = ["pairs"] + ["caught"] * is_erratic
+    waits = np.sum([each.unexplained("waits", *given) for each in tallies], axis=0)
     if not waits.any():
         raise CannotTell("these data cannot tell it from the occasions")
     if (chance := chance_either_way(waits)) >= LEVEL:
         return []
     seen, kind, way = ("more", "happy", "low") if waits[0] > 0 else ("less", "shy", "high")
-    trend = "" if model.has_time else ", or a trend in detection"
+    trend = "" if model.has_time or is_erratic else ", or a trend in detection"
     advice = f"Try {evidence.model_with('b')}"
     if model.is_spatial:
         advice = "secr has no such effect; compare Mb with M0 on these captures for its size"

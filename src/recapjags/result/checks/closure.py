@@ -11,7 +11,7 @@ def judge(evidence: Evidence) -> list[str] | None:
         return None
     evidence.require_recaptures()
     tallies = evidence.tallies_with("spans", "each animal's history")
-    spans = np.sum([each.unexplained("spans", "pairs") for each in tallies], axis=0)
+    spans = np.sum([each.unexplained("spans", "pairs", "waits") for each in tallies], axis=0)
     if (chance := chance_of_more(-spans)) >= LEVEL:
         return []
     return [

@@ -11,12 +11,19 @@ def judge(evidence: Evidence) -> list[str] | None:
         return None
     if not any(each.totals["squares"][0] > 1e-9 for each in evidence.tallies):
         raise CannotTell("no animal was detected at two traps")
-    # For a given sum of squares, a low sum of distances means that a few of them are very long.
-    distances = np.sum([each.unexplained("distances") for each in evidence.tallies], axis=0)
-    if (chance := chance_of_more(-distances)) >= LEVEL:
+    # For a given sum of squares, the mean log of the ranges falls as they grow unequal.
+    ranges, longest = (
+        np.sum([each.unexplained(total) for each in evidence.tallies], axis=0)
+        for total in ("ranges", "longest")
+    )
+    chance, seen = min(
+        (chance_of_more(-ranges), "some animals range much further than others"),
+        (chance_of_more(longest), "a few moves are far too long"),
+    )
+    if 2 * chance >= LEVEL:
         return []
     return [
-        "The spread of recaptures does not fit the half-normal: there are too many very short and "
-        f"very long moves ({worded(chance)}). Long moves raise sigma, so density is probably too "
-        "low; look for misread marks or dispersing animals, or fit the sexes as groups."
+        f"The spread of recaptures does not fit one half-normal: {seen} ({worded(2 * chance)}). "
+        "Long moves raise sigma, so density is probably too low; look for misread marks or "
+        "dispersing animals, or fit classes, such as the sexes, as groups."
     ]

@@ -2,8 +2,15 @@
 
 import numpy as np
 
+from recapjags.arrays import Array
 from recapjags.result.checks.evidence import Evidence
 from recapjags.result.checks.surprise import LEVEL, chance_of_more, standardised, worded
+from recapjags.result.checks.tallies import Tallies
+
+
+def misfits_by_group(tallies: list[Tallies], *also_given: str) -> list[Array]:
+    scores = (standardised(each.unexplained("caught", *also_given)) for each in tallies)
+    return [(each**2).sum(axis=1) for each in scores]
 
 
 def judge(evidence: Evidence) -> list[str] | None:
@@ -13,7 +20,7 @@ def judge(evidence: Evidence) -> list[str] | None:
     if evidence.problem.data.occasions < 2:
         return None
     tallies = evidence.tallies_with("caught", "the catch on each occasion")
-    misfits = [(standardised(each.unexplained("caught")) ** 2).sum(axis=1) for each in tallies]
+    misfits = misfits_by_group(tallies)
     if (chance := chance_of_more(np.sum(misfits, axis=0))) >= LEVEL:
         return []
     caught = tallies[int(np.argmax([each[0] / (each.mean() or 1) for each in misfits]))].totals[

@@ -9,6 +9,7 @@ from recapjags.observation import Observation
 from recapjags.observation.base import Seen, some_draws
 from recapjags.readers import Captures, known
 from recapjags.result.checks.surprise import unexplained
+from recapjags.statespace import movement_scale
 
 _DRAWS = 25
 _CELLS_AT_ONCE = 2_000_000
@@ -24,8 +25,9 @@ class Tallies:
     waits      occasions before an animal's first capture
     spans      occasions from its first capture to its last, beyond what its count would give
     doubles    detections beyond one for an animal on an occasion
-    distances  of each detection from the middle of its animal's
-    squares    of those distances
+    squares    squared distances of an animal's detections from their middle
+    longest    the squares of those, which the longest moves govern
+    ranges     the log of each animal's mean square, for each of its recaptures
     """
 
     observation: Observation
@@ -67,17 +69,18 @@ def tally(
     picked = list(some_draws(draws, _DRAWS))
     for_each = -(-replicates // len(picked))
     at_once = max(_CELLS_AT_ONCE // (data.individuals * data.occasions), 1)
-    rows = [_observed(data, bool(observation.model.replacement))]
+    least = ((data.survey and movement_scale(data.survey)) or 1) ** 2 / 4
+    rows = [_observed(data, bool(observation.model.replacement), least)]
     for draw in picked:
         for done in range(0, for_each, at_once):
             studies = min(at_once, for_each - done)
             seen = observation.simulate_seen(rng, draw, studies * data.individuals)
-            rows.append(_totals(seen, studies))
+            rows.append(_totals(seen, studies, least))
     stacked = {name: np.concatenate([row[name] for row in rows]) for name in rows[0]}
     return Tallies(observation, {name: values.astype(float) for name, values in stacked.items()})
 
 
-def _observed(data: Captures, has_replacement: bool) -> Nodes:
+def _observed(data: Captures, has_replacement: bool, least: float) -> Nodes:
     if data.survey is not None:
         animal, trap = (
             i.repeat(data.survey.counts[data.survey.counts > 0])
@@ -86,7 +89,9 @@ def _observed(data: Captures, has_replacement: bool) -> Nodes:
         seen = Seen(data.survey.counts.sum(axis=1), data.histories, animal, data.survey.traps[trap])
         # The data keep each trap's effort, but not the occasions on which it was set.
         unknown = ("caught", "waits", "spans") * bool(np.any(data.survey.effort != data.occasions))
-        return {name: value for name, value in _totals(seen, 1).items() if name not in unknown}
+        return {
+            name: value for name, value in _totals(seen, 1, least).items() if name not in unknown
+        }
     if data.histories is not None:
         return _totals(
             Seen(data.histories.sum(axis=1), None if has_replacement else data.histories), 1
@@ -102,8 +107,8 @@ def _observed(data: Captures, has_replacement: bool) -> Nodes:
     return {name: np.asarray(value)[None] for name, value in found.items()}
 
 
-def _totals(seen: Seen, studies: int) -> Nodes:
-    """The animals are those of several studies, one after another."""
+def _totals(seen: Seen, studies: int, least: float = 1) -> Nodes:
+    """The animals are those of several studies, one after another. `least` pads a range of 0."""
     by_animal = {"captures": seen.counts, "pairs": seen.counts * (seen.counts - 1) / 2}
     if seen.histories is not None:
         occasions, times = seen.histories.shape[1], seen.histories.sum(axis=1)
@@ -118,7 +123,9 @@ def _totals(seen: Seen, studies: int) -> Nodes:
         )
         squares = ((seen.places - middles[animal]) ** 2).sum(axis=1)
         by_animal["squares"] = np.bincount(animal, squares)
-        by_animal["distances"] = np.bincount(animal, np.sqrt(squares))
+        by_animal["longest"] = np.bincount(animal, squares**2)
+        moves = seen.counts - 1
+        by_animal["ranges"] = moves * np.log(by_animal["squares"] / np.maximum(moves, 1) + least)
     return {
         name: values.reshape(studies, -1, *values.shape[1:]).sum(axis=1)
         for name, values in by_animal.items()

@@ -1,4 +1,4 @@
-"""Do the values that a spec fixes give as many recaptures as there were?"""
+"""Do the priors, and any fixed values, allow as many recaptures as there were?"""
 
 import numpy as np
 
@@ -11,13 +11,11 @@ from recapjags.spec import Fixed
 def judge(evidence: Evidence) -> list[str] | None:
     given = evidence.problem.priors.given().items()
     fixed = [k for k, prior in given if isinstance(prior, Fixed) and not k.startswith("abundance")]
-    if not fixed:
-        return None
-    names = [n for n in ("captures", "pairs", "squares") if all(t.has(n) for t in evidence.tallies)]
-    totals = {n: np.sum([each.totals[n] for each in evidence.tallies], axis=0) for n in names}
-    if evidence.problem.data.captures > evidence.problem.data.individuals:
-        for name in names[1:]:
-            totals[name] = np.sum([each.unexplained(name) for each in evidence.tallies], axis=0)
+    tallies = evidence.tallies
+    totals = {"captures": np.sum([each.totals["captures"] for each in tallies], axis=0)}
+    if fixed and evidence.problem.data.captures > evidence.problem.data.individuals:
+        for name in (name for name in ("pairs", "squares") if all(t.has(name) for t in tallies)):
+            totals[name] = np.sum([each.unexplained(name) for each in tallies], axis=0)
     chance, name = min((chance_either_way(values), name) for name, values in totals.items())
     if (chance := chance * len(totals)) >= LEVEL:
         return []
@@ -27,8 +25,10 @@ def judge(evidence: Evidence) -> list[str] | None:
         "pairs": ("detected {} unevenly", "low" if is_more else "high"),
         "squares": ("detected {} widely", "high" if is_more else "low"),
     }[name]
+    cause, advice = "the priors on detection", "Widen them, or take the defaults"
+    if fixed:
+        cause, advice = f"the fixed {join(fixed)}", "Give a prior in place of a number"
     return [
-        f"Animals were {what.format('more' if is_more else 'less')} than the fixed {join(fixed)} "
-        f"can explain ({worded(chance)}), so {evidence.answer} is probably too {way}. Give a prior "
-        "in place of the number."
+        f"Animals were {what.format('more' if is_more else 'less')} than {cause} can explain "
+        f"({worded(chance)}), so {evidence.answer} is probably too {way}. {advice}."
     ]
