@@ -94,6 +94,11 @@ class Builder:
         for population, piloted in zip(self.populations, self.tuning.piloted, strict=False):
             fitted = join(f"mean {each.mean:g}, SD {each.sd:g}" for each in piloted)
             notes.append(population.problem.about(f"The pilot run's pseudo-prior: {fitted}."))
+        notes += [
+            part.about("No unmarked animal was seen. The likelihood takes that as half a sighting.")
+            for part in self.problem.parts
+            if part.unmarked_sightings != part.data.unmarked_sightings
+        ]
         return notes + self.populations[0].observation.notes
 
     @cached_property

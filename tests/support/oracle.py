@@ -62,7 +62,11 @@ class Oracle:
             return continuous(prior).ppf(uniform)
 
         def level():
-            return self.link(draw("p").clip(1e-300, 1 - 1e-15)) if "p" in self.priors else draw("intercept")
+            return (
+                self.link(draw("p").clip(1e-300, 1 - 1e-15))
+                if "p" in self.priors
+                else draw("intercept")
+            )
 
         def sd(stem):
             if f"{stem}_variance" in self.priors:

@@ -49,4 +49,4 @@ def _events(
         _, once = np.unique(np.ravel_multi_index((animal, trap, turn), shape), return_index=True)
         animal, trap, turn = animal[once], trap[once], turn[once]
     # When a trap was set is not kept, so each starts on an occasion of its own.
-    return animal, trap, turn + rng.integers(10**6, size=traps)[trap]
+    return animal, trap, turn + rng.integers(10**6, size=len(effort))[trap]
