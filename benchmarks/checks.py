@@ -12,8 +12,8 @@ from benchmarks.commands import measured
 from benchmarks.surveys import TRUE, VIOLATED
 from recapjags.result.checks import CHECKS, run_checks
 
-_SURVEYS = 40
-_SAMPLING = {"chains": 2, "cores": 1, "warmup": 150, "target_ess": 250, "target_rhat": 1.1}
+_SURVEYS, _SPATIAL_SURVEYS = 40, 20
+_SAMPLING = {"chains": 2, "cores": 1, "warmup": 100, "target_ess": 250, "target_rhat": 1.1}
 _OF_THE_MODEL = {check.name for check in CHECKS if check.tests_model}
 
 
@@ -21,7 +21,7 @@ def _judge(name: str, index: int) -> tuple[set[str], bool]:
     """The checks that failed, and whether the interval holds the truth."""
     case = (TRUE | VIOLATED)[name]
     spec = case.spec(np.random.default_rng(index))
-    draws = 150 if "traps" in spec["data"] else None
+    draws = (40 if case.check else 150) if "secr" in str(spec["model"]) else None
     fit = recapjags.fit(spec | {"sampling": _SAMPLING}, draws=draws, seed=index, progress=False)
     failed = {check.name for check in fit.checks if check.passed is False}
     row, truth = (fit.rows[case.truth[0]], case.truth[1]) if case.truth else (fit.rows["N"], 0)
@@ -30,7 +30,9 @@ def _judge(name: str, index: int) -> tuple[set[str], bool]:
 
 def _results(name: str) -> list[Any]:
     pool = get_reusable_executor(env={"OPENBLAS_NUM_THREADS": "1"})
-    return list(pool.map(_judge, [name] * _SURVEYS, range(_SURVEYS)))
+    is_spatial = "secr" in str((TRUE | VIOLATED)[name].spec(np.random.default_rng(0))["model"])
+    count = _SPATIAL_SURVEYS if is_spatial else _SURVEYS
+    return list(pool.map(_judge, [name] * count, range(count)))
 
 
 def false_alarms() -> Iterator[list[str]]:
@@ -40,14 +42,14 @@ def false_alarms() -> Iterator[list[str]]:
             (covers, bool(failed & _OF_THE_MODEL), "priors" in failed, not (covers or failed))
             for failed, covers in _results(name)
         ]
-        yield [name, str(_SURVEYS), *map(str, np.sum(events, axis=0))]
+        yield [name, str(len(events)), *map(str, np.sum(events, axis=0))]
 
 
 def power() -> Iterator[list[str]]:
     yield ["Violation", "Check", "Surveys", "Caught"]
     for name, case in VIOLATED.items():
-        caught = sum(case.check in failed for failed, _ in _results(name))
-        yield [name, str(case.check), str(_SURVEYS), str(caught)]
+        caught = [case.check in failed for failed, _ in _results(name)]
+        yield [name, str(case.check), str(len(caught)), str(sum(caught))]
 
 
 def cost() -> Iterator[list[str]]:

@@ -60,13 +60,14 @@ def levels(rng: Rng) -> dict[str, Any]:
     return {"data": frame, "model": {"name": "M0", "covariates": ["den"]}}
 
 
-def years(
-    rng: Rng, detection: str, fall: float = 0, count: int = 8, size: int = 70
-) -> dict[str, Any]:
+def years(rng: Rng, detection: str, fall: float = 0, scatter: float = 0) -> dict[str, Any]:
     """A steady population. Over the study, the logit of p falls by `fall`."""
     frames = [
-        _frame(histories(rng, -1.3 + fall * step, rng.poisson(size), 5), year=2001 + year)
-        for year, step in enumerate(np.linspace(0.5, -0.5, count))
+        _frame(
+            histories(rng, -1.3 + fall * step, rng.poisson(70 * rng.lognormal(0, scatter)), 5),
+            year=2001 + year,
+        )
+        for year, step in enumerate(np.linspace(0.5, -0.5, 8))
     ]
     return {
         "data": {"histories": pd.concat(frames), "group": "year"},
@@ -92,11 +93,12 @@ def spatial(
     mask: tuple[float, float] | None = None,
     buffer: float = 160,
     side: int = 5,
+    scale: float = _SIGMA,
 ) -> dict[str, Any]:
     """`wanderers` range three times as far. `mask` is a habitat's margin and spacing."""
     traps = 50.0 * np.argwhere(np.ones((side, side)))
     centres = rng.uniform(-350, 650, (rng.poisson(100 * _DENSITY), 2))
-    sigma = _SIGMA * np.where(
+    sigma = scale * np.where(
         rng.random((len(centres), 1)) < wanderers, 2.1, 0.7 if wanderers else 1
     )
     p = 0.3 * np.exp(-((centres[:, None] - traps) ** 2).sum(axis=2) / (2 * sigma**2))
@@ -114,6 +116,12 @@ def spatial(
     axis = np.arange(-mask[0] + mask[1] / 2, traps.max() + mask[0], mask[1])
     habitat = pd.DataFrame({"x": axis.repeat(len(axis)), "y": np.tile(axis, len(axis))})
     return {"data": data | {"habitat": habitat}, "model": "secr"}
+
+
+def sessions(rng: Rng) -> dict[str, Any]:
+    groups = {name: spatial(rng, side=4, scale=s)["data"] for name, s in (("wet", 25), ("dry", 45))}
+    model = {"name": "secr", "buffer": 160, "detection": "pooled"}
+    return {"data": {"groups": groups}, "model": model}
 
 
 _NO_TREND, _PER_HECTARE = ("abundance_year_slope", 0), ("density", _DENSITY)
@@ -147,10 +155,14 @@ VIOLATED = {
     "8 years, shared, p falls from 0.35 to 0.12": Case(
         lambda r: years(r, "shared", 1.4), "shared detection"
     ),
+    "8 years, shared, N varies with SD 0.4": Case(
+        lambda rng: years(rng, "shared", scatter=0.4), "Poisson abundance"
+    ),
     "A lognormal taken for normal": Case(lambda rng: covariate(rng, True), "normal covariates"),
     "A quarter range three times as far": Case(
         lambda rng: spatial(rng, wanderers=0.25, buffer=220, side=7), "spread of recaptures"
     ),
+    "Two sessions, pooled, with sigma 25 and 45": Case(sessions, "shared detection"),
     "Live traps": Case(lambda rng: spatial(rng, holds=True), "detector type"),
     "A mask to 1 sigma": Case(lambda rng: spatial(rng, mask=(40, 20)), "state space"),
     "A mask 2 sigma apart": Case(lambda rng: spatial(rng, mask=(180, 80)), "mask spacing"),

@@ -30,6 +30,7 @@ def answer(problem: Problem, rows: Mapping[str, Row]) -> str:
         stem, what, unit = "N", f"a {'total ' * is_total}population of", "animals"
     if stem in rows:
         median, lower, upper = _figures(rows[stem], is_count=stem == "N")
+        unit = "animal" if (median, unit) == ("1", "animals") else unit
         text = (
             f"{what} {median} {unit} (posterior median; 95% credible interval {lower} to {upper})"
         )
@@ -45,6 +46,8 @@ def answer(problem: Problem, rows: Mapping[str, Row]) -> str:
             f"{m} ({lower} to {upper}) in {label}" for label, (m, lower, upper) in own.items()
         )
         text = f"{what} {each} ({unit}; posterior medians and 95% credible intervals)"
+    if data.captures == data.individuals and not (model.is_resight or model.has_behaviour):
+        text += ", but with no recaptures that rests on the priors"
     return " ".join([f"{basis} {text}.", *_trends(problem, rows)])
 
 

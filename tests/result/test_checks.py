@@ -54,6 +54,61 @@ def test_heterogeneity_and_erratic_occasions_do_not_pass_for_behaviour():
     assert sum("behaviour" in failed(each) for each in results) <= stats.binom.isf(RARE, 40, 0.05)
 
 
+def test_under_occasion_effects_behaviour_is_never_said_to_have_passed():
+    results = exact_posteriors(lambda rng: surveys.closed(rng, behaviour=-0.7) | {"model": "Mt"}, 5)
+    assert [c.passed for r in results for c in r.checks if c.name == "behaviour"].count(True) == 0
+
+
+def grouped(by_name, model, **priors):
+    groups = {
+        name: {"histories": y[y.any(axis=1)]}
+        if y.any()
+        else {"frequencies": [0], "occasions": y.shape[1]}
+        for name, y in by_name.items()
+    }
+    return {"data": {"groups": groups}, "model": model, "priors": priors, "sampling": {"seed": 1}}
+
+
+def test_one_group_is_not_hidden_among_sound_ones():
+    rng = np.random.default_rng(0)
+    sound = {f"site{k}": surveys.histories(rng, -1.2, 150, 8) for k in range(7)}
+    odd = {
+        "bait": surveys.histories(rng, -1.6, 150, 8, 2),
+        "tiny": np.eye(8, dtype=int)[[0, 1, 2, 5]],
+    }
+    odd["tiny"][0, 4] = 1
+    fit = recapjags.fit(grouped(sound | odd, "M0"))
+    assert warning_of(fit, "behaviour").startswith("In group 'bait'")
+    assert "prior on p" in warning_of(fit, "priors")
+
+
+def test_a_crash_is_not_put_down_to_detection():
+    rng, trend = np.random.default_rng(0), {"dist": "log_linear", "covariates": ["year"]}
+    years = {
+        str(2001 + k): surveys.histories(rng, -1.1, n, 5) for k, n in enumerate([100] * 4 + [0])
+    }
+    pooled = recapjags.fit(
+        grouped(years, {"name": "M0", "detection": "pooled"}, N=trend), draws=3000
+    )
+    assert pooled.rows["N_group[2005]"]["lower"] == 0
+    shared = recapjags.fit(grouped(years, {"name": "M0", "detection": "shared"}, N=trend))
+    assert "random_effect = true" in warning_of(shared, "Poisson abundance")
+
+
+def test_sessions_with_unlike_sigma_are_told_to_part():
+    case = surveys.VIOLATED["Two sessions, pooled, with sigma 25 and 45"].spec(
+        np.random.default_rng(0)
+    )
+    fit = recapjags.fit(case | {"sampling": {"warmup": 50}}, chains=1, draws=50, seed=1)
+    assert re.search("shared sigma.*lowest in 'wet'.*separate", warning_of(fit, "shared detection"))
+
+
+def test_a_fixed_value_that_fits_is_not_blamed_for_heterogeneity():
+    data = {"occasions": 18, "frequencies": [43, 16, 8, 6, 0, 2, 1]}
+    exact = recapjags.exact({"data": data, "model": "M0", "priors": {"p": 0.082}})
+    assert failed(exact) == ["heterogeneity"]
+
+
 def test_unequal_ranges_are_caught():
     case = surveys.VIOLATED["A quarter range three times as far"].spec(np.random.default_rng(0))
     fit = recapjags.fit(case | {"sampling": {"warmup": 50}}, chains=1, draws=50, seed=1)
@@ -62,7 +117,7 @@ def test_unequal_ranges_are_caught():
 
 def test_an_effect_that_the_model_has_is_not_checked_and_one_that_cannot_be_says_why():
     checks = {check.name: check for check in recapjags.exact("hares").checks}
-    assert list(checks) == ["time", "behaviour", "closure", "recaptures", "priors"]
+    assert list(checks) == ["behaviour", "time", "closure", "recaptures", "priors"]
     assert (checks["closure"].passed, checks["closure"].reason) == (
         None,
         "it needs each animal's history",
@@ -91,7 +146,7 @@ def test_reweighting_foretells_the_posterior_under_the_weaker_prior():
 
 def test_a_prior_so_strong_that_halving_it_changes_nothing_is_still_caught():
     exact = recapjags.exact(spec(p={"dist": "beta", "a": 900, "b": 100}))
-    assert "less often than the priors on detection" in warning_of(exact, "recaptures")
+    assert "less often than the priors" in warning_of(exact, "recaptures")
 
 
 def test_a_uniform_prior_that_cuts_in_is_named():

@@ -44,7 +44,7 @@ def slots(model: Model, prior_on_n: PriorOnN | None) -> list[tuple[str, ...]]:
     if isinstance(prior_on_n, LogLinear):
         found.append(("abundance_intercept",))
         found += [("abundance_slope",)] * bool(prior_on_n.covariates)
-        found += [("abundance_sd",)] * prior_on_n.random_effect
+        found += [("abundance_sd",)] * _has_group_effects(model, prior_on_n)
     if model.is_spatial:
         found += [("g0",), ("sigma",)]
     else:
@@ -63,6 +63,11 @@ def slots(model: Model, prior_on_n: PriorOnN | None) -> list[tuple[str, ...]]:
     if model.covariates:
         found += [("level_sd",), ("covariate_mean",), ("covariate_sd",)]
     return found + [("detection_sd",)] * model.pools_detection
+
+
+def _has_group_effects(model: Model, prior: LogLinear) -> bool:
+    # If only detection could vary by group, a crash in N would be put down to detection.
+    return model.pools_detection if prior.random_effect is None else prior.random_effect
 
 
 def _first_defaults(model: Model, scales: Scales) -> dict[str, Distribution]:
@@ -164,6 +169,9 @@ def complete_priors(
             )
         if getattr(given[key], "per", None) and key not in _SLOPES:
             raise SpecError(f"priors.{key}.per: applies only to {join(_SLOPES)}.")
+    if isinstance(priors.N, LogLinear):
+        filled = {"random_effect": _has_group_effects(model, priors.N)}
+        given["N"] = priors.N.model_copy(update=filled)
     scales = scales or Scales()
     defaults = (
         _first_defaults(model, scales) if version == 1 else _latest_defaults(model, priors, scales)

@@ -206,7 +206,8 @@ class LogLinear(PriorOnN):
 
     dist: Literal["log_linear"] = "log_linear"
     covariates: tuple[str, ...] = ()
-    random_effect: bool = False
+    random_effect: bool | None = None
+    """By default, only under pooled detection."""
 
     def __str__(self) -> str:
         return self.dist

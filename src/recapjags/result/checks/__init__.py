@@ -6,6 +6,7 @@ from typing import NamedTuple
 from recapjags.arrays import Draws
 from recapjags.problem import Problem
 from recapjags.result.checks import (
+    abundance,
     behaviour,
     closure,
     estimator,
@@ -40,14 +41,15 @@ CHECKS = (
     Check("state space", extent.judge),
     Check("mask spacing", mask_spacing.judge),
     Check("detector type", live_traps.judge),
-    Check("heterogeneity", heterogeneity.judge, rests_on=_LAYOUT),
-    Check("time", occasions.judge),
-    Check("behaviour", behaviour.judge),
-    Check("closure", closure.judge),
     Check("shared detection", groups.judge),
-    Check("recaptures", recaptures.judge, rests_on=_LAYOUT),
+    Check("Poisson abundance", abundance.judge),
+    Check("heterogeneity", heterogeneity.judge, rests_on=_LAYOUT),
+    Check("behaviour", behaviour.judge),
+    Check("time", occasions.judge),
+    Check("closure", closure.judge),
+    Check("recaptures", recaptures.judge, rests_on=(*_LAYOUT, "shared detection")),
     Check("normal covariates", skew.judge),
-    Check("spread of recaptures", movement.judge, rests_on=("mask spacing",)),
+    Check("spread of recaptures", movement.judge, rests_on=("mask spacing", "shared detection")),
     Check("estimator", estimator.judge, tests_model=False),
     Check("priors", priors.judge, tests_model=False),
 )

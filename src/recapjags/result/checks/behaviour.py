@@ -4,7 +4,14 @@ import numpy as np
 
 from recapjags.result.checks.evidence import CannotTell, Evidence
 from recapjags.result.checks.occasions import misfits_by_group
-from recapjags.result.checks.surprise import LEVEL, chance_either_way, chance_of_more, worded
+from recapjags.result.checks.surprise import (
+    LEVEL,
+    chance_either_way,
+    chance_of_more,
+    strongest,
+    worded,
+)
+from recapjags.result.checks.tallies import located
 
 
 def judge(evidence: Evidence) -> list[str] | None:
@@ -16,17 +23,18 @@ def judge(evidence: Evidence) -> list[str] | None:
     # Neither heterogeneity, nor ups and downs that no response could make, should pass for one.
     is_erratic = chance_of_more(np.sum(misfits_by_group(tallies, "waits"), axis=0)) < LEVEL
     given = ["pairs"] + ["caught"] * is_erratic
-    waits = np.sum([each.unexplained("waits", *given) for each in tallies], axis=0)
-    if not waits.any():
-        raise CannotTell("these data cannot tell it from the occasions")
-    if (chance := chance_either_way(waits)) >= LEVEL:
+    waits = [each.unexplained("waits", *given) for each in tallies]
+    if (found := strongest(waits, chance_either_way)).chance >= LEVEL:
+        if model.fixed_time or model.random_time or is_erratic or not np.any(waits):
+            raise CannotTell("differences between occasions can hide it")
         return []
-    seen, kind, way = ("more", "happy", "low") if waits[0] > 0 else ("less", "shy", "high")
+    seen, kind, way = ("more", "happy", "low") if found.is_high else ("less", "shy", "high")
     trend = "" if model.has_time or is_erratic else ", or a trend in detection"
     advice = f"Try {evidence.model_with('b')}"
     if model.is_spatial:
         advice = "secr has no such effect; compare Mb with M0 on these captures for its size"
-    return [
-        f"Marked animals were caught {seen} readily than unmarked ones ({worded(chance)}): "
+    warning = (
+        f"Marked animals were caught {seen} readily than unmarked ones ({worded(found.chance)}): "
         f"trap-{kind} behaviour{trend}. Behaviour would make {evidence.answer} too {way}. {advice}."
-    ]
+    )
+    return located(warning, found, tallies)

@@ -29,18 +29,18 @@ def _warning(group: Group, estimator: str) -> str | None:
     for draw in some_draws(group.draws, _DRAWS):
         mean, variance = group.observation.count_moments(draw)
         unmarked = rng.wald(sightings / mean, sightings**2 / max(variance, 1e-9), _FOR_EACH)
-        sizes.append(unmarked + (data.marks_present or draw["marks"]))
-    lower, median, upper = np.quantile(group.draws["N"], [0.025, 0.5, 0.975])
+        sizes.append(unmarked.round() + (data.marks_present or draw["marks"]))
+    lower, upper = np.quantile(group.draws["N"], [0.025, 0.975])
     below, above = np.mean(np.less(sizes, lower)), np.mean(np.greater(sizes, upper))
     if 1 - below - above >= _LEAST_COVERAGE:
         return None
     cause = "leaves out chance in the unmarked sightings"
     if estimator == "median-p" and group.problem.model.has_heterogeneity:
         cause += ", and takes the median animal for the average one"
-    way = "its interval is too narrow"
+    way = "is too narrow"
     if max(below, above) > 4 * min(below, above):
-        way = f"N is probably too {'high' if median > np.median(sizes) else 'low'}"
+        way = f"probably lies too {'high' if below > above else 'low'}"
     return (
-        f"The estimator {estimator} {cause}. Here {way}, and would cover the truth only about "
+        f"The estimator {estimator} {cause}. Here its interval {way}, and would cover N only about "
         f'{1 - below - above:.0%} of the time; try estimator = "likelihood".'
     )

@@ -1,4 +1,4 @@
-"""Are the animals of groups that share detection recaptured equally often?"""
+"""Are the animals of groups that share detection recaptured equally often, and as widely?"""
 
 import numpy as np
 
@@ -13,24 +13,40 @@ from recapjags.result.checks.surprise import (
 
 
 def judge(evidence: Evidence) -> list[str] | None:
-    if evidence.model.detection != "shared":
+    model = evidence.model
+    aspects = ["squares"] * (model.is_spatial and model.shares_detection)
+    aspects += ["captures"] * (model.detection == "shared")
+    if not aspects:
         return None
     evidence.require_recaptures()
     if len(evidence.groups) < 2:
         raise CannotTell("only one group has captures")
-    captures = np.column_stack([each.totals["captures"] for each in evidence.tallies])
-    excess = unexplained(captures, captures.sum(axis=1, keepdims=True))
-    scores = excess / np.sqrt(excess[1:].var(axis=0) + 0.25)
+    for aspect in aspects:
+        chance, low, high = _contrast(evidence, aspect)
+        if (chance := chance * len(aspects)) >= LEVEL:
+            continue
+        what, remedy = ("sigma", "separate") if aspect == "squares" else ("detection", "pooled")
+        return [
+            f"The groups' recaptures contradict shared {what} ({worded(chance)}): it is lowest in "
+            f"{low!r}, where {evidence.answer} is then too low, and highest in {high!r}, so a "
+            f'trend or difference between groups may be false. Try detection = "{remedy}".'
+        ]
+    return []
+
+
+def _contrast(evidence: Evidence, aspect: str) -> tuple[float, str | None, str | None]:
+    """The chance of groups this unlike, then the group with the least and that with the most."""
+    totals = np.column_stack([each.totals[aspect] for each in evidence.tallies])
+    if aspect == "squares":
+        counts = (each.totals["captures"][:, None] for each in evidence.tallies)
+        totals = np.column_stack([*map(unexplained, totals.T, counts)])
+    excess = unexplained(totals, totals.sum(axis=1, keepdims=True))
+    # The quarter keeps one recapture from being a surprise where almost none are expected.
+    scores = excess / np.sqrt(excess[1:].var(axis=0) + (0.25 if aspect == "captures" else 1e-12))
     chances = [chance_of_more((scores**2).sum(axis=1))]
     # A drift along a covariate is the pattern that harms a trend, so it is looked for too.
     has_captures = [part.data.individuals > 0 for part in evidence.problem.parts]
     for _, values in evidence.problem.group_covariates:
         chances.append(chance_either_way(excess @ values[has_captures]))
-    if (chance := min(chances) * len(chances)) >= LEVEL:
-        return []
     low, high = (evidence.groups[k].problem.label for k in (scores[0].argmin(), scores[0].argmax()))
-    return [
-        f"The groups' recaptures contradict shared detection ({worded(chance)}): it is lowest in "
-        f"{low!r}, where {evidence.answer} is then too low, and highest in {high!r}, so a trend or "
-        'difference between groups may be false. Try detection = "pooled".'
-    ]
+    return min(chances) * len(chances), low, high

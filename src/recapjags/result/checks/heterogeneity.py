@@ -3,7 +3,8 @@
 import numpy as np
 
 from recapjags.result.checks.evidence import CannotTell, Evidence
-from recapjags.result.checks.surprise import LEVEL, chance_of_more, worded
+from recapjags.result.checks.surprise import LEVEL, chance_of_more, strongest, worded
+from recapjags.result.checks.tallies import located
 
 
 def judge(evidence: Evidence) -> list[str] | None:
@@ -13,10 +14,10 @@ def judge(evidence: Evidence) -> list[str] | None:
     evidence.require_recaptures()
     tallies = evidence.tallies_with("pairs", "how often each animal was caught")
     # Given the waits, a response to the first capture does not pass for heterogeneity.
-    pairs = np.sum([each.unexplained("pairs", "waits") for each in tallies], axis=0)
-    if not pairs.any():
+    pairs = [each.unexplained("pairs", "waits") for each in tallies]
+    if not np.any(pairs):
         raise CannotTell("these data leave it no room to show")
-    if (chance := chance_of_more(pairs)) >= LEVEL:
+    if (found := strongest(pairs, chance_of_more)).chance >= LEVEL:
         return []
     if model.is_spatial:
         effect = "density is probably too low. Try fitting classes, such as the sexes, as groups"
@@ -27,7 +28,8 @@ def judge(evidence: Evidence) -> list[str] | None:
         )
     else:
         effect = f"N is probably too low. Try {evidence.model_with('h')}"
-    return [
+    warning = (
         f"Animals differ in how often they were detected by more than {model.name} allows "
-        f"({worded(chance)}). That is heterogeneity, so {effect}."
-    ]
+        f"({worded(found.chance)}). That is heterogeneity, so {effect}."
+    )
+    return located(warning, found, tallies)

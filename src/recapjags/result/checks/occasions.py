@@ -4,8 +4,8 @@ import numpy as np
 
 from recapjags.arrays import Array
 from recapjags.result.checks.evidence import Evidence
-from recapjags.result.checks.surprise import LEVEL, chance_of_more, standardised, worded
-from recapjags.result.checks.tallies import Tallies
+from recapjags.result.checks.surprise import LEVEL, chance_of_more, standardised, strongest, worded
+from recapjags.result.checks.tallies import Tallies, located
 
 
 def misfits_by_group(tallies: list[Tallies], *also_given: str) -> list[Array]:
@@ -21,11 +21,10 @@ def judge(evidence: Evidence) -> list[str] | None:
         return None
     tallies = evidence.tallies_with("caught", "the catch on each occasion")
     misfits = misfits_by_group(tallies)
-    if (chance := chance_of_more(np.sum(misfits, axis=0))) >= LEVEL:
+    if (found := strongest(misfits, chance_of_more)).chance >= LEVEL:
         return []
-    caught = tallies[int(np.argmax([each[0] / (each.mean() or 1) for each in misfits]))].totals[
-        "caught"
-    ][0]
+    worst = int(np.argmax([each[0] / (each.mean() or 1) for each in misfits]))
+    caught = tallies[worst if found.group is None else found.group].totals["caught"][0]
     if model.is_spatial:
         effect = "That seldom moves density much, but see that every trap was set on every occasion"
     elif model.is_resight:
@@ -35,7 +34,8 @@ def judge(evidence: Evidence) -> list[str] | None:
     else:
         way = "can move N either way" if model.has_behaviour else "tends to raise N a little"
         effect = f"That {way}. Try {evidence.model_with('t')}"
-    return [
+    warning = (
         f"Detection varies with time by more than {model.name} allows: from {caught.min():.0f} to "
-        f"{caught.max():.0f} animals on an occasion ({worded(chance)}). {effect}."
-    ]
+        f"{caught.max():.0f} animals on an occasion ({worded(found.chance)}). {effect}."
+    )
+    return located(warning, found, tallies)

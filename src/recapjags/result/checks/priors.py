@@ -49,7 +49,8 @@ def judge(evidence: Evidence) -> list[str] | None:
     draws = {name: values[:, ::every] for name, values in evidence.draws.items()}
     if not (uses := prior_terms.uses(evidence.problem, draws)):
         return None
-    chosen = {k: v for k, v in draws.items() if k == "N" or "slope" in k.split("_")}
+    sizes = ["N"] if evidence.model.shares_detection else ["N", "N_group"]
+    chosen = {k: v for k, v in draws.items() if k in sizes or "slope" in k.split("_")}
     targets = dict(scalars(chosen, axes_of(evidence.problem, chosen)))
     size = next(iter(targets.values()))
     effective = size.size if evidence.are_independent else ess(size)
@@ -67,7 +68,9 @@ def judge(evidence: Evidence) -> list[str] | None:
         ):
             warnings.append(pressed)
         elif leanings:
-            worst = max(leanings, key=lambda x: (x.target.startswith("N"), x.movement))
+            worst = max(
+                leanings, key=lambda x: (x.target == "N", x.target.startswith("N"), x.movement)
+            )
             warnings.append(_worded(evidence, key, worst))
     return warnings
 
@@ -98,7 +101,8 @@ def _worded(evidence: Evidence, key: str, leaning: _Leaning) -> str:
     before, after = leaning.limits[side], leaning.weaker_limits[side]
     change = f"from {before:.3g} to about {after:.2g}"
     if leaning.target.startswith("N"):
-        change = f"by about {max(abs(after / before - 1), 0.01):.0%}"
+        share = max(abs(after / max(before, 1) - 1), 0.01)
+        change = f"by about {share:.0%}" if share < 1 else "twofold or more"
     advice = f"State priors.{key} from what you know, or try a simpler model"
     is_of_detection = key != "N" and not key.startswith("abundance")
     if problem.is_grouped and not problem.model.shares_detection and is_of_detection:

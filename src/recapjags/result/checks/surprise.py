@@ -1,6 +1,8 @@
 """How far the data, in row 0 of a statistic, stand out from their replicates."""
 
 import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -8,7 +10,7 @@ from scipy import special
 from recapjags.arrays import Array
 
 LEVEL = 0.01
-"""The chance that one check fails under a true model. No fit has more than seven such checks."""
+"""The chance, at most, that one check fails under a true model."""
 
 
 def unexplained(values: Array, given: Array) -> Array:
@@ -45,6 +47,27 @@ def chance_of_more(statistic: Array) -> float:
 
 def chance_either_way(statistic: Array) -> float:
     return 2 * min(chance_of_more(statistic), chance_of_more(-statistic))
+
+
+class Finding(NamedTuple):
+    chance: float
+    is_high: bool
+    group: int | None = None
+    """The one that stands out, if it says more than they all do together."""
+
+
+def strongest(by_group: Sequence[Array], chance: Callable[[Array], float]) -> Finding:
+    """The groups together, and each alone, with the chances corrected for so many looks."""
+    total = np.sum(by_group, axis=0)
+    together = Finding(chance(total), total[0] > total.mean())
+    if len(by_group) == 1:
+        return together
+    alone = [
+        Finding(chance(each) * len(by_group), each[0] > each.mean(), group)
+        for group, each in enumerate(by_group)
+    ]
+    best = min([together, *alone], key=lambda finding: finding.chance)
+    return best._replace(chance=2 * best.chance)
 
 
 def worded(chance: float) -> str:

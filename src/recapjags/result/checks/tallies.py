@@ -8,7 +8,7 @@ from recapjags.arrays import Array, Draws, Nodes
 from recapjags.observation import Observation
 from recapjags.observation.base import Seen, some_draws
 from recapjags.readers import Captures, known
-from recapjags.result.checks.surprise import unexplained
+from recapjags.result.checks.surprise import Finding, unexplained
 from recapjags.statespace import movement_scale
 
 _DRAWS = 25
@@ -60,6 +60,13 @@ class Tallies:
         caught = self.totals["caught"]
         time = np.linspace(-1, 1, caught.shape[1])
         return np.asarray(caught @ np.column_stack([time, time**2, time**3, caught[0]]))
+
+
+def located(message: str, finding: Finding, tallies: list[Tallies]) -> list[str]:
+    """The warning, led by its group if the finding is of one alone."""
+    if finding.group is None:
+        return [message]
+    return [tallies[finding.group].observation.problem.about(message)]
 
 
 def tally(
