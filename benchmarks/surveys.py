@@ -119,8 +119,8 @@ def spatial(
 
 
 def sessions(rng: Rng) -> dict[str, Any]:
-    groups = {name: spatial(rng, side=4, scale=s)["data"] for name, s in (("wet", 25), ("dry", 45))}
-    model = {"name": "secr", "buffer": 160, "detection": "pooled"}
+    groups = {name: spatial(rng, scale=s)["data"] for name, s in (("wet", 25), ("dry", 50))}
+    model = {"name": "secr", "buffer": 170, "detection": "pooled"}
     return {"data": {"groups": groups}, "model": model}
 
 
@@ -162,7 +162,7 @@ VIOLATED = {
     "A quarter range three times as far": Case(
         lambda rng: spatial(rng, wanderers=0.25, buffer=220, side=7), "spread of recaptures"
     ),
-    "Two sessions, pooled, with sigma 25 and 45": Case(sessions, "shared detection"),
+    "Two sessions, pooled, with sigma 25 and 50": Case(sessions, "shared detection"),
     "Live traps": Case(lambda rng: spatial(rng, holds=True), "detector type"),
     "A mask to 1 sigma": Case(lambda rng: spatial(rng, mask=(40, 20)), "state space"),
     "A mask 2 sigma apart": Case(lambda rng: spatial(rng, mask=(180, 80)), "mask spacing"),

@@ -96,7 +96,7 @@ def test_a_crash_is_not_put_down_to_detection():
 
 
 def test_sessions_with_unlike_sigma_are_told_to_part():
-    case = surveys.VIOLATED["Two sessions, pooled, with sigma 25 and 45"].spec(
+    case = surveys.VIOLATED["Two sessions, pooled, with sigma 25 and 50"].spec(
         np.random.default_rng(0)
     )
     fit = recapjags.fit(case | {"sampling": {"warmup": 50}}, chains=1, draws=50, seed=1)

@@ -37,10 +37,14 @@ def judge(evidence: Evidence) -> list[str] | None:
 def _contrast(evidence: Evidence, aspect: str) -> tuple[float, str | None, str | None]:
     """The chance of groups this unlike, then the group with the least and that with the most."""
     totals = np.column_stack([each.totals[aspect] for each in evidence.tallies])
+    together = totals.sum(axis=1, keepdims=True)
     if aspect == "squares":
-        counts = (each.totals["captures"][:, None] for each in evidence.tallies)
-        totals = np.column_stack([*map(unexplained, totals.T, counts)])
-    excess = unexplained(totals, totals.sum(axis=1, keepdims=True))
+        # Each group's mean square over that of them all, with one such move added to steady it.
+        captures = np.column_stack([each.totals["captures"] for each in evidence.tallies])
+        moves = captures - [group.problem.data.individuals for group in evidence.groups]
+        together = (together + 1e-9) / (moves.sum(axis=1, keepdims=True) + 1e-9)
+        totals = np.log((totals / together + 1) / (moves + 1))
+    excess = unexplained(totals, together)
     # The quarter keeps one recapture from being a surprise where almost none are expected.
     scores = excess / np.sqrt(excess[1:].var(axis=0) + (0.25 if aspect == "captures" else 1e-12))
     chances = [chance_of_more((scores**2).sum(axis=1))]
