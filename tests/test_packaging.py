@@ -36,7 +36,8 @@ def imported_by(path):
 
 def test_every_import_is_declared():
     imported = {name for path in (ROOT / "src").rglob("*.py") for name in imported_by(path)}
-    assert imported - sys.stdlib_module_names - {each.name for each in OFFERED} == {"recapjags"}
+    declared = {each.name.replace("-", "_") for each in OFFERED}
+    assert imported - sys.stdlib_module_names - declared == {"recapjags"}
 
 
 def test_every_dependency_has_a_lower_bound():

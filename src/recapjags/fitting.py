@@ -164,7 +164,7 @@ def judged(
     doubts = [text for part in builder.split(draws) for text in guards.posterior_warnings(*part)]
     reported = builder.report(draws)
     checks = run_checks(problem, reported)
-    warnings = problem.warnings + [text for check in checks for text in check.warnings] + doubts
+    warnings = problem.warnings + doubts + [text for check in checks for text in check.warnings]
     fit = Fit(problem, program, reported, warnings, builder.notes, versions, cpu_seconds, checks)
     fit.warnings.extend(fit.convergence.warnings(problem.spec.sampling, advice))
     return fit

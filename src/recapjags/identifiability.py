@@ -86,7 +86,7 @@ def require_a_posterior_without_captures(model: Model, prior: PriorOnN) -> None:
         raise DataError("no marked animal was seen, so the unmarked cannot be counted.")
     needs = []
     if not model.shares_detection:
-        needs.append('model.detection = "pooled" or "shared"')
+        needs.append('model.detection = "shared" or "pooled"')
     if isinstance(prior, Jeffreys | Power):
         needs.append("a prior on N that allows N = 0, such as log_linear or poisson")
     if needs:

@@ -39,8 +39,8 @@ class Problem:
         data, reach = read_data(spec.data, model), 1.0
         if model.is_spatial:
             model, reach = _with_buffer(model, data)
-        scales = _scales(spec, model, data, reach)
-        priors = complete_priors(model, spec.priors, scales, spec.defaults)
+        scales = _scales(spec, model, data)
+        priors = complete_priors(model, spec.priors, reach, scales, spec.defaults)
         problem = cls(spec.model_copy(update={"model": model, "priors": priors}), data)
         problem._check_groups()
         problem._check_covariates(spec.priors)
@@ -222,7 +222,7 @@ class Problem:
             require_a_posterior(self.data, self.model, self.priors)
 
 
-def _scales(spec: Spec, model: Model, data: Captures, reach: float) -> Scales:
+def _scales(spec: Spec, model: Model, data: Captures) -> Scales:
     parts = list(data.groups.values()) or [data]
     rates = [(p.survey.counts / p.survey.effort).max(initial=0) for p in parts if p.survey]
     return Scales(
@@ -231,7 +231,6 @@ def _scales(spec: Spec, model: Model, data: Captures, reach: float) -> Scales:
         most_levels=max(
             (len(each.levels) for each in detection_covariates(data, spec.data, model)), default=0
         ),
-        reach=reach,
         most_detections=float(max(rates, default=1)),
     )
 

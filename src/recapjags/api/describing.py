@@ -60,8 +60,8 @@ def catalogue() -> dict[str, dict[str, dict[str, Any]]]:
 def init(path: PathLike | None = None, *, model: str = "Mh", force: bool = False) -> str:
     """A commented starter spec, which is also written to `path` if that is given."""
     spec = load_spec({"data": "captures.csv"}, model=model)
-    scales = Scales(occasions=6, reach=1000)
-    priors = complete_priors(spec.model, spec.priors, scales).model_dump(exclude_none=True)
+    reach, scales = 1000, Scales(occasions=6)
+    priors = complete_priors(spec.model, spec.priors, reach, scales).model_dump(exclude_none=True)
     able = [name for name, each in FORMULATIONS.items() if spec.model.name in each.models]
     text = render_template("starter.toml.j2", spec=spec, priors=priors, formulations=able)
     if path is not None:

@@ -117,7 +117,7 @@ class ExactPosterior(Judged):
 
     @property
     def warnings(self) -> list[str]:
-        found = self.problem.warnings + [text for check in self.checks for text in check.warnings]
+        found = self.problem.warnings
         if math.isinf(self.N.sd):
             moments = "mean and SD" if math.isinf(self.N.mean) else "SD"
             found.append(
@@ -127,7 +127,7 @@ class ExactPosterior(Judged):
         seen, bound = self.problem.data.individuals, self.problem.bound
         if self.problem.priors.N and bound and self.N.cdf(bound - (bound - seen) / 10) < 0.99:
             found.append(f"The posterior presses on the bound N <= {bound:,}.")
-        return found
+        return found + [text for check in self.checks for text in check.warnings]
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""

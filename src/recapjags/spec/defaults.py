@@ -32,13 +32,39 @@ class Scales(NamedTuple):
     groups: int = 1
     most_levels: int = 2
     """Of any categorical covariate."""
-    reach: float = 1
-    """The largest sigma that a spatial model allows by default."""
     most_detections: float = 1
     """Of one animal at one count detector, for each occasion."""
 
 
-def slots(model: Model, prior_on_n: PriorOnN | None) -> list[tuple[str, ...]]:
+class Slot(NamedTuple):
+    """One parameter: the keys that can state its prior, and the default for the first."""
+
+    keys: tuple[str, ...]
+    default: Distribution
+
+
+_ONE_OF_EACH = Scales()
+
+
+def slots(
+    model: Model,
+    prior_on_n: PriorOnN | None,
+    reach: float = 1,
+    scales: Scales = _ONE_OF_EACH,
+    version: int = LATEST_DEFAULTS,
+) -> list[Slot]:
+    """Those that have a default. `reach` is the largest sigma that it allows."""
+    defaults = _first_defaults(model, reach)
+    if version > 1:
+        defaults = _updated(defaults, model, prior_on_n, scales)
+    return [
+        Slot((first, *(key for key in keys if key != first)), defaults[first])
+        for keys in _parameters(model, prior_on_n)
+        if (first := next((key for key in keys if key in defaults), None))
+    ]
+
+
+def _parameters(model: Model, prior_on_n: PriorOnN | None) -> list[tuple[str, ...]]:
     """For each parameter, the keys that can state its prior."""
     found: list[tuple[str, ...]] = [] if model.is_resight else [("N",)]
     if isinstance(prior_on_n, LogLinear):
@@ -70,7 +96,7 @@ def _has_group_effects(model: Model, prior: LogLinear) -> bool:
     return model.pools_detection if prior.random_effect is None else prior.random_effect
 
 
-def _first_defaults(model: Model, scales: Scales) -> dict[str, Distribution]:
+def _first_defaults(model: Model, reach: float) -> dict[str, Distribution]:
     """Those of `defaults = 1`. A parameter takes the first of its keys that is here."""
     return {
         "N": Jeffreys(),
@@ -78,7 +104,7 @@ def _first_defaults(model: Model, scales: Scales) -> dict[str, Distribution]:
         "abundance_slope": Normal(mean=0, sd=1),
         "abundance_sd": HalfNormal(sd=1),
         "g0": HalfNormal(sd=5) if model.detector == "count" else _FLAT,
-        "sigma": Uniform(min=0, max=scales.reach),
+        "sigma": Uniform(min=0, max=reach),
         "p": _FLAT,
         "intercept": Normal(mean=0, sd=2.5),
         "recapture": _FLAT,
@@ -93,20 +119,22 @@ def _first_defaults(model: Model, scales: Scales) -> dict[str, Distribution]:
     }
 
 
-def _latest_defaults(model: Model, stated: Priors, scales: Scales) -> dict[str, Distribution]:
+def _updated(
+    first: dict[str, Distribution], model: Model, prior_on_n: PriorOnN | None, scales: Scales
+) -> dict[str, Distribution]:
     unit = _PROBIT_UNIT if model.link == "probit" else 1
     spread, shift = HalfNormal(sd=unit), round(1.5 * unit, 2)
-    found = _first_defaults(model, scales) | {
+    found = first | {
         "abundance_slope": Normal(mean=0, sd=1, per="sd"),
         "behaviour": Normal(mean=0, sd=shift),
         "slope": Normal(mean=0, sd=shift, per="sd" if model.standardise is False else None),
         **dict.fromkeys(("time_sd", "individual_sd", "dispersion", "detection_sd"), spread),
     }
-    if scales.most_levels > 2 and stated.slope is None:
+    if scales.most_levels > 2:
         found["level_sd"] = spread
     # A flat prior is worth one capture. Where many bear on one N, they share that worth.
     copies = scales.occasions if model.fixed_time else 1
-    is_linked = isinstance(stated.N, LogLinear) and not model.shares_detection
+    is_linked = isinstance(prior_on_n, LogLinear) and not model.shares_detection
     if is_linked and model.variation != "mixture":
         copies *= scales.groups
     share = _rounded_down(1 / copies)
@@ -127,7 +155,7 @@ def _rounded_down(value: float) -> float:
 
 
 def prior_keys(model: Model, prior_on_n: PriorOnN | None) -> list[str]:
-    return [key for slot in slots(model, prior_on_n) for key in slot]
+    return [key for keys in _parameters(model, prior_on_n) for key in keys]
 
 
 def complete_model(spec: Analysis) -> Model:
@@ -151,7 +179,11 @@ def complete_model(spec: Analysis) -> Model:
 
 
 def complete_priors(
-    model: Model, priors: Priors, scales: Scales | None = None, version: int = LATEST_DEFAULTS
+    model: Model,
+    priors: Priors,
+    reach: float = 1,
+    scales: Scales = _ONE_OF_EACH,
+    version: int = LATEST_DEFAULTS,
 ) -> Priors:
     """Exactly one prior for each parameter of the model."""
     given = priors.given()
@@ -172,16 +204,13 @@ def complete_priors(
     if isinstance(priors.N, LogLinear):
         filled = {"random_effect": _has_group_effects(model, priors.N)}
         given["N"] = priors.N.model_copy(update=filled)
-    scales = scales or Scales()
-    defaults = (
-        _first_defaults(model, scales) if version == 1 else _latest_defaults(model, priors, scales)
-    )
-    for slot in slots(model, priors.N):
-        stated = [key for key in slot if key in given]
+    for slot in slots(model, priors.N, reach, scales, version):
+        stated = [key for key in slot.keys if key in given]
         if len(stated) > 1:
             raise SpecError(f"priors: {join(stated)} describe one parameter. Give only one.")
-        if not stated and (offered := [key for key in slot if key in defaults]):
-            given[offered[0]] = defaults[offered[0]]
+        # A slope that is stated applies to every level.
+        if not stated and not ("level_sd" in slot.keys and priors.slope):
+            given[slot.keys[0]] = slot.default
     if model.is_spatial and model.detector != "count" and given["g0"].quantile(1) > 1:
         raise SpecError(
             "priors.g0: at proximity detectors g0 is a probability, so give a beta prior, a "
