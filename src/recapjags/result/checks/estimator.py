@@ -7,7 +7,8 @@ from recapjags.observation.closed import Closed
 from recapjags.observation.poisson import PoissonCounts
 from recapjags.result.checks.evidence import Evidence, Group
 
-_LEAST_COVERAGE = 0.9
+# Above the 90% that is wanted, as this estimate of the coverage tends to be generous.
+_LEAST_COVERAGE = 0.92
 _DRAWS, _FOR_EACH = 200, 20
 
 
