@@ -194,7 +194,7 @@ POOLED = {
     "pooled-beta": pooled(spec("Mh", TWO), heterogeneity="beta"),
     "pooled-mixture": pooled(spec("Mh", TWO), heterogeneity="mixture"),
     "pooled-covariates": pooled(spec("Mtb", dens()), covariates=["weight", "den"]),
-    "pooled-trend": pooled(years(-0.1, start=25, max=45)),
+    "pooled-trend": pooled(years(-0.1, start=25, max=45, random_effect=True)),
     "pooled-secr": pooled(secr(SESSIONS)),
     "pooled-counts": pooled(secr(SESSIONS, detector="count")),
     "pooled-resight": pooled(intervals(RELEASED, estimator="likelihood")),
