@@ -12,7 +12,7 @@ PARTS = {
     "reading": commands.reading,
     "checks": checks.cost,
 }
-# These count and do not time, and take a quarter of an hour, so they run only when named.
+# These count and do not time, and take about ten minutes each, so they run only when named.
 COUNTS = {"false-alarms": checks.false_alarms, "power": checks.power}
 
 for name in sys.argv[1:]:

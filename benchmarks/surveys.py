@@ -94,10 +94,15 @@ def spatial(
     buffer: float = 160,
     side: int = 5,
     scale: float = _SIGMA,
+    within: float | None = None,
 ) -> dict[str, Any]:
     """`wanderers` range three times as far. `mask` is a habitat's margin and spacing."""
     traps = 50.0 * np.argwhere(np.ones((side, side)))
     centres = rng.uniform(-350, 650, (rng.poisson(100 * _DENSITY), 2))
+    if within:
+        # The reported density is that of the animals there, not the mean of a Poisson number.
+        count = round(_DENSITY * (traps.max() + 2 * within) ** 2 / 1e4)
+        centres = rng.uniform(-within, traps.max() + within, (count, 2))
     sigma = scale * np.where(
         rng.random((len(centres), 1)) < wanderers, 2.1, 0.7 if wanderers else 1
     )
@@ -139,8 +144,10 @@ TRUE = {
     "20 sparse sites, pooled": Case(lambda rng: sites(rng, "pooled"), truth=("N", 600)),
     "20 sparse sites, separate": Case(lambda rng: sites(rng, "separate"), truth=("N", 600)),
     "The same under log_linear": Case(lambda rng: sites(rng, "separate", True), truth=("N", 600)),
-    "secr": Case(spatial, truth=_PER_HECTARE),
-    "secr with a mask": Case(lambda rng: spatial(rng, mask=(150, 25)), truth=_PER_HECTARE),
+    "secr": Case(lambda rng: spatial(rng, within=160), truth=_PER_HECTARE),
+    "secr with a mask": Case(
+        lambda rng: spatial(rng, mask=(150, 25), within=150), truth=_PER_HECTARE
+    ),
 }
 VIOLATED = {
     "Individual SD of 1": Case(lambda rng: closed(rng, sd=1), "heterogeneity"),
