@@ -3,8 +3,8 @@
 import numpy as np
 
 from recapjags import load_spec
+from recapjags.language.program import Program
 from recapjags.problem import Problem
-from recapjags.program import Program
 from recapjags.resources import TEMPLATES
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import recapjags
 from benchmarks.baselines import baseline
 from recapjags.engine import open_engine
-from recapjags.program import Program
+from recapjags.language.program import Program
 from recapjags.result.arviz_bridge import ess
 from recapjags.verification.agreement import scores
 

@@ -13,7 +13,7 @@ import pytest
 import recapjags
 from recapjags import EngineError
 from recapjags.engine.processes import Processes
-from recapjags.program import Program
+from recapjags.language.program import Program
 
 from support import COMMAND
 from support.cases import GENERAL, spec

@@ -15,8 +15,8 @@ import recapjags
 from recapjags import InputError, load_spec
 from recapjags.problem import Problem
 from recapjags.readers import read_data
+from recapjags.readers.layouts.traps import read_traps
 from recapjags.readers.summaries import stand_in_histories
-from recapjags.readers.traps import read_traps
 from recapjags.spec import Data
 
 from support import shared_file

@@ -3,7 +3,7 @@ import pytest
 
 import recapjags
 from recapjags import DataError, load_spec
-from recapjags.builder import Builder
+from recapjags.building.builder import Builder
 from recapjags.problem import Problem
 from recapjags.readers import Captures, read_data
 from recapjags.readers.summaries import histories_with_margins

@@ -7,7 +7,7 @@ from scipy import special, stats
 
 import recapjags
 from benchmarks import surveys
-from recapjags.observation import observation_for
+from recapjags.models import observation_for
 from recapjags.problem import Problem
 from recapjags.result.arviz_bridge import smoothed_weights
 from recapjags.result.checks import CHECKS

@@ -7,7 +7,7 @@ from scipy import stats
 
 import recapjags
 from recapjags.engine.processes import Processes
-from recapjags.fitting import fit_problem
+from recapjags.fitting.run import fit_problem
 from recapjags.problem import Problem
 from recapjags.result.summary import scalars
 

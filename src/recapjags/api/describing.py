@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 from typing import Any
 
-from recapjags.builder import Builder
+from recapjags.building.builder import Builder
 from recapjags.dialects import get_dialect
 from recapjags.errors import InputError
 from recapjags.files import PathLike, write_text

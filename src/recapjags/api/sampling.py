@@ -8,7 +8,7 @@ from recapjags.errors import InputError
 from recapjags.exchange.export import RECORD, export_files, require_free, write_folder
 from recapjags.exchange.returned import LooseDraws, read_returned
 from recapjags.files import PathLike, require_writable
-from recapjags.fitting import Interrupted, fit_problem
+from recapjags.fitting.run import Interrupted, fit_problem
 from recapjags.problem import Problem
 from recapjags.quadrature import ExactPosterior, exact_posterior
 from recapjags.result.exact import checked_exact_posterior

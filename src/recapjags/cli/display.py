@@ -51,7 +51,7 @@ def print_summary(rows: Mapping[str, Mapping[str, float | None]], keys: Sequence
 
 def print_posterior(result: Mapping[str, Any], method: str) -> None:
     """Show what `--json` would print."""
-    from recapjags.prose import verdicts
+    from recapjags.posterior.prose import verdicts
 
     output = console()
     if result["title"]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from recapjags.arrays import Draws
 from recapjags.errors import EngineError
-from recapjags.program import Program
+from recapjags.language.program import Program
 
 Advance = Callable[[int], None]
 

@@ -12,7 +12,7 @@ from recapjags.arrays import Draws
 from recapjags.dialects.values import r_dump
 from recapjags.engine.base import Advance, Engine, jags_error
 from recapjags.engine.coda import assemble, read_coda
-from recapjags.program import Program
+from recapjags.language.program import Program
 from recapjags.templating import render_template
 
 # A saved state holds the values and the generator, but the samplers must be tuned again.

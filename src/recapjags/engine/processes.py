@@ -14,7 +14,7 @@ from typing import Any
 
 from recapjags.engine.base import Advance, Engine, jags_error
 from recapjags.errors import EngineError
-from recapjags.program import Program
+from recapjags.language.program import Program
 
 Replies = queue.SimpleQueue[tuple["_Worker", tuple[Any, ...]]]
 

@@ -8,17 +8,19 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from recapjags import records
-from recapjags.builder import Builder
+from recapjags.building import pilot
+from recapjags.building.builder import Builder
+from recapjags.building.notes import notes_on
 from recapjags.dialects import Dialect
 from recapjags.dialects.text import looked_up_names, stochastic_names
 from recapjags.dialects.values import r_dump, r_list
 from recapjags.errors import InputError, UnsupportedError
 from recapjags.files import read_text, write_text
-from recapjags.fitting import settle
+from recapjags.fitting.run import settle
+from recapjags.language.program import Program
 from recapjags.problem import Problem
-from recapjags.program import Program
 from recapjags.quadrature import exact_posterior
+from recapjags.result import records
 from recapjags.templating import render_template
 from recapjags.verification.figures import STATISTICS
 from recapjags.verification.references import references
@@ -115,7 +117,7 @@ def _notes(builder: Builder, stated_warmup: int | None) -> list[str]:
             f"The warm-up was lengthened from {stated_warmup:,} to {warmup:,} iterations, as "
             "OpenBUGS may tune its samplers for that long, and writes no results until it has."
         )
-    if builder.wants_pilot:
+    if pilot.is_wanted(builder):
         notes.append(
             "The pseudo-prior is a guess, as exporting makes no pilot run. It affects only the "
             "mixing; formulation.pseudo_prior takes the values that `recapjags fit` reports."
@@ -136,7 +138,7 @@ def _readme(builder: Builder, run: dict[str, Any], notes: list[str]) -> str:
         model=problem.model.name,
         formulation=builder.formulation,
         priors=problem.priors.given(),
-        notes=builder.notes + notes + problem.warnings,
+        notes=notes_on(builder) + notes + problem.warnings,
         dialect=builder.dialect.name,
         expected=_expected(problem),
         version=metadata.version("recapjags"),

@@ -7,20 +7,20 @@ from typing import Any
 
 import numpy as np
 
-from recapjags import records
 from recapjags.arrays import Draws
-from recapjags.builder import Builder
+from recapjags.building.builder import Builder
 from recapjags.dialects import get_dialect
 from recapjags.engine.coda import assemble, read_coda
 from recapjags.errors import DataError, InputError, join
 from recapjags.exchange.export import EXPORT_FORMAT, LARGEST_RECORD, RECORD
 from recapjags.exchange.rounding import Rounding
 from recapjags.files import read_text
-from recapjags.fitting import judged
+from recapjags.fitting.judging import judged
+from recapjags.posterior.summarised import Rows, Summarised
+from recapjags.result import records
 from recapjags.result.fit import Fit
 from recapjags.result.summary import Convergence, summarise
 from recapjags.spec import Sampling
-from recapjags.summarised import Rows, Summarised
 
 _FEWEST_DRAWS = 4
 

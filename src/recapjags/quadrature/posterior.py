@@ -9,8 +9,8 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from recapjags.arrays import QUANTILES, Array, Draws, Nodes
+from recapjags.posterior.summarised import Judged, Outcome, Rows
 from recapjags.problem import Problem
-from recapjags.summarised import Judged, Outcome, Rows
 
 
 @dataclass(frozen=True, eq=False)

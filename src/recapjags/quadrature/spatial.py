@@ -6,11 +6,11 @@ import numpy as np
 
 from recapjags.arrays import Array, Nodes
 from recapjags.problem import Problem
+from recapjags.problem.statespace import Region
 from recapjags.quadrature.axes import positive_axis
 from recapjags.quadrature.grid import integrate
 from recapjags.quadrature.posterior import Distribution, Solution
 from recapjags.quadrature.sizes import Sizes
-from recapjags.statespace import Region
 
 _MOST_POINTS_A_SIDE = 120
 

@@ -9,8 +9,8 @@ import numpy as np
 from recapjags import limits
 from recapjags.arrays import Array
 from recapjags.errors import DataError, SpecError, join, unknown
-from recapjags.readers import cells
 from recapjags.readers.captures import Captures
+from recapjags.readers.tables import cells
 from recapjags.spec import Data, LogLinear, Model
 
 

@@ -5,18 +5,18 @@ import re
 from recapjags import limits
 from recapjags.errors import DataError
 from recapjags.files import read_text
-from recapjags.readers.animals import Animals
 from recapjags.readers.captures import Captures
-from recapjags.readers.long import is_long, read_long
-from recapjags.readers.mark import is_mark_file, read_mark
+from recapjags.readers.layouts.animals import Animals
+from recapjags.readers.layouts.long import is_long, read_long
+from recapjags.readers.layouts.mark import is_mark_file, read_mark
+from recapjags.readers.layouts.spatial import read_spatial
+from recapjags.readers.layouts.strings import history_column, read_strings
+from recapjags.readers.layouts.traps import TRAPS, read_traps
+from recapjags.readers.layouts.wide import read_wide
 from recapjags.readers.resight import with_marks
-from recapjags.readers.sheet import IDENTIFIERS, OCCASIONS, Sheet, sheet_from_table
-from recapjags.readers.spatial import read_spatial
-from recapjags.readers.strings import history_column, read_strings
 from recapjags.readers.summaries import from_summaries
-from recapjags.readers.tabular import read_sheet
-from recapjags.readers.traps import TRAPS, read_traps
-from recapjags.readers.wide import read_wide
+from recapjags.readers.tables.sheet import IDENTIFIERS, OCCASIONS, Sheet, sheet_from_table
+from recapjags.readers.tables.tabular import read_sheet
 from recapjags.spec import Data, Model, Source
 
 

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from recapjags.builder import Builder
+from recapjags.building.builder import Builder
 from recapjags.errors import InputError
 from recapjags.files import PathLike, write_text
-from recapjags.fitting import fit_problem
+from recapjags.fitting.run import fit_problem
 from recapjags.formatting import figure
 from recapjags.formulations import FORMULATIONS, Formulation, supporting
 from recapjags.problem import Problem

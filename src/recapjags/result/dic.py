@@ -7,9 +7,9 @@ from scipy import special
 
 from recapjags.arrays import Array, Nodes
 from recapjags.errors import UnsupportedError
-from recapjags.observation import observation_for
-from recapjags.observation.base import some_draws
-from recapjags.observation.closed import Closed
+from recapjags.models import observation_for
+from recapjags.models.base import some_draws
+from recapjags.models.closed.base import Closed
 from recapjags.readers import known
 from recapjags.result.fit import Fit
 

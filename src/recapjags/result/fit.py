@@ -9,14 +9,14 @@ from typing import Any
 
 from recapjags.arrays import Draws
 from recapjags.formatting import Code
+from recapjags.language.program import Program
+from recapjags.posterior.summarised import Judged, Outcome, Rows
 from recapjags.problem import Problem
-from recapjags.program import Program
 from recapjags.result import storage
 from recapjags.result.arviz_bridge import inference_data
 from recapjags.result.labels import Axes, axes_of
 from recapjags.result.summary import Convergence, summarise
 from recapjags.spec import Spec
-from recapjags.summarised import Judged, Outcome, Rows
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from recapjags.arrays import Array, Draws
-from recapjags.population import Population
+from recapjags.building.population import Population
 
 # The share of draws that may lie in the top tenth of N's range.
 _CROWDING_AT_GIVEN_BOUND = 0.01

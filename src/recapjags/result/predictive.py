@@ -7,9 +7,9 @@ from scipy import special
 
 from recapjags.arrays import Array
 from recapjags.errors import UnsupportedError
-from recapjags.observation import Plan, observation_for
-from recapjags.observation.base import some_draws
-from recapjags.observation.closed import AnimalTypes, Closed
+from recapjags.models import Plan, observation_for
+from recapjags.models.base import some_draws
+from recapjags.models.closed.base import AnimalTypes, Closed
 from recapjags.readers import Captures, known, marked_before
 from recapjags.result.fit import Fit
 from recapjags.result.labels import draws_by_group

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from recapjags import records
 from recapjags.arrays import Draws
 from recapjags.errors import InputError
 from recapjags.files import replacing, require_file
+from recapjags.language.program import Program
+from recapjags.posterior.summarised import Outcome
 from recapjags.problem import Problem
-from recapjags.program import Program
+from recapjags.result import records
 from recapjags.result.arviz_bridge import posterior_dataset
 from recapjags.result.labels import axes_of
-from recapjags.summarised import Outcome
 
 FIT_FORMAT = 2
 PLAIN_FIELDS = ("warnings", "notes", "versions", "cpu_seconds")

@@ -8,10 +8,10 @@ from typing import Self
 import numpy as np
 
 from recapjags.arrays import QUANTILES, Array, Draws
+from recapjags.posterior.summarised import Rows
 from recapjags.result.arviz_bridge import ess, rhat
 from recapjags.result.labels import Axes
 from recapjags.spec import Sampling
-from recapjags.summarised import Rows
 
 
 def scalars(draws: Draws, axes: Axes | None = None) -> Iterator[tuple[str, Array]]:

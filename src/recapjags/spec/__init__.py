@@ -21,13 +21,7 @@ from recapjags.spec.distributions import (
 )
 from recapjags.spec.loading import SpecLike, load_spec
 from recapjags.spec.model import Model
-from recapjags.spec.schema import (
-    FormulationChoice,
-    Priors,
-    PseudoPrior,
-    Sampling,
-    Spec,
-)
+from recapjags.spec.schema import FormulationChoice, Priors, PseudoPrior, Sampling, Spec
 
 __all__ = [
     "Beta",

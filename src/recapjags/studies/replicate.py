@@ -6,13 +6,13 @@ from typing import Any
 
 from recapjags.engine import open_engine
 from recapjags.errors import InputError, RecapjagsError, UnsupportedError
-from recapjags.fitting import fit_problem
+from recapjags.fitting.run import fit_problem
+from recapjags.posterior.summarised import Outcome
 from recapjags.problem import Problem
 from recapjags.result.exact import checked_exact_posterior
 from recapjags.result.summary import summarise
 from recapjags.studies.scenario import Scenario
 from recapjags.studies.simulation import replicate_spec
-from recapjags.summarised import Outcome
 
 # Starting JAGS takes longer than a small fit, so each thread keeps its own worker. The worker
 # exits when the pipe from this process closes.

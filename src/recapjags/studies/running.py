@@ -8,7 +8,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from recapjags.builder import Builder
+from recapjags.building.builder import Builder
 from recapjags.engine import available_cores
 from recapjags.engine.progress import Bar
 from recapjags.errors import EngineError, InputError

@@ -6,7 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from recapjags.builder import Builder
+from recapjags.building.builder import Builder
 from recapjags.errors import InputError, unknown
 from recapjags.formulations import DEFAULT, supporting
 from recapjags.problem import Problem

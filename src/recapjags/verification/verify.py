@@ -8,7 +8,7 @@ import numpy as np
 
 from recapjags.arrays import Draws
 from recapjags.errors import EngineError, join
-from recapjags.fitting import fit_problem
+from recapjags.fitting.run import fit_problem
 from recapjags.formulations import DEFAULT, FORMULATIONS
 from recapjags.problem import Problem
 from recapjags.quadrature import exact_posterior, has_exact_posterior

@@ -4,25 +4,20 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from recapjags.arrays import Draws
+from recapjags.posterior.summarised import Outcome
 from recapjags.problem import Problem
-from recapjags.result.checks import (
-    abundance,
+from recapjags.result.checks import estimator, priors
+from recapjags.result.checks.closed import (
     behaviour,
     closure,
-    estimator,
-    extent,
-    groups,
     heterogeneity,
-    live_traps,
-    mask_spacing,
-    movement,
     occasions,
-    priors,
     recaptures,
     skew,
 )
 from recapjags.result.checks.evidence import CannotTell, Evidence
-from recapjags.summarised import Outcome
+from recapjags.result.checks.groups import abundance, detection
+from recapjags.result.checks.spatial import extent, live_traps, mask_spacing, movement
 
 
 class Check(NamedTuple):
@@ -41,7 +36,7 @@ CHECKS = (
     Check("state space", extent.judge),
     Check("mask spacing", mask_spacing.judge),
     Check("detector type", live_traps.judge),
-    Check("shared detection", groups.judge),
+    Check("shared detection", detection.judge),
     Check("Poisson abundance", abundance.judge),
     Check("heterogeneity", heterogeneity.judge, rests_on=_LAYOUT),
     Check("behaviour", behaviour.judge),

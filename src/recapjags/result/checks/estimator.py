@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from recapjags.observation.base import some_draws
-from recapjags.observation.closed import Closed
-from recapjags.observation.poisson import PoissonCounts
+from recapjags.models.base import some_draws
+from recapjags.models.closed.base import Closed
+from recapjags.models.resight.poisson import PoissonCounts
 from recapjags.result.checks.evidence import Evidence, Group
 
 # Above the 90% that is wanted, as this estimate of the coverage tends to be generous.

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from recapjags.arrays import Draws, Nodes
-from recapjags.observation import Observation, Plan, observation_for
+from recapjags.models import Observation, Plan, observation_for
 from recapjags.problem import Problem
 from recapjags.result.checks.tallies import Tallies, tally
 from recapjags.result.labels import draws_by_group

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from recapjags.arrays import Array, Draws
-from recapjags.observation import mixes
+from recapjags.models.closed import mixes
 from recapjags.problem import Problem
 from recapjags.quadrature.sizes import log_prior
 from recapjags.spec import (

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from recapjags.arrays import Array, Draws, Nodes
-from recapjags.observation import Observation
-from recapjags.observation.base import Seen, some_draws
+from recapjags.models import Observation
+from recapjags.models.base import Seen, some_draws
+from recapjags.problem.statespace import movement_scale
 from recapjags.readers import Captures, known
 from recapjags.result.checks.surprise import Finding, unexplained
-from recapjags.statespace import movement_scale
 
 _DRAWS = 25
 _CELLS_AT_ONCE = 2_000_000

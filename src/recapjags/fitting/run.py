@@ -1,0 +1,161 @@
+"""Pilot, warm up, and sample until the targets are met."""
+
+import platform
+import secrets
+import threading
+from contextlib import ExitStack, closing, suppress
+from importlib import metadata
+
+from recapjags import limits
+from recapjags.arrays import Draws
+from recapjags.building import pilot
+from recapjags.building.builder import Builder
+from recapjags.engine import Engine, available_cores, open_engine
+from recapjags.engine.progress import Bar
+from recapjags.errors import UnsupportedError
+from recapjags.fitting.judging import judged, quantities
+from recapjags.formulations import DEFAULT
+from recapjags.problem import Problem
+from recapjags.result import guards
+from recapjags.result.arviz_bridge import arviz
+from recapjags.result.fit import Fit
+from recapjags.result.summary import Convergence, size_ess
+
+_FIRST_DRAWS = 1000
+_PILOT_WARMUP, _PILOT_DRAWS = 500, 1000
+_MOST_WIDENINGS, _MOST_REFINEMENTS = 4, 2
+_PACKAGES = ("recapjags", "pyjags", "pyjags-jw", "arviz", "numpy")
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during sampling. `fit` holds the draws so far."""
+
+    def __init__(self, fit: Fit) -> None:
+        super().__init__()
+        self.fit = fit
+
+
+def settle(problem: Problem) -> Builder:
+    """Fill in the formulation, the warm-up and the seed, so that the run can be repeated."""
+    builder, spec = Builder(problem), problem.spec
+    formulation, share = builder.formulation, builder.populations[0].observation.run_share
+    sampling = spec.sampling.model_dump()
+    defaults = {"seed": secrets.randbelow(10**9), "warmup": round(formulation.warmup * share)}
+    filled = {key: value for key, value in defaults.items() if sampling[key] is None}
+    return Builder(problem.with_settings(formulation={"name": formulation.name}, sampling=filled))
+
+
+def fit_problem(problem: Problem, progress: bool = True, engine: Engine | None = None) -> Fit:
+    """A caller with many fits to run may lend its own `engine`."""
+    builder = settle(problem)
+    sampling = builder.problem.spec.sampling
+    kept = sampling.chains * (sampling.draws or 0)
+    limits.require(kept, limits.KEPT_DRAWS, "draws asked for in all chains")
+    with ExitStack() as stack:
+        # ArviZ takes seconds to import, which the workers can spend sampling.
+        importer = threading.Thread(target=arviz)
+        importer.start()
+        stack.callback(importer.join)
+        if engine is None:
+            cores = min(sampling.cores or available_cores(), sampling.chains)
+            engine = stack.enter_context(closing(open_engine(cores)))
+        return _Run(builder, engine, stack.enter_context(Bar(progress))).to_end()
+
+
+class _Run:
+    def __init__(self, builder: Builder, engine: Engine, bar: Bar) -> None:
+        self.builder, self.engine, self.bar = builder, engine, bar
+        self.sampling = builder.problem.spec.sampling
+        self.seed, self.warmup = self.sampling.seed or 0, self.sampling.warmup or 0
+
+    def to_end(self) -> Fit:
+        while better := self._attempt():
+            self.builder = better
+        advice = "Ask for more draws"
+        if self.sampling.draws is None:
+            advice = (
+                f"Sampling stopped at its cap of {self.sampling.max_draws:,} draws a chain. "
+                "Raise sampling.max_draws"
+            )
+        if self.builder.formulation.name != DEFAULT:
+            advice += f", or use the {DEFAULT} formulation"
+        return self._result(self.engine.draws(), f"{advice}.")
+
+    def _attempt(self) -> Builder | None:
+        """Sample to the end, or until a bound or quadrature that we chose proves inadequate."""
+        if pilot.is_wanted(self.builder):
+            self._pilot()
+        chains, thin = self.sampling.chains, self.sampling.thin
+        self.program = self.builder.program(self.seed, chains)
+        self.engine.start(
+            self.program, self.warmup, self.bar.stage("Warm-up", chains * self.warmup)
+        )
+        held, status = 0, "Sampling"
+        first = round(_FIRST_DRAWS * self.builder.populations[0].observation.run_share)
+        wanted = self.sampling.draws or min(first, self.sampling.max_draws)
+        try:
+            while wanted > held:
+                advance = self.bar.stage(status, chains * wanted)
+                advance(chains * held)
+                self.engine.extend(wanted - held, thin, advance)
+                held, draws = wanted, self.engine.draws()
+                if better := self._improved(draws):
+                    return better
+                if self.sampling.draws is None:
+                    wanted, status = self._next_length(quantities(self.builder, draws), held)
+        except KeyboardInterrupt:
+            self.engine.close()
+            draws = self.engine.draws()
+            if not draws or draws["N"].shape[1] < 8:
+                raise
+            fit = self._result(draws, "Run it again, to the end.")
+            fit.warnings.insert(0, f"Interrupted after {draws['N'].shape[1]:,} draws a chain.")
+            raise Interrupted(fit) from None
+        return None
+
+    def _pilot(self) -> None:
+        chains = self.sampling.chains
+        advance = self.bar.stage("Pilot run", chains * (_PILOT_WARMUP + _PILOT_DRAWS))
+        self.engine.start(
+            pilot.program(self.builder, self.seed + 1, chains), _PILOT_WARMUP, advance
+        )
+        self.engine.extend(_PILOT_DRAWS, 1, advance)
+        self.builder = pilot.learn(self.builder, self.engine.draws())
+
+    def _improved(self, draws: Draws) -> Builder | None:
+        tuning, parts = self.builder.tuning, self.builder.split(draws)
+        if tuning.widening < _MOST_WIDENINGS and any(
+            population.chooses_bound and guards.presses_on_bound(population, own)
+            for population, own in parts
+        ):
+            with suppress(UnsupportedError):
+                wider = self.builder.tuned(widening=tuning.widening + 1)
+                # One too large to build leaves the run as it is, to be warned of.
+                return wider if wider.populations else None
+        if tuning.refinement < _MOST_REFINEMENTS and any(
+            population.chooses_quadrature and guards.quadrature_is_coarse(population, own)
+            for population, own in parts
+        ):
+            return self.builder.tuned(refinement=tuning.refinement + 1)
+        return None
+
+    def _next_length(self, reported: Draws, held: int) -> tuple[int, str]:
+        """Depends on the draws alone, never on the clock, so a seed always repeats."""
+        target, effective = self.sampling.target_ess, size_ess(reported)
+        if effective >= target and Convergence.of(reported).reached(self.sampling):
+            return held, ""
+        growth = min(max(1.15 * target / effective, 1.3), 3)
+        wanted = min(100 * round(held * growth / 100), self.sampling.max_draws)
+        return wanted, f"Sampling ({effective:,.0f} effective draws of N so far)"
+
+    def _result(self, draws: Draws, advice: str) -> Fit:
+        versions = installed_versions() | {"jags": self.engine.jags_version}
+        return judged(self.builder, self.program, draws, advice, versions, self.engine.cpu_seconds)
+
+
+def installed_versions() -> dict[str, str]:
+    versions = {"python": platform.python_version()}
+    for package in _PACKAGES:
+        with suppress(metadata.PackageNotFoundError):
+            versions[package] = metadata.version(package)
+    return versions

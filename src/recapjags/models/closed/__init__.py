@@ -1,0 +1,1 @@
+"""The eight closed-population models, M0 to Mtbh."""

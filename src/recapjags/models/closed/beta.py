@@ -1,0 +1,79 @@
+"""Mh with beta heterogeneity."""
+
+import math
+
+import numpy as np
+import scipy
+
+from recapjags.arrays import Array, Nodes
+from recapjags.errors import SpecError
+from recapjags.models.base import group_shift
+from recapjags.models.closed.base import AnimalTypes
+from recapjags.models.closed.counts import Counts
+from recapjags.models.starts import positive_nodes, within
+from recapjags.spec import PseudoPrior
+
+_TYPES = 300
+
+
+class BetaEffects(Counts):
+    template = "observation/beta.bug.j2"
+
+    @property
+    def effect_nodes(self) -> list[str]:
+        return ["p_animal"]
+
+    def data(self) -> Nodes:
+        stated = self.problem.spec.formulation.pseudo_prior
+        if stated and stated.sd**2 >= stated.mean * (1 - stated.mean):
+            raise SpecError(
+                "formulation.pseudo_prior: for beta heterogeneity it describes a probability, "
+                "so sd^2 must be less than mean (1 - mean)."
+            )
+        return super().data() | {"zero_effect": np.zeros(self.plan.rows)}
+
+    def start(self, rng: np.random.Generator, lift: float) -> Nodes:
+        start = self.start_levels(rng, lift)
+        if self.priors.concentration is not None:
+            size = within(self.priors.concentration, rng.uniform(4, 15))
+            return start | positive_nodes("concentration", size)
+        assert self.priors.dispersion is not None
+        dispersion = within(self.priors.dispersion, rng.uniform(0.4, 1))
+        size = _concentration(start["p"], dispersion)
+        return start | positive_nodes("dispersion", dispersion) | {"concentration": size}
+
+    def chance_unseen(self, start: Nodes) -> float:
+        a, b = start["concentration"] * np.array([start["p"], 1 - start["p"]])
+        return math.exp(
+            scipy.special.betaln(a, b + self.captures.occasions) - scipy.special.betaln(a, b)
+        )
+
+    def start_effects(
+        self, rng: np.random.Generator, start: Nodes, unseen: int, absent: int
+    ) -> Nodes:
+        size, occasions = start["concentration"], self.captures.occasions
+        hits = np.r_[self.histories.sum(axis=1), np.zeros(unseen + absent)]
+        chances = np.r_[np.full(len(hits) - absent, occasions), np.zeros(absent)]
+        p = rng.beta(start["p"] * size + hits, (1 - start["p"]) * size + chances - hits)
+        return {"effect": scipy.special.logit(np.clip(p, 1e-6, 1 - 1e-6))}
+
+    def guess_pseudo_priors(self) -> tuple[PseudoPrior, ...]:
+        mean = 0.6 * float(scipy.special.expit(self.crude_level))
+        return (PseudoPrior(mean=float(f"{mean:.2g}"), sd=float(f"{0.6 * mean:.2g}")),)
+
+    def animal_types(self, draw: Nodes) -> AnimalTypes:
+        level, size = self.intercept(draw), self.value(draw, "concentration")
+        if size is None:
+            size = _concentration(scipy.special.expit(level), self.value(draw, "dispersion"))
+        mean = scipy.special.expit(level + group_shift(draw))
+        p = scipy.special.betaincinv(
+            mean * size, (1 - mean) * size, (np.arange(_TYPES) + 0.5) / _TYPES
+        )
+        return self.constant_in_time(np.full(_TYPES, 1 / _TYPES), p)
+
+    def own_monitors(self) -> list[str]:
+        return ["concentration"] + ["dispersion"] * self.is_free("dispersion")
+
+
+def _concentration(p: Array, dispersion: Array) -> Array:
+    return np.asarray(1 / (p * (1 - p) * dispersion**2 + 1e-7))

@@ -1,0 +1,271 @@
+"""Closed models with covariates of individuals: King et al. (2016), example 1."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from recapjags.arrays import Array, Draws, Nodes
+from recapjags.models.base import some_draws
+from recapjags.models.closed import mixes
+from recapjags.models.closed.base import AnimalTypes, Closed
+from recapjags.models.rules import choose_points, even_rule, finer_rule
+from recapjags.models.starts import positive_nodes, scale_nodes, within
+from recapjags.readers import marked_before
+from recapjags.readers.covariates import Covariate, column_of, safe_names
+from recapjags.spec import Prior, PseudoPrior
+
+Rule = tuple[Array, Array]
+_SKEWED_POINTS = 31
+# All of a covariate's levels together are worth this many animals, as two are under a flat prior.
+_LEVELS_WORTH = 2
+
+
+class Covariates(Closed):
+    template = "observation/covariates.bug.j2"
+    tilted = rooted = False
+
+    @property
+    def has_effects(self) -> bool:
+        return True
+
+    @property
+    def continuous(self) -> list[Covariate]:
+        return [each for each in self.whole.animal_covariates if not each.levels]
+
+    @property
+    def symmetric(self) -> list[Covariate]:
+        """The normal covariates. Their sum is normal too, so one integral covers them all."""
+        return [each for each in self.continuous if not each.logarithm]
+
+    @property
+    def skewed(self) -> list[Covariate]:
+        return [each for each in self.continuous if each.logarithm]
+
+    @property
+    def categorical(self) -> list[Covariate]:
+        return [each for each in self.whole.animal_covariates if each.levels]
+
+    def pools_levels(self, covariate: Covariate) -> bool:
+        return len(covariate.levels) > 2 and self.priors.level_sd is not None
+
+    def level_worth(self, covariate: Covariate) -> float:
+        """The Dirichlet prior's count for each level."""
+        if self.whole.spec.defaults == 1:
+            return 1
+        return round(_LEVELS_WORTH / len(covariate.levels), 3)
+
+    @property
+    def nodes(self) -> int:
+        points = math.prod(len(nodes) for nodes, _ in self._rules(*self.rules))
+        for_each = 5 + 3 * self.captures.occasions * self.model.has_time
+        return super().nodes + points * for_each * self.plan.integrates_unseen
+
+    @property
+    def effect_nodes(self) -> list[str]:
+        return ["residual"] * self.model.has_heterogeneity + [
+            f"x_{c.name}" for c in self.continuous
+        ]
+
+    @property
+    def notes(self) -> list[str]:
+        notes = super().notes
+        for each in self.categorical:
+            pairs = zip(safe_names(list(each.levels)), each.levels, strict=True)
+            renamed = "".join(
+                f' {safe} stands for "{label}".' for safe, label in pairs if safe != label
+            )
+            notes.append(f'The slopes of {each.heading} are against "{each.levels[0]}".{renamed}')
+        return notes
+
+    @cached_property
+    def rules(self) -> tuple[Rule, Rule]:
+        """For the sum of the normal terms, and for each lognormal covariate."""
+        stated, halvings = self.problem.spec.formulation.quadrature_points, self.plan.refinement
+        chosen = choose_points(self.whole.data.occasions, self.model.link, 0, 2.5, halvings)
+        return even_rule(stated or chosen), even_rule(stated or _SKEWED_POINTS * 2**halvings)
+
+    def _rules(self, normal: Rule, skewed: Rule) -> list[Rule]:
+        """One for each axis of the integral: the levels, the lognormals, then the normal sum."""
+        if not (self.symmetric or self.model.has_heterogeneity):
+            normal = np.zeros(1), np.ones(1)
+        levels = [(np.arange(len(c.levels)), np.ones(len(c.levels))) for c in self.categorical]
+        return [*levels, *[skewed] * len(self.skewed), normal]
+
+    def _points(self, normal: Rule, skewed: Rule) -> tuple[Array, Array, Nodes]:
+        """Every combination: its normal node, its weight, and where it is on the other axes."""
+        axes, weights = zip(*self._rules(normal, skewed), strict=True)
+        *others, nodes = (grid.ravel() for grid in np.meshgrid(*axes, indexing="ij"))
+        names = [f"x_{each.name}" for each in (*self.categorical, *self.skewed)]
+        products = np.prod(np.meshgrid(*weights, indexing="ij"), axis=0).ravel()
+        return nodes, products, dict(zip(names, others, strict=True))
+
+    def _values(self, covariate: Covariate) -> Array:
+        values = covariate.values(column_of(self.captures, covariate.heading) or [])
+        if covariate.logarithm:
+            values = covariate.logarithm.standardised(np.log(covariate.restored(values)))
+        return np.pad(values, (0, max(self.plan.rows - len(values), 0)), constant_values=np.nan)
+
+    def own_data(self) -> Nodes:
+        y = self.histories
+        data = {"T": y.shape[1], "y": y, "count": y.sum(axis=1), "marked": marked_before(y)}
+        data |= {f"x_{each.name}": self._values(each) for each in self.whole.animal_covariates}
+        if self.plan.integrates_unseen:
+            nodes, weights, at = self._points(*self.rules)
+            data |= {"Q": len(nodes), "node": nodes, "weight": weights}
+            for each in (*self.categorical, *self.skewed):
+                data[f"x_{each.name}_at"] = at[f"x_{each.name}"] + bool(each.levels)
+        return data
+
+    def _prior(self, key: str) -> Prior:
+        prior: Prior = getattr(self.priors, key)
+        return prior
+
+    def _reach(self, covariate: Covariate) -> float:
+        """The size of the values that the slope multiplies."""
+        values = covariate.values(column_of(self.whole.data, covariate.heading) or [])
+        return float(max(np.nanstd(values), abs(np.nanmean(values))))
+
+    def start(self, rng: np.random.Generator, lift: float) -> Nodes:
+        start = self.start_levels(rng, lift)
+        if self.model.has_heterogeneity:
+            spread = self.priors.individual_sd, self.priors.individual_variance
+            start |= scale_nodes("individual", *spread, rng.uniform(0.3, 1))
+        for each in self.continuous:
+            values, node = self._values(each), f"x_{each.name}"
+            known = values[~np.isnan(values)]
+            mean, sd = (known.mean(), known.std()) if len(set(known)) > 1 else (0, 1)
+            start[f"{node}_slope"] = within(
+                self._prior("slope").for_each_unit(each.spread),
+                rng.uniform(-0.3, 0.3) / self._reach(each),
+            )
+            start[f"{node}_mean"] = within(
+                self._prior("covariate_mean"), mean + sd * rng.uniform(-0.3, 0.3)
+            )
+            start |= positive_nodes(
+                f"{node}_sd", within(self._prior("covariate_sd"), sd * rng.uniform(0.8, 1.3))
+            )
+        for each in self.categorical:
+            start |= self._start_levels_of(each, rng)
+        return start
+
+    def _start_levels_of(self, covariate: Covariate, rng: np.random.Generator) -> Nodes:
+        count = len(covariate.levels)
+        slopes = within(self._prior("slope"), rng.uniform(-0.4, 0.4, count - 1))
+        mass = rng.uniform(0.5, 1.5, count)
+        start = {"slope": np.r_[np.nan, slopes], "mass": mass, "share": mass / mass.sum()}
+        start |= {"bulk": mass, "thinning": np.ones(count)}
+        if self.pools_levels(covariate):
+            sd = within(self._prior("level_sd"), rng.uniform(0.2, 0.6))
+            start |= positive_nodes("level_sd", sd) | {"standard": np.r_[0, slopes / sd]}
+        return {f"x_{covariate.name}_{part}": value for part, value in start.items()}
+
+    def _effects(self, draw: Nodes, rules: tuple[Rule, Rule]) -> tuple[Array, Array]:
+        """The total effect at each point, and its weight, from the model's own nodes."""
+        nodes, weights, at = self._points(*rules)
+        mean, variance = 0, draw.get("individual_sd", 0) ** 2
+        for node in (f"x_{each.name}" for each in self.symmetric):
+            mean += draw[f"{node}_slope"] * draw[f"{node}_mean"]
+            variance += (draw[f"{node}_slope"] * draw[f"{node}_sd"]) ** 2
+        effects = mean + np.sqrt(variance) * nodes
+        for each in self.skewed:
+            assert each.logarithm is not None
+            node = f"x_{each.name}"
+            logs = each.logarithm.restored(draw[f"{node}_mean"] + draw[f"{node}_sd"] * at[node])
+            effects = effects + draw[f"{node}_slope"] * each.standardised(np.exp(logs))
+        for node in (f"x_{each.name}" for each in self.categorical):
+            effects = effects + np.nan_to_num(draw[f"{node}_slope"])[at[node]]
+            weights = weights * draw[f"{node}_share"][at[node]]
+        return effects, weights
+
+    def _missed(self, draw: Nodes, rules: tuple[Rule, Rule]) -> float:
+        effects, weights = self._effects(draw, rules)
+        return float(
+            self.inverse_link(-self.levels(draw)[:, None] - effects).prod(axis=0) @ weights
+        )
+
+    def chance_unseen(self, start: Nodes) -> float:
+        return self._missed(start, self.rules)
+
+    def start_effects(
+        self, rng: np.random.Generator, start: Nodes, unseen: int, absent: int
+    ) -> Nodes:
+        rows = self.captures.individuals + unseen + absent
+        standard = rng.normal(0, 0.5, rows)
+        effects = {
+            "standard": standard,
+            "residual": standard * min(start.get("individual_sd", 0), 2),
+        }
+        for each in self.whole.animal_covariates:
+            node = f"x_{each.name}"
+            if each.levels:
+                guesses = rng.integers(len(each.levels), size=rows) + 1.0
+            else:
+                guesses = rng.normal(start[f"{node}_mean"], start[f"{node}_sd"] / 2, rows)
+            effects[node] = np.where(np.isnan(self._values(each)), guesses, np.nan)
+        return effects
+
+    def guess_pseudo_priors(self) -> tuple[PseudoPrior, ...]:
+        return (PseudoPrior(mean=0, sd=1),) * len(self.effect_nodes)
+
+    def own_monitors(self) -> list[str]:
+        nodes = ["individual_sd"] * self.model.has_heterogeneity
+        for each in self.whole.animal_covariates:
+            parts: tuple[str, ...] = ("slope", "share") if each.levels else ("slope", "mean", "sd")
+            parts += ("level_sd",) * (self.pools_levels(each) and self.is_free("level_sd"))
+            nodes += [f"x_{each.name}_{part}" for part in parts]
+        return nodes
+
+    def report(self, draws: Draws) -> Draws:
+        reported = super().report(draws)
+        for each in self.whole.animal_covariates:
+            slopes, is_free = draws[f"x_{each.name}_slope"], self.is_free("slope")
+            if each.levels and (is_free or self.pools_levels(each)):
+                names = list(enumerate(mixes.level_names("slope", each)))
+                reported |= {name: slopes[..., k] for k, name in names[1:]}
+            elif is_free:
+                reported[f"slope_{each.name}"] = slopes
+            if f"x_{each.name}_level_sd" in draws:
+                reported[f"level_sd_{each.name}"] = draws[f"x_{each.name}_level_sd"]
+            reported |= mixes.report(each, draws, self.priors)
+        return reported
+
+    def report_groups(self, draws: Draws) -> Draws:
+        reported = super().report_groups(draws)
+        for each in self.whole.animal_covariates if self.whole.has_own_mixes else ():
+            reported |= mixes.report(each, draws, self.priors, draws["N"])
+            own = mixes.report(each, draws, self.priors)
+            reported |= {f"{name}_group": values for name, values in own.items()}
+        return reported
+
+    def animal_types(self, draw: Nodes) -> AnimalTypes:
+        def slope(name: str) -> float:
+            return float(draw[name] if name in draw else self.value(draw, "slope"))
+
+        nodes: Nodes = {"individual_sd": self.individual_sd(draw)}
+        for each in self.whole.animal_covariates:
+            nodes |= mixes.as_nodes(each, draw, self.priors)
+            nodes[f"x_{each.name}_slope"] = (
+                np.array([0, *map(slope, mixes.level_names("slope", each)[1:])])
+                if each.levels
+                else slope(f"slope_{each.name}")
+            )
+        return self.on_link_scale(draw, *self._effects(nodes, self.rules))
+
+    def quadrature_error(self, draws: Draws) -> Array:
+        normal, skewed = (len(nodes) for nodes, _ in self.rules)
+        # Several axes multiply, so each can only be a little finer.
+        finer = (
+            (even_rule(normal + 11, 7), even_rule(2 * skewed + 1, 7))
+            if self.skewed
+            else (finer_rule(normal), self.rules[1])
+        )
+        errors = []
+        for draw in some_draws(draws):
+            used, true = (self._missed(draw, rules) + 1e-300 for rules in (self.rules, finer))
+            errors.append((draw["N"] - self.captures.individuals) * np.log(used / true))
+        return np.array(errors)
+
+    def how_to_refine(self) -> str:
+        points = max(len(nodes) for nodes, _ in self.rules)
+        return f"Set formulation.quadrature_points to {3 * points} or more."

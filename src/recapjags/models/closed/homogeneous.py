@@ -1,0 +1,54 @@
+"""M0, Mt, Mb and Mtb."""
+
+import numpy as np
+
+from recapjags.arrays import Nodes
+from recapjags.models.closed.base import AnimalTypes, Closed
+from recapjags.readers import known
+
+
+class Homogeneous(Closed):
+    template = "observation/homogeneous.bug.j2"
+
+    def own_data(self) -> Nodes:
+        seen = self.captures.individuals + self.captures.marks_missed
+        occasions = self.captures.occasions
+        data: Nodes = {
+            "T": occasions,
+            "captures": self.captures.captures,
+            "chances": seen * occasions,
+            "caught": self.captures.caught,
+        }
+        if self.model.has_behaviour:
+            again = known(self.captures.recaptured)
+            first = known(self.captures.caught) - again
+            marked = first.cumsum() - first
+            counts = {
+                "first": first,
+                "first_chances": seen - marked,
+                "again": again,
+                "again_chances": marked,
+            }
+            data |= counts if self.model.has_time else {k: v.sum() for k, v in counts.items()}
+        return data
+
+    def start(self, rng: np.random.Generator, lift: float) -> Nodes:
+        return self.start_levels(rng, lift)
+
+    def chance_unseen(self, start: Nodes) -> float:
+        return float(self.inverse_link(-self.levels(start)).prod())
+
+    def animal_types(self, draw: Nodes) -> AnimalTypes:
+        return self.on_link_scale(draw, np.zeros(1), np.ones(1))
+
+    def own_monitors(self) -> list[str]:
+        return []
+
+    def monitors(self) -> list[str]:
+        if self.model.modelled_time:
+            return super().monitors()
+        nodes = ["intercept" if self.samples_logit("p") else "p"]
+        if self.samples_logit("recapture"):
+            return [*nodes, "marked_level"]
+        response = "recapture" if self.priors.recapture else "behaviour"
+        return nodes + [response] * self.model.has_behaviour

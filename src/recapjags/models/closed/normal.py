@@ -1,0 +1,195 @@
+"""Mh, Mth, Mbh and Mtbh with logit-normal or probit-normal heterogeneity."""
+
+from functools import cached_property
+
+import numpy as np
+import scipy
+
+from recapjags.arrays import Array, Draws, Nodes
+from recapjags.models.base import some_draws
+from recapjags.models.closed.base import AnimalTypes, Closed
+from recapjags.models.closed.ridge import ridge_tilt
+from recapjags.models.rules import choose_points, even_rule, finer_rule
+from recapjags.models.starts import scale_nodes, sd_quantile
+from recapjags.readers import known, marked_before
+from recapjags.spec import Beta, InverseGamma, Normal, PseudoPrior, Uniform
+
+_FLAT = (Beta(a=1, b=1), Uniform(min=0, max=1))
+_MOST_CHAINED_OCCASIONS = 12
+
+
+class NormalEffects(Closed):
+    template = "observation/normal.bug.j2"
+
+    @property
+    def has_effects(self) -> bool:
+        return True
+
+    @property
+    def tilted(self) -> bool:
+        """Whether the intercept's prior can be shifted exactly."""
+        return self.plan.tuned and (
+            isinstance(self.priors.intercept, Normal)
+            or self.priors.p in _FLAT
+            or self.samples_logit("p")
+        )
+
+    @property
+    def rooted(self) -> bool:
+        return self.plan.tuned and isinstance(self.priors.individual_variance, InverseGamma)
+
+    @property
+    def factorises(self) -> bool:
+        """Whether there are occasion effects that come out of the integrals."""
+        return self.model.has_time and self.model.link == "logit"
+
+    @property
+    def chains_counts(self) -> bool:
+        """Whether Mh may multiply its way from one count to the next: quick, but it underflows
+        in a long study."""
+        is_plain = self.model.link == "logit" and not (
+            self.model.has_time or self.model.has_behaviour
+        )
+        return is_plain and self.whole.data.occasions <= _MOST_CHAINED_OCCASIONS
+
+    @cached_property
+    def tilt(self) -> float:
+        data = self.whole.data if self.model.shares_detection else self.captures
+        return ridge_tilt(known(data.frequencies), self.model.link) if self.tilted else 0.0
+
+    @cached_property
+    def rule(self) -> tuple[Array, Array]:
+        points = self.problem.spec.formulation.quadrature_points
+        if points is None:
+            spread = self.priors.individual_sd, self.priors.individual_variance
+            low, high = sd_quantile(*spread, 0.001), sd_quantile(*spread, 0.999)
+            occasions = self.whole.data.occasions
+            points = choose_points(occasions, self.model.link, low, high, self.plan.refinement)
+        return even_rule(points)
+
+    @cached_property
+    def classes(self) -> tuple[Array, Array]:
+        """One history from each class that shares an integral, and its number of animals.
+
+        The first class is the animals never caught. With no captures, an empty class follows it,
+        as a sum over no classes is an error.
+        """
+        never = np.zeros((1, self.captures.occasions), dtype=int)
+        if not len(self.histories):
+            return np.vstack([never, np.eye(*never.shape, dtype=int)]), np.zeros(2, dtype=int)
+        histories = np.vstack([never, self.histories])
+        key = histories.sum(axis=1, keepdims=True)
+        if self.model.has_time and not self.factorises:
+            key = np.hstack([key, histories])
+        elif self.model.has_behaviour:
+            key = np.column_stack([key, histories.argmax(axis=1)])
+        _, examples, animals = np.unique(key, axis=0, return_index=True, return_counts=True)
+        animals[0] -= 1
+        return histories[examples], animals
+
+    def own_data(self) -> Nodes:
+        nodes, weights = self.rule
+        data = {"T": self.captures.occasions, "Q": len(nodes), "node": nodes, "weight": weights}
+        if self.plan.integrates:
+            return data | self._class_data()
+        y = self.histories
+        return data | {"y": y, "count": y.sum(axis=1), "marked": marked_before(y)}
+
+    def _class_data(self) -> Nodes:
+        examples, animals = self.classes
+        data: Nodes = {"H": len(animals), "animals": animals, "tilt": self.tilt}
+        if self.chains_counts:
+            by_count = np.bincount(self.histories.sum(axis=1), minlength=2)
+            return data | {"H": len(by_count), "animals": by_count}
+        if self.factorises:
+            return data | {
+                "hits": examples.sum(axis=1),
+                "marked_for": marked_before(examples).sum(axis=1),
+                "caught": self.captures.caught,
+                "recaptures": self.captures.captures - self.captures.individuals,
+                "centre": round(self.crude_level, 2),
+            }
+        marked = marked_before(examples) * self.model.has_behaviour
+        cells = {
+            "hits": examples * (1 - marked),
+            "misses": (1 - examples) * (1 - marked),
+            "hits_marked": examples * marked,
+            "misses_marked": (1 - examples) * marked,
+        }
+        return data | {k: v if self.model.has_time else v.sum(axis=1) for k, v in cells.items()}
+
+    def start(self, rng: np.random.Generator, lift: float) -> Nodes:
+        is_logit = self.model.link == "logit"
+        guess = rng.uniform(0.4, 1.5) * (1 if is_logit else 0.6) / (1 + lift)
+        start = self.start_levels(rng, lift) | scale_nodes(
+            "individual", self.priors.individual_sd, self.priors.individual_variance, guess
+        )
+        sd = start["individual_sd"]
+        drop = self.tilt * sd**2
+        start |= {"individual_root": sd**-0.25, "level": start["level"] + drop}
+        if self.model.random_time:
+            start["occasion_level"] = start["occasion"] + drop
+        return start
+
+    def chance_unseen(self, start: Nodes) -> float:
+        return float(self._missed_at_points(start).sum())
+
+    def _missed_at_points(self, start: Nodes) -> Array:
+        nodes, weights = self.rule
+        linear = self.levels(start)[:, None] + start["individual_sd"] * nodes
+        return np.asarray(weights * self.inverse_link(-linear).prod(axis=0))
+
+    def start_effects(
+        self, rng: np.random.Generator, start: Nodes, unseen: int, absent: int
+    ) -> Nodes:
+        if self.plan.integrates:
+            return {}
+        sd, missed = start["individual_sd"], self._missed_at_points(start) + 1e-300
+        rate = (self.histories.sum(axis=1) + 0.5) / (self.captures.occasions + 1)
+        seen = 0.7 * np.clip(self.link(rate) - self.levels(start).mean(), -3 * sd, 3 * sd)
+        effects = [
+            seen + rng.normal(0, 0.5 * min(sd, 1), len(seen)),
+            sd * rng.choice(self.rule[0], unseen, p=missed / missed.sum()),
+            rng.normal(0, sd, absent),
+        ]
+        return {"effect": np.concatenate(effects)}
+
+    def guess_pseudo_priors(self) -> tuple[PseudoPrior, ...]:
+        sd = 1 if self.model.link == "logit" else 0.6
+        return (PseudoPrior(mean=-0.7 * sd, sd=0.9 * sd),)
+
+    def animal_types(self, draw: Nodes) -> AnimalTypes:
+        nodes, weights = even_rule(2 * len(self.rule[0]))
+        return self.on_link_scale(draw, self.individual_sd(draw) * nodes, weights)
+
+    def own_monitors(self) -> list[str]:
+        return ["individual_sd"]
+
+    def quadrature_error(self, draws: Draws) -> Array:
+        finer = finer_rule(len(self.rule[0]))
+        examples, animals = self.classes
+        if not self.plan.integrates:
+            examples, animals = examples[:1], animals[:1]
+        errors = []
+        for draw in some_draws(draws):
+            used, true = (self._log_chances(draw, examples, *rule) for rule in (self.rule, finer))
+            count = draw.get("marks", len(self.histories)) if self.model.is_resight else draw["N"]
+            unseen = count - len(self.histories)
+            errors.append(animals @ (used - true) + unseen * (used[0] - true[0]))
+        return np.array(errors)
+
+    def _log_chances(self, draw: Nodes, histories: Array, nodes: Array, weights: Array) -> Array:
+        log_chance = (
+            scipy.special.log_expit if self.model.link == "logit" else scipy.special.log_ndtr
+        )
+        levels = self.levels(draw)[: None if self.model.has_time else 1, None]
+        linear = levels + draw["individual_sd"] * nodes
+        marked, total = marked_before(histories), np.zeros((len(histories), len(nodes)))
+        for state, shift in ((1 - marked, 0), (marked, draw.get("behaviour", 0))):
+            for sign, outcomes in ((1, state * histories), (-1, state * (1 - histories))):
+                if outcomes.any():
+                    counts = (
+                        outcomes if self.model.has_time else outcomes.sum(axis=1, keepdims=True)
+                    )
+                    total += counts @ log_chance(sign * (linear + shift))
+        return np.asarray(scipy.special.logsumexp(total, b=weights, axis=1))

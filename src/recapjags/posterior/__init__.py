@@ -1,0 +1,1 @@
+"""What sampled and exact posteriors share: the table, the answer and the verdicts."""

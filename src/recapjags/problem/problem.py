@@ -1,0 +1,136 @@
+"""The facts of a problem. Completing, refusing and warning are its neighbours' jobs."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
+
+from recapjags.arrays import Array
+from recapjags.problem.cautions import cautions
+from recapjags.problem.completing import completed
+from recapjags.problem.refusals import require_sound
+from recapjags.problem.statespace import AREA_UNITS, StateSpace
+from recapjags.readers import Captures
+from recapjags.readers.covariates import Covariate, detection_covariates, group_covariates
+from recapjags.spec import LogLinear, Model, PriorOnN, Priors, Spec, UniformN
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    spec: Spec
+    data: Captures
+    label: str | None = None
+    """The name of the group, if this is one part of a larger problem."""
+
+    @classmethod
+    def from_spec(cls, spec: Spec) -> Self:
+        problem = cls(*completed(spec))
+        require_sound(problem, spec.priors)
+        return problem
+
+    def with_settings(self, **tables: dict[str, Any]) -> Self:
+        """The same posterior, with some keys of `formulation` or `sampling` changed."""
+        changed = {k: getattr(self.spec, k).model_copy(update=v) for k, v in tables.items()}
+        return replace(self, spec=self.spec.model_copy(update=changed))
+
+    @cached_property
+    def parts(self) -> list["Problem"]:
+        """One problem for each group, or this one alone."""
+        groups = self.data.groups.items()
+        return [Problem(self.spec, data, label) for label, data in groups] or [self]
+
+    @property
+    def is_grouped(self) -> bool:
+        return bool(self.data.groups)
+
+    @property
+    def has_own_mixes(self) -> bool:
+        """Whether groups that share detection each have their own mix of covariates."""
+        is_first_shared = self.spec.defaults == 1 and not self.model.pools_detection
+        return bool(self.model.covariates) and self.model.shares_detection and not is_first_shared
+
+    @property
+    def model(self) -> Model:
+        return self.spec.model
+
+    @property
+    def priors(self) -> Priors:
+        return self.spec.priors
+
+    @property
+    def prior_on_n(self) -> PriorOnN:
+        """In mark-resight, the unknown count is that of the marks, and its prior is flat."""
+        return self.priors.N or UniformN.model_construct(max=self.data.marks_released)
+
+    @property
+    def bound(self) -> int | None:
+        """The largest count that the spec allows."""
+        return self.prior_on_n.max
+
+    @cached_property
+    def _covariates(self) -> list[Covariate]:
+        return detection_covariates(self.data, self.spec.data, self.model)
+
+    @property
+    def animal_covariates(self) -> list[Covariate]:
+        return self._covariates[: len(self.model.covariates or ())]
+
+    @property
+    def occasion_covariates(self) -> list[Covariate]:
+        return self._covariates[len(self.model.covariates or ()) :]
+
+    @cached_property
+    def group_covariates(self) -> list[tuple[Covariate, Array]]:
+        prior = self.priors.N
+        return (
+            group_covariates(self.data, self.spec.data, prior)
+            if isinstance(prior, LogLinear)
+            else []
+        )
+
+    @cached_property
+    def state_space(self) -> StateSpace:
+        assert self.data.survey is not None
+        return StateSpace(self.data.survey, self.model.buffer, self.model.spacing)
+
+    @property
+    def length_unit(self) -> str:
+        return self.spec.data.units or "m"
+
+    @property
+    def area_unit(self) -> tuple[str, float]:
+        """Its name, and its size in squared units of length."""
+        return AREA_UNITS[self.length_unit]
+
+    @property
+    def area(self) -> float:
+        """Of the state space, in `area_unit`."""
+        return self.state_space.area / self.area_unit[1]
+
+    @property
+    def estimator(self) -> str:
+        """How mark-resight gets N from the sightings of unmarked animals."""
+        is_bblne = not self.model.replacement and all(p.data.marks_released for p in self.parts)
+        return self.model.estimator or ("median-p" if is_bblne else "likelihood")
+
+    @property
+    def unmarked_sightings(self) -> float | None:
+        """U, as the estimator takes it. With none, the normal likelihood has no posterior."""
+        stated = self.data.unmarked_sightings
+        return 0.5 if stated == 0 and self.estimator == "likelihood" else stated
+
+    def about(self, message: str) -> str:
+        return message if self.label is None else f"In group {self.label!r}: {message}"
+
+    def described(self) -> dict[str, Any]:
+        """The problem, as JSON values."""
+        units = {"density": f"per {self.area_unit[0]}", "sigma": self.length_unit}
+        return ({"units": units} if self.model.is_spatial else {}) | {
+            "defaults": self.spec.defaults,
+            "title": self.spec.title,
+            "model": self.model.model_dump(mode="json", exclude_none=True),
+            "priors": self.priors.model_dump(mode="json", exclude_none=True),
+        }
+
+    @property
+    def warnings(self) -> list[str]:
+        return cautions(self)

@@ -1,0 +1,76 @@
+"""Refuses a spec and data that do not fit together."""
+
+from typing import TYPE_CHECKING
+
+from recapjags.errors import DataError, InputError, SpecError
+from recapjags.problem.identifiability import (
+    require_a_posterior,
+    require_a_posterior_without_captures,
+)
+from recapjags.readers.resight import require_marks
+from recapjags.readers.summaries import require_enough
+from recapjags.spec import LogLinear, Priors
+
+if TYPE_CHECKING:
+    from recapjags.problem.problem import Problem
+
+
+def require_sound(problem: "Problem", stated: Priors) -> None:
+    """`stated` are the priors as the user gave them."""
+    _check_groups(problem)
+    _check_covariates(problem, stated)
+    for part in problem.parts:
+        try:
+            _check_population(part)
+        except InputError as error:
+            raise type(error)(part.about(str(error))) from None
+    if problem.model.shares_detection:
+        require_a_posterior(problem.data, problem.model, problem.priors)
+
+
+def _check_groups(problem: "Problem") -> None:
+    if problem.model.detection and not problem.is_grouped:
+        raise SpecError("model.detection: applies only to data with several groups.")
+    if isinstance(problem.priors.N, LogLinear) and not problem.is_grouped:
+        raise SpecError("priors.N: log_linear relates several groups, and the data have one.")
+    if problem.model.has_time and len({part.data.occasions for part in problem.parts}) > 1:
+        raise DataError("With occasion effects, every group needs the same number of occasions.")
+    if len({part.data.marks_present is None for part in problem.parts}) > 1:
+        raise DataError(
+            "The number of marks is known in some intervals (it is given, or every mark "
+            "released was seen) and not in others. Fit those apart."
+        )
+
+
+def _check_covariates(problem: "Problem", stated: Priors) -> None:
+    _ = problem.group_covariates
+    if stated.level_sd and not any(len(c.levels) > 2 for c in problem.animal_covariates):
+        raise SpecError("priors.level_sd: no covariate has three levels or more.")
+    is_raw = (
+        any(not c.levels for c in problem.animal_covariates) and problem.model.standardise is False
+    )
+    if is_raw and not (stated.covariate_mean and stated.covariate_sd):
+        raise SpecError(
+            "model.standardise: the default priors suit standardised covariates only. Give "
+            "priors.covariate_mean and priors.covariate_sd in the data's own units."
+        )
+
+
+def _check_population(problem: "Problem") -> None:
+    require_marks(problem.data, problem.model)
+    if not problem.data.individuals:
+        require_a_posterior_without_captures(problem.model, problem.prior_on_n)
+    if problem.data.survey is not None and not problem.model.is_spatial:
+        raise SpecError(f'data.traps needs the model "secr", not {problem.model.name}.')
+    if problem.model.is_spatial:
+        _ = problem.state_space.regions
+    elif problem.data.occasions < 2 and not problem.model.is_resight:
+        raise DataError("One occasion cannot show how many were missed. Two are the least.")
+    require_enough(problem.data, problem.model)
+    if problem.priors.N and problem.bound is not None and problem.bound <= problem.data.individuals:
+        raise SpecError(
+            f"priors.N.max: must be more than the {problem.data.individuals} animals seen, "
+            f"not {problem.bound}."
+        )
+    if not problem.model.shares_detection:
+        require_a_posterior(problem.data, problem.model, problem.priors)

@@ -1,0 +1,1 @@
+"""From cells to captures, traps and habitat."""

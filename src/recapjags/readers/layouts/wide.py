@@ -1,0 +1,141 @@
+"""A table with a row for each animal and a 0/1 column for each occasion."""
+
+import re
+from collections import Counter, defaultdict
+from dataclasses import replace
+
+import numpy as np
+
+from recapjags import limits
+from recapjags.errors import DataError, join
+from recapjags.readers.layouts.animals import Animals, one_row_each
+from recapjags.readers.tables import cells
+from recapjags.readers.tables.dates import as_date
+from recapjags.readers.tables.sheet import FREQUENCIES, IDENTIFIERS, Sheet
+from recapjags.spec import Source
+
+_TRAITS = re.compile(r"sex.*|gender|age.*|(is)?(male|female|adult|juvenile)|group|site|weight|mass")
+_DAYS = re.compile(
+    "(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?|jan(uary)?|feb(ruary)?|mar(ch)?|"
+    "apr(il)?|may|june?|july?|aug(ust)?|sept?(ember)?|oct(ober)?|nov(ember)?|dec(ember)?"
+)
+_NAME_THEM = "Name the occasions in data.columns."
+
+
+def read_wide(sheet: Sheet, source: Source, covariates: tuple[str, ...]) -> Animals:
+    notices: tuple[str, ...] = ()
+    if source.columns:
+        used = [sheet.named(column, "columns") for column in source.columns]
+        if len(set(used)) < len(used):
+            raise DataError("data.columns: a column is named twice.")
+    else:
+        claimed = (*covariates, source.group, source.id, source.frequency)
+        used, notices = _detected(sheet, {name.lower() for name in claimed if name})
+    if not used:
+        raise DataError(f"{sheet.source} holds no capture histories.")
+    limits.require(len(used), limits.OCCASIONS, "occasions")
+    meaning = "0 (missed) or 1 (caught)"
+    histories = np.column_stack([sheet.whole_numbers(index, meaning, 1) for index in used])
+    animals = one_row_each(sheet, "wide", used, histories, source)
+    return replace(animals, notices=animals.notices + notices)
+
+
+def binary_columns(sheet: Sheet) -> list[int]:
+    """Those that hold 0s and 1s, but for a few mistakes, and are not a trait such as sex."""
+    return [
+        index
+        for index, name in enumerate(sheet.names)
+        if not _is_about_the_animal(name) and _mostly_binary(sheet.column(index))
+    ]
+
+
+def _is_about_the_animal(heading: str) -> bool:
+    name = cells.plain(heading)
+    return name in (*IDENTIFIERS, *FREQUENCIES) or bool(_TRAITS.fullmatch(name))
+
+
+def _detected(sheet: Sheet, claimed: set[str]) -> tuple[list[int], tuple[str, ...]]:
+    """The occasions: one numbered series of columns, or else a block that can be nothing else."""
+    if sheet.header is None:
+        labels = sheet.column(0)
+        has_labels = len(set(labels)) == len(labels) > 2 and not _mostly_binary(labels)
+        return list(range(has_labels, len(sheet.names))), ()
+    binary = [i for i in binary_columns(sheet) if sheet.names[i].lower() not in claimed]
+    series = defaultdict(list)
+    for index, heading in enumerate(sheet.header):
+        if re.search(r"\d", heading) and heading.lower() not in claimed:
+            series[_stem(heading)].append(index)
+    numbered = [run for run in series.values() if len(run) > 1 and set(run) & set(binary)]
+    if len(numbered) == 1:
+        return _with_rivals(sheet, numbered[0], [i for i in binary if i not in numbered[0]])
+    if len(numbered) > 1 or not binary or not _is_one_block(sheet, binary):
+        raise DataError(
+            f"{sheet.source}: cannot tell which columns hold the occasions' 0s and 1s. "
+            f"{_NAME_THEM} For a row for each capture, name data.id and data.occasion."
+        )
+    return binary, ()
+
+
+def _stem(heading: str) -> str:
+    if cells.date_parts(heading) or _DAYS.fullmatch(re.sub(r"^x|[\W\d_]", "", heading.lower())):
+        return "a date"
+    return re.sub(r"[\W_]*\d+(st|nd|rd|th)?[\W_]*", "#", heading.lower())
+
+
+def _is_one_block(sheet: Sheet, binary: list[int]) -> bool:
+    """Unnumbered columns count as occasions only if their headings are of one kind."""
+    names = [cells.plain(sheet.names[index]) for index in binary]
+    alike = all(map(_DAYS.fullmatch, names)) or len({name[:-1] for name in names}) == 1
+    beside = [i for i in (binary[0] - 1, binary[-1] + 1) if 0 <= i < len(sheet.names)]
+    damaged = any(_DAYS.fullmatch(cells.plain(sheet.names[i])) for i in beside) or any(
+        cells.plain(sheet.header[i])[:-1] == names[0][:-1] and sheet.header[i]
+        for i in beside
+        if sheet.header
+    )
+    return alike and not damaged and binary[-1] - binary[0] == len(binary) - 1
+
+
+def _with_rivals(
+    sheet: Sheet, series: list[int], rivals: list[int]
+) -> tuple[list[int], tuple[str, ...]]:
+    """Other 0/1 columns are covariates, unless they look like a misnamed occasion."""
+    names = join(repr(sheet.names[index]) for index in rivals) if rivals else ""
+    if any(series[0] < i < series[-1] or re.search(r"\d|^column", sheet.names[i]) for i in rivals):
+        raise DataError(
+            f"{sheet.source}: cannot tell whether the 0s and 1s under {names} are captures. "
+            f"{_NAME_THEM}"
+        )
+    notice = f"The 0s and 1s under {names} were not taken for captures. If they are: {_NAME_THEM}"
+    ordered, doubts = _in_order(sheet, series)
+    return ordered, doubts + (notice,) * bool(rivals)
+
+
+def _in_order(sheet: Sheet, series: list[int]) -> tuple[list[int], tuple[str, ...]]:
+    """The columns in order of time where the headings prove it, and otherwise as they stand."""
+    names = [sheet.names[index].lower() for index in series]
+    if len(set(names)) < len(names):
+        twice = Counter(names).most_common(1)[0][0]
+        raise DataError(f"{sheet.source}: two columns are headed {twice!r}.")
+    readings = [
+        [as_date(name.removeprefix("x"), order) or 0 for name in names]
+        for order in ("day-first", "month-first")
+    ]
+    readings = [days for days in readings if all(days)]
+    is_proof = len(readings) == 1 or (bool(readings) and readings[0] == readings[1])
+    numbers = [re.findall(r"[0-9]{1,9}", name) for name in names]
+    if not readings and all(len(found) == 1 for found in numbers) and _stem(names[0]) != "a date":
+        keys = [int(found[0]) for found in numbers]
+        readings = [keys]
+        # With a gap, as in 29, 30, 1, the numbers may be days of two months.
+        is_proof = names == sorted(names) or max(keys) - min(keys) == len(keys) - 1
+    if not readings or any(keys == sorted(keys) for keys in readings):
+        return series, ()
+    if is_proof:
+        return [index for _, index in sorted(zip(readings[0], series, strict=True))], ()
+    return series, (f"The occasions were kept in the order of the file: {join(names)}.",)
+
+
+def _mostly_binary(column: list[str]) -> bool:
+    counts = Counter(cell for cell in column if not cells.is_missing(cell))
+    zeros_and_ones = sum(count for cell, count in counts.items() if cells.is_binary(cell))
+    return zeros_and_ones > 0.7 * counts.total()

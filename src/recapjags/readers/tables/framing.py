@@ -1,0 +1,128 @@
+"""Finds the header and the rows of data among all that a file holds."""
+
+import re
+from collections import Counter
+from collections.abc import Callable
+
+from recapjags.errors import DataError
+from recapjags.readers.tables import cells
+from recapjags.readers.tables.sheet import IDENTIFIERS, OCCASIONS, Sheet
+
+Records = list[tuple[int, list[str]]]
+"""The line number and the cells of each row."""
+
+SAMPLE = 200
+"""The rows by which a file's layout is judged."""
+
+
+def table_in(records: Records, source: str, unit: str) -> Sheet:
+    if not records:
+        raise DataError(f"{source} holds no table.")
+    if len(records) == 1 and all(re.search(r"[^\W\d]", cell) for cell in records[0][1]):
+        raise DataError(f"{source} holds no rows of data.")
+    first = _first_data_row([row for _, row in records[:SAMPLE]])
+    body = records[first:]
+    width = commonest([len(row) for _, row in body])
+    header = None
+    if (
+        first > 0
+        and sum(map(bool, records[first - 1][1])) >= min(2, _filled_width(body[0][1]) - 1)
+        and any(records[first - 1][1])
+        and len(records[first - 1][1]) >= min(2, width)
+    ):
+        header = records[first - 1][1]
+        # R's write.table gives the row names no heading.
+        if len(header) == width - 1 and any(_filled_width(row) == width for _, row in body):
+            header = ["", *header]
+    notices = []
+    if header:
+        width = _filled_width(header)
+    elif width > (filled := max(_filled_width(row) for _, row in body)):
+        notices.append(f"Left out {width - filled} blank column(s) at the right of the table.")
+        width = filled
+    for line, row in body:
+        if len(row) < width or _filled_width(row) > width:
+            raise DataError(
+                f"{source}, {unit} {line}: {len(row)} cells where {width} are expected."
+            )
+        if cells.plain(next(filter(None, row))) in ("total", "totals", "sum", "grandtotal"):
+            raise DataError(
+                f"{source}, {unit} {line}: a row of totals is not an animal. Remove it."
+            )
+    kept = [i for i in range(width) if (header and header[i]) or any(row[i] for _, row in body)]
+    if not kept:
+        raise DataError(f"{source} holds no table.")
+    # Only a margin may be empty: a blank column within the table could be an occasion.
+    start = kept[0]
+    if header is None and body[0][1] == ["0", "1"]:
+        notices.append(
+            "The first row, 0 and 1, was read as an animal. If it is a header, remove it."
+        )
+    if skipped := first - (header is not None):
+        notices.append(f"Skipped {skipped} {unit}(s) above the table.")
+    return Sheet(
+        source=source,
+        header=header and header[start:width],
+        rows=[row[start:width] for _, row in body],
+        lines=[line for line, _ in body],
+        unit=unit,
+        notices=tuple(notices),
+    )
+
+
+def _first_data_row(rows: list[list[str]]) -> int:
+    """The first row with values where the rows further down have them."""
+    lower = rows[len(rows) // 2 :]
+    width = commonest([len(row) for row in lower])
+    columns = list(zip(*(row for row in lower if len(row) == width), strict=True))
+    valued = [i for i, column in enumerate(columns) if _mostly(cells.is_value, column)]
+    binary = [i for i, column in enumerate(columns) if _mostly(cells.is_binary, column)]
+
+    def is_header(row: list[str]) -> bool:
+        """Full of words, with no value where the data have theirs."""
+        values = (cells.is_value(row[i]) for i in valued if i < len(row))
+        return sum(map(bool, row)) >= max(_filled_width(lower[-1]) - 2, 2) and not any(values)
+
+    def is_data(row: list[str]) -> bool:
+        flags = [row[i] for i in binary if i < len(row)]
+        if _labels_occasions(row, flags):
+            return False
+        # A damaged first row must be reported, not taken for a header or a title.
+        values = sum(cells.is_value(row[i]) for i in valued if i < len(row))
+        has_flag = any(cells.is_binary(cell) and cells.is_value(cell) for cell in flags)
+        return has_flag or 0 < values >= len(valued) / 2
+
+    if not valued:
+        return 1 if len(rows) > 1 else 0
+    first = next((index for index, row in enumerate(rows) if is_data(row)), min(1, len(rows) - 1))
+    # Whatever lies between a header and the data is a damaged row.
+    headers = [
+        index for index, row in enumerate(rows[:first]) if is_header(row) and len(row) >= width - 1
+    ]
+    # In a narrow table, a row whose one number is damaged is all words too.
+    familiar = [i for i in headers if {*IDENTIFIERS, *OCCASIONS} & set(map(cells.plain, rows[i]))]
+    return (familiar or headers)[-1] + 1 if headers else first
+
+
+def _mostly(test: Callable[[str], bool], column: tuple[str, ...]) -> bool:
+    present = [cell for cell in column if not cells.is_missing(cell)]
+    return sum(map(test, present)) > len(present) / 2
+
+
+def _labels_occasions(row: list[str], flags: list[str]) -> bool:
+    """Whether numbers or dates head the 0/1 columns, as in 1, 2, 3 or 2019, 2021."""
+    counted = [str(number) for number in range(len(row))]
+    if row[0] == "" and row[1:] == counted[:-1]:
+        return True  # As pandas writes a frame with no names.
+    others = sum(not cells.is_binary(cell) for cell in flags)
+    is_counting = flags in (counted[: len(flags)], [str(n + 1) for n in range(len(flags))])
+    return len(set(flags)) == len(flags) and "" not in flags and others >= (1 if is_counting else 2)
+
+
+def _filled_width(row: list[str]) -> int:
+    return max((index for index, cell in enumerate(row, start=1) if cell), default=0)
+
+
+def commonest(widths: list[int]) -> int:
+    counts = Counter(widths)
+    return max(counts, key=lambda width: (counts[width], width), default=0)

@@ -1,0 +1,121 @@
+"""A table of text cells, each row with its place in the source."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from recapjags import limits
+from recapjags.arrays import Array
+from recapjags.errors import DataError, join, unknown
+from recapjags.readers.tables import cells
+
+_LABELS = ("animal", "individual", "ind", "tag", "eartag", "pittag", "ring", "band")
+IDENTIFIERS = ("id", *(label + end for label in _LABELS for end in ("", "id", "no", "number")))
+FREQUENCIES = ("freq", "frequency")
+OCCASIONS = ("occasion", "occ", "visit", "date", "capturedate", "night", "day")
+
+
+@dataclass(frozen=True)
+class Sheet:
+    source: str
+    header: list[str] | None
+    rows: list[list[str]]
+    lines: list[int]
+    unit: str = "line"
+    notices: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if not self.rows:
+            raise DataError(f"{self.source} holds no rows of data.")
+
+    @property
+    def names(self) -> list[str]:
+        header = self.header or [""] * len(self.rows[0])
+        return [name or f"column {index}" for index, name in enumerate(header, start=1)]
+
+    def column(self, index: int) -> list[str]:
+        return [row[index] for row in self.rows]
+
+    def place(self, row: int) -> str:
+        return f"{self.source}, {self.unit} {self.lines[row]}"
+
+    def named(self, name: str, key: str) -> int:
+        """The column that the spec's `key` names."""
+        matches = [i for i, own in enumerate(self.names) if own.lower() == name.strip().lower()]
+        if not matches:
+            raise DataError(f"data.{key}: {unknown('column', name, self.names)}")
+        if matches[1:]:
+            raise DataError(f"data.{key}: {self.source} has two columns headed {name!r}.")
+        return matches[0]
+
+    def find(self, usual: Collection[str], name: str | None = None, key: str = "") -> int | None:
+        """The column that the spec names, or else the one with the first of the usual headings."""
+        if name is not None:
+            return self.named(name, key)
+        headings = [cells.plain(heading) for heading in self.header or ()]
+        found = next((heading for heading in usual if heading in headings), None)
+        if found and headings.count(found) > 1:
+            raise DataError(f"{self.source} has two columns headed {found!r}.")
+        return headings.index(found) if found else None
+
+    def require(self, usual: Collection[str], name: str | None = None, key: str = "") -> int:
+        index = self.find(usual, name, key)
+        if index is None:
+            advice = f", or name it in data.{key}" if key else ""
+            raise DataError(
+                f"{self.source} needs a column headed {join(list(usual)[:2], 'or')}{advice}."
+            )
+        return index
+
+    def whole_numbers(self, index: int, meaning: str, largest: int = limits.ANIMALS) -> Array:
+        column = self.column(index)
+        values = {cell: cells.whole(cell) for cell in set(column)}
+        bad = {cell for cell, value in values.items() if value is None or value > largest}
+        self.refuse(index, bad, meaning)
+        return np.array([values[cell] for cell in column], dtype=np.int32)
+
+    def numbers(self, index: int) -> Array:
+        values = {cell: cells.number(cell) for cell in set(self.column(index))}
+        self.refuse(index, {cell for cell, value in values.items() if value is None}, "a number")
+        with_commas = {cell for cell in values if "," in cell}
+        if all(re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", cell) for cell in with_commas):
+            self.refuse(index, with_commas, "clear: its comma may mark thousands or decimals")
+        return np.array([values[cell] for cell in self.column(index)])
+
+    def labels(self, index: int) -> list[str]:
+        column = self.column(index)
+        self.refuse(index, set(filter(cells.is_missing, set(column))), "a label")
+        return column
+
+    def refuse(self, index: int, bad: Collection[str], meaning: str) -> None:
+        """Name the first of the `bad` cells in the column, if there are any."""
+        if bad:
+            row, cell = next((i, cell) for i, cell in enumerate(self.column(index)) if cell in bad)
+            found = repr(cell[:40]) if cell else "blank"
+            raise DataError(f"{self.place(row)}: {self.names[index]} is {found}, not {meaning}.")
+
+
+def sheet_from_table(table: Any) -> Sheet:
+    """From a pandas frame, a NumPy array, or a list of rows or of histories such as "0110"."""
+    if isinstance(table, Sheet):
+        return table
+    header = None
+    if hasattr(table, "columns") and not all(isinstance(name, int) for name in table.columns):
+        header = [str(name).strip() for name in table.columns]
+    if np.ma.isMaskedArray(table):
+        table = np.ma.filled(table.astype(object), "")
+    limits.require(int(np.prod(getattr(table, "shape", 1))), limits.CELLS, "cells in the table")
+    # Converted whole, a frame with one column of floats would turn the label 1 into 1.0.
+    grid = np.asarray(table.astype(object) if header else table, dtype=object)
+    if grid.ndim == 1 and grid.size and all(isinstance(cell, str) for cell in grid):
+        header, grid = ["ch"], grid[:, None]
+    if grid.ndim != 2 or grid.size == 0:
+        raise DataError(
+            "data: histories, traps and habitat should each be a table, in rows of equal length. "
+            f"This one has shape {grid.shape}."
+        )
+    rows = [[str(cell).strip() for cell in row] for row in grid.tolist()]
+    return Sheet("The table", header, rows, list(range(1, len(rows) + 1)), unit="row")

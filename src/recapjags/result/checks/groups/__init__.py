@@ -1,0 +1,1 @@
+"""Checks of what groups are assumed to share."""

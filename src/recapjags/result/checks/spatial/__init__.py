@@ -1,0 +1,1 @@
+"""Checks of the detectors and the state space."""

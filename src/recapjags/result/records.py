@@ -1,0 +1,99 @@
+"""Problems and programs as JSON values, for the files that keep them."""
+
+from dataclasses import fields, is_dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from recapjags.arrays import Array, Nodes
+from recapjags.language.program import Program
+from recapjags.problem import Problem
+from recapjags.readers import Captures, Survey
+from recapjags.readers.tables.sheet import Sheet, sheet_from_table
+from recapjags.spec import Spec
+
+# Where a spec may hold a table itself, and not the name of a file.
+_TABLE_KEYS = ("histories", "traps", "habitat")
+
+
+def problem_to_record(problem: Problem) -> dict[str, Any]:
+    """Holds the data as read, so the record outlives the user's files."""
+    tables = problem.spec.model_dump(exclude_none=True)
+    for source in (tables["data"], *tables["data"].get("groups", {}).values()):
+        for key in _TABLE_KEYS:
+            if key in source and not isinstance(source[key], str | Path):
+                source[key] = vars(sheet_from_table(source[key]))
+    return {"spec": _plain(tables), "data": _plain(problem.data)}
+
+
+def problem_from_record(record: dict[str, Any]) -> Problem:
+    data = record["spec"]["data"]
+    for source in (data, *data.get("groups", {}).values()):
+        for key in _TABLE_KEYS:
+            if isinstance(source.get(key), dict):
+                source[key] = Sheet(**source[key] | {"notices": ()})
+    # A record in format 1 does not name its defaults, as there was only the one set.
+    return Problem(Spec.model_validate({"defaults": 1} | record["spec"]), _captures(record["data"]))
+
+
+def _captures(record: dict[str, Any]) -> Captures:
+    data = _arrays(record)
+    data["notices"] = tuple(record["notices"])
+    data["groups"] = {label: _captures(group) for label, group in record["groups"].items()}
+    if record["survey"]:
+        survey = _arrays(record["survey"])
+        data["survey"] = Survey(
+            **survey | {"counts": _rows(survey["counts"], len(survey["traps"]))}
+        )
+    if record["histories"] is not None:
+        data["histories"] = _rows(data["histories"], record["occasions"])
+    return Captures(**data)
+
+
+def _rows(table: Array, width: int) -> Array:
+    """A list with no rows does not record their width."""
+    return table.astype(int).reshape(-1, width)
+
+
+def _arrays(record: dict[str, Any]) -> dict[str, Any]:
+    return {
+        key: np.array(value) if isinstance(value, list) else value for key, value in record.items()
+    }
+
+
+def program_to_record(program: Program) -> dict[str, Any]:
+    return {
+        "code": program.code,
+        "data": _plain(program.data),
+        "inits": [_plain(inits) for inits in program.inits],
+        "seeds": program.seeds,
+        "monitors": program.monitors,
+    }
+
+
+def program_from_record(record: dict[str, Any]) -> Program:
+    return Program(
+        code=record["code"],
+        data=_nodes(record["data"]),
+        inits=tuple(_nodes(inits) for inits in record["inits"]),
+        seeds=tuple(record["seeds"]),
+        monitors=tuple(record["monitors"]),
+    )
+
+
+def _plain(value: Any) -> Any:
+    if is_dataclass(value):
+        return {field.name: _plain(getattr(value, field.name)) for field in fields(value)}
+    if isinstance(value, Path):
+        return str(value)
+    if isinstance(value, dict):
+        return {name: _plain(item) for name, item in value.items()}
+    if isinstance(value, np.ndarray) and value.dtype.kind == "f":
+        # JSON has no NaN.
+        return np.where(np.isnan(value), None, value.astype(object)).tolist()  # type: ignore[call-overload]
+    return value.tolist() if isinstance(value, np.ndarray) else value
+
+
+def _nodes(record: dict[str, Any]) -> Nodes:
+    return {name: np.array(value, dtype=float) for name, value in record.items()}

@@ -1,0 +1,158 @@
+"""The rendered code, as a reader and as each engine meets it."""
+
+import pickle
+import re
+
+import pytest
+
+import recapjags
+import recapjags.fitting.run
+from recapjags.building.builder import Builder
+from recapjags.dialects import get_dialect
+from recapjags.dialects.text import logical_names, names_in, number, without_comments
+from recapjags.dialects.values import r_list
+from recapjags.formulations import supporting
+from recapjags.problem import Problem
+
+from support.cases import GENERAL, MODELS, disagreements, spec
+from support.specs import EVERY_KIND
+
+SECTIONS = [
+    "Priors",
+    "Across groups",
+    "Each group",
+    "How N enters",
+    "Individual effects",
+    "Observed animals",
+    "Unseen animals",
+]
+# From the manuals of OpenBUGS 3.2.3 and WinBUGS 1.4. probit() may stand only on the left.
+BUGS_FUNCTIONS = {
+    "abs",
+    "equals",
+    "exp",
+    "inprod",
+    "log",
+    "logfact",
+    "loggam",
+    "logit",
+    "max",
+    "phi",
+}
+BUGS_FUNCTIONS |= {"pow", "prod", "sqrt", "step", "sum", "trunc"}
+BUGS_DISTRIBUTIONS = {"dbern", "dbeta", "dbin", "dcat", "dgamma", "dlogis", "dnegbin", "dnorm"}
+BUGS_DISTRIBUTIONS |= {"ddexp", "dexp", "dpois", "dunif"}
+BUGS_NUMBER = r"-?\d+(\.\d+(E[-+]\d\d)?)?"
+EVERY = pytest.mark.parametrize("case", EVERY_KIND.values(), ids=EVERY_KIND)
+
+
+def builders(case, dialect="jags"):
+    for name in supporting(Problem.from_spec(recapjags.load_spec(case))):
+        problem = Problem.from_spec(recapjags.load_spec(case, formulation=name))
+        yield Builder(problem, get_dialect(dialect))
+
+
+@EVERY
+def test_code_is_tidy_and_has_no_dead_node(case):
+    for builder in builders(case):
+        code = builder.code
+        headings = re.findall(r"# --- (.*) ---", code)
+        assert headings == [name for name in SECTIONS if name in headings]
+        assert f"# Formulation: {builder.formulation.name}," in code
+        assert code.count("\n\n") == len(headings) - 1
+        assert [line for line in code.splitlines() if line != line.rstrip() or len(line) > 80] == []
+        bare, monitors = without_comments(code), builder.program(1, 1).monitors
+        unused = logical_names(code) - set(monitors)
+        assert [name for name in unused if len(re.findall(rf"\b{name}\b", bare)) < 2] == []
+
+
+def broken_bugs_rules(code, data):
+    bare = re.sub(r"([-+*/,(])[ ]*\n\s*", r"\1 ", without_comments(code))
+    rules = {
+        "an operator that BUGS lacks": re.search(r"\^|%|==|>|<[^-]|\bT\(|\bdata\b", bare),
+        "a doubled or trailing underscore": re.search(r"__|_\b", bare),
+        "unused data": set(data) - names_in(bare),
+        "prod() with no word for WinBUGS": "prod(" in bare.replace("inprod", "")
+        and "WinBUGS" not in code,
+        "dnegbin under a bound": "dnegbin" in bare and "within_bound" in bare,
+    }
+    for value in re.findall(r"(?<![\w.])\d[\d.]*(?:[eE][-+]?\d+)?", bare + r_list(data, True)):
+        rules[f"the number {value}"] = not re.fullmatch(BUGS_NUMBER, value)
+    for bounds in re.findall(r"for \(\w+ in (.*)\) {", bare):
+        rules[f"the loop {bounds}"] = names_in(bounds) - {*data, "g"} or not re.fullmatch(
+            r"(\d+|\(.*\)):[\w\[\]]+", bounds
+        )
+    for name, arguments in re.findall(r"~ (\w+)\((.*)\)", bare):
+        plain = re.sub(r"\[.*?\]+", "", arguments).split(", ")
+        rules[f"{name}({arguments})"] = name not in BUGS_DISTRIBUTIONS or not all(
+            re.fullmatch(rf"{BUGS_NUMBER}|[A-Za-z]\w*", each) for each in plain
+        )
+    for left, right in re.findall(r"(.*)<-(.*)", bare):
+        scalar = re.sub(r"(sum|prod|inprod)\((\w+\[[^()]*\](, )?)+\)", "", right)
+        rules[f"{left}<-{right}"] = (
+            ":" in left + scalar or set(re.findall(r"(\w+)\(", right)) - BUGS_FUNCTIONS
+        )
+    return [rule for rule, is_broken in rules.items() if is_broken]
+
+
+@EVERY
+def test_every_bugs_rendering_keeps_that_dialects_rules(case):
+    for builder in builders(case, "bugs"):
+        assert broken_bugs_rules(builder.code, builder.data) == []
+
+
+def test_the_rules_reject_code_that_only_jags_reads():
+    *_, marginal = builders("hares")
+    assert len(broken_bugs_rules(marginal.code, marginal.data)) > 5
+
+
+@pytest.mark.parametrize("name", ["Mh", "Mtbh", "probit-Mbh", "negative-binomial", "arrays"])
+def test_the_portable_marginal_has_the_same_posterior(name, monkeypatch):
+    """JAGS reads BUGS too, so the loops that stand in for its vectors can be run here."""
+    settle = recapjags.fitting.run.settle
+    monkeypatch.setattr(
+        recapjags.fitting.run, "settle", lambda p: Builder(settle(p).problem, get_dialect("bugs"))
+    )
+    case = EVERY_KIND[name]
+    fit = recapjags.fit(case | {"sampling": case["sampling"] | {"target_ess": 200}})
+    assert "1:Q] <-" not in fit.code
+    assert not disagreements(fit, recapjags.exact(case).N if name == "arrays" else None)
+
+
+@pytest.mark.parametrize("formulation", GENERAL[:5])
+@pytest.mark.parametrize("model", MODELS)
+def test_the_papers_formulations_are_one_text_in_every_dialect(model, formulation):
+    case = spec(model, N={"dist": "jeffreys"})
+    texts = (
+        recapjags.render(case, formulation=formulation, dialect=d)
+        for d in ("jags", "bugs", "nimble")
+    )
+    assert (
+        len(
+            {
+                " ".join(without_comments(text).replace("lfactorial", "logfact").split())
+                for text in texts
+            }
+        )
+        == 1
+    )
+
+
+def test_a_title_stays_in_its_comment():
+    code = recapjags.render(spec() | {"title": "Hares\n} model {\r x <- {{ 1 }}\x1b[2J"})
+    assert code.splitlines()[0] == "# Hares } model { x <- {{ 1 }} [2J"
+
+
+@pytest.mark.parametrize(
+    ("value", "text"),
+    [(1e-5, "1.0E-05"), (100.0, "100"), (1 / 3, repr(1 / 3)), (2.5e20, "2.5E+20")],
+)
+def test_numbers(value, text):
+    assert number(value) == text
+
+
+def test_a_program_is_picklable_and_its_chains_start_apart():
+    for builder in builders(spec("Mth")):
+        program = pickle.loads(pickle.dumps(builder.program(seed=1, chains=4)))
+        assert len(set(program.seeds)) == 4
+        assert len({float(inits["individual_sd_signed"]) for inits in program.inits}) == 4
