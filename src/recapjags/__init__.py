@@ -1,6 +1,8 @@
 """Closed-population abundance in JAGS: one spec, one posterior."""
 
+import sys
 from importlib import import_module
+from importlib.machinery import ModuleSpec
 from typing import TYPE_CHECKING, Any
 
 from recapjags.errors import (
@@ -33,6 +35,14 @@ _HOMES = {
     "result.fit": ("Fit",),
     "result.predictive": ("predictive_check",),
     "spec": ("Spec", "load_spec"),
+}
+# The first release's docs name classes in these modules, so the old paths lead to the new.
+_MOVED = {
+    "recapjags.builder": "recapjags.building.builder",
+    "recapjags.dialects": "recapjags.language.dialects",
+    "recapjags.observation": "recapjags.models",
+    "recapjags.observation.base": "recapjags.models.base",
+    "recapjags.program": "recapjags.language.program",
 }
 
 __all__ = [
@@ -82,3 +92,16 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> Any:
     return [*__all__, "list"]
+
+
+class _Forwarding:
+    def find_spec(self, name: str, *_: object) -> ModuleSpec | None:
+        return ModuleSpec(name, self) if name in _MOVED else None  # type: ignore[arg-type]
+
+    def create_module(self, spec: ModuleSpec) -> None: ...
+
+    def exec_module(self, module: Any) -> None:
+        sys.modules[module.__name__] = import_module(_MOVED[module.__name__])
+
+
+sys.meta_path.insert(0, _Forwarding())  # type: ignore[arg-type]

@@ -1,6 +1,7 @@
-"""Figures and code, as the terminal, the pages and notebooks show them."""
+"""Figures, users' words and code, as the terminal, the pages and notebooks show them."""
 
 import math
+import re
 
 _HEADINGS = {
     "sd": "SD",
@@ -31,6 +32,16 @@ def figure(value: float | None, key: str = "") -> str:
     if key == "ess" or abs(value) >= 1000 or value == int(value):
         return f"{value:.0f}"
     return f"{value:.1f}" if abs(value) >= 10 else f"{value:.3f}"
+
+
+def comment(text: str) -> str:
+    """One line with no control characters, which therefore cannot leave a comment."""
+    return " ".join("".join(c if c.isprintable() else " " for c in text).split())
+
+
+def markdown(text: str) -> str:
+    """One line in which nothing is read as markup."""
+    return re.sub(r"[\\`*\[\]<>|#&!$~]|(?<!\w)_|_(?!\w)", r"\\\g<0>", comment(text))
 
 
 def highlighted(code: str, inline_styles: bool = False) -> str:

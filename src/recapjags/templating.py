@@ -5,12 +5,13 @@ from functools import cache
 from statistics import NormalDist
 from typing import Any
 
-from jinja2 import Environment, FileSystemLoader, StrictUndefined, select_autoescape
+from jinja2 import Environment, FileSystemLoader, StrictUndefined, pass_context, select_autoescape
+from jinja2.runtime import Context
 from markupsafe import Markup
 
-from recapjags.dialects.text import comment, markdown, number
 from recapjags.errors import join
-from recapjags.formatting import figure, heading, highlighted
+from recapjags.formatting import comment, figure, heading, highlighted, markdown
+from recapjags.language.printer import number
 from recapjags.resources import TEMPLATES
 
 
@@ -24,24 +25,25 @@ def _mathml(latex: str) -> Markup:
     return Markup(convert(latex, display="block"))
 
 
+@pass_context
+def _finalize(context: Context, value: Any) -> Any:
+    return number(value) if isinstance(value, float) and ".bug." in str(context.name) else value
+
+
 @cache
 def environment() -> Environment:
     jinja = Environment(
         loader=FileSystemLoader(TEMPLATES),
         undefined=StrictUndefined,
         autoescape=select_autoescape(["html.j2"]),
+        finalize=_finalize,
         trim_blocks=True,
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    jinja.filters |= {
-        "number": number,
-        "comment": comment,
-        "join_words": join,
-        "markdown": markdown,
-    }
+    jinja.filters |= {"number": number, "comment": comment, "markdown": markdown}
     jinja.filters |= {"probit": _probit, "figure": figure, "heading": heading, "mathml": _mathml}
-    jinja.filters["highlighted"] = lambda code: Markup(highlighted(code))
+    jinja.filters |= {"join_words": join, "highlighted": lambda code: Markup(highlighted(code))}
     return jinja
 
 

@@ -8,9 +8,9 @@ import pytest
 import recapjags
 import recapjags.fitting.run
 from recapjags.building.builder import Builder
-from recapjags.dialects import get_dialect
+from recapjags.language.dialects import get_dialect
 from recapjags.dialects.text import logical_names, names_in, number, without_comments
-from recapjags.dialects.values import r_list
+from recapjags.language.data_files import r_list
 from recapjags.formulations import supporting
 from recapjags.problem import Problem
 

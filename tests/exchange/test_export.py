@@ -10,7 +10,7 @@ import pytest
 
 import recapjags
 from recapjags import DataError, InputError
-from recapjags.dialects.values import r_dump, r_list
+from recapjags.language.data_files import r_dump, r_list
 from recapjags.engine.coda import assemble, read_coda
 
 from support.cases import SMALL, spec

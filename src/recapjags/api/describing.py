@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from recapjags.building.builder import Builder
-from recapjags.dialects import get_dialect
 from recapjags.errors import InputError
 from recapjags.files import PathLike, write_text
 from recapjags.formatting import Code
 from recapjags.formulations import FORMULATIONS
+from recapjags.language.dialects import get_dialect
 from recapjags.problem import Problem
 from recapjags.readers import read_data
 from recapjags.resources import reference_cases

@@ -3,12 +3,12 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from recapjags.dialects import get_dialect
 from recapjags.errors import InputError
 from recapjags.exchange.export import RECORD, export_files, require_free, write_folder
 from recapjags.exchange.returned import LooseDraws, read_returned
 from recapjags.files import PathLike, require_writable
 from recapjags.fitting.run import Interrupted, fit_problem
+from recapjags.language.dialects import get_dialect
 from recapjags.problem import Problem
 from recapjags.quadrature import ExactPosterior, exact_posterior
 from recapjags.result.exact import checked_exact_posterior

@@ -1,4 +1,4 @@
-"""One population as a formulation sees it: its bound, code, data and starting values."""
+"""One population as a formulation sees it: its bound, and its observation model."""
 
 import math
 from dataclasses import dataclass
@@ -6,17 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from recapjags.arrays import Draws, Nodes
-from recapjags.dialects import Dialect
-from recapjags.formulations import Formulation, Rows
+from recapjags import limits
+from recapjags.arrays import Draws
+from recapjags.errors import UnsupportedError, join
+from recapjags.formulations import FORMULATIONS, Formulation, Rows, supporting
 from recapjags.models import Observation, Plan, observation_for
-from recapjags.models.groups import hierarchy
-from recapjags.models.resight import unmarked
 from recapjags.problem import Problem
 from recapjags.spec import NegativeBinomial, Poisson, PseudoPrior
-from recapjags.templating import render_template
-
-_TRICK_OUTCOMES = {"zero_prior": 0, "zero_N": 0, "zero_seen": 0, "one_bound": 1}
 
 
 @dataclass(frozen=True)
@@ -36,7 +32,6 @@ class Population:
     problem: Problem
     whole: Problem
     formulation: Formulation
-    dialect: Dialect
     tuning: Tuning
 
     @property
@@ -79,70 +74,15 @@ class Population:
 
     @cached_property
     def observation(self) -> Observation:
-        integrates = self.formulation.integrates
         plan = Plan(
-            integrates=integrates,
+            integrates=self.formulation.integrates,
             integrates_unseen=not self.formulation.augments,
             is_conjugate=self.formulation.is_conjugate,
-            tuned=integrates and self.dialect.vectors,
             rows=(self.formulation.augments and self.rows.bound) or self.rows.seen,
             refinement=self.tuning.refinement,
             whole=self.whole,
         )
         return observation_for(self.problem, plan)
-
-    def render(self) -> str:
-        problem = self.problem
-        return render_template(
-            f"formulations/{self.formulation.name}.bug.j2",
-            title=problem.spec.title,
-            model=problem.model,
-            given=problem.priors,
-            prior_on_n=problem.prior_on_n,
-            estimator=problem.estimator,
-            N=self.count_node,
-            count_is_known=self.count_is_known,
-            bounded=self.rows.bound is not None,
-            occasion_covariates=self.whole.occasion_covariates,
-            group_covariates=[covariate for covariate, _ in self.whole.group_covariates],
-            settings=problem.spec.formulation,
-            formulation=self.formulation,
-            observation=self.observation,
-            dialect=self.dialect,
-            **self.formulation.context(problem),
-        )
-
-    def data(self, piloted: tuple[PseudoPrior, ...]) -> Nodes:
-        """All that a template might ask for."""
-        stated = self.problem.spec.formulation.pseudo_prior
-        guessed = self.observation.guess_pseudo_priors()
-        pseudo_priors = piloted or tuple(stated or guess for guess in guessed)
-        return (
-            {"n": self.rows.seen, "M": self.rows.bound, "U": self.problem.unmarked_sightings}
-            | self.observation.data()
-            | self.formulation.data(self.problem, self.rows)
-            | {"pseudo_mean": np.squeeze([each.mean for each in pseudo_priors])}
-            | {"pseudo_sd": np.squeeze([each.sd for each in pseudo_priors])}
-            | hierarchy.data(self.whole)
-            | _TRICK_OUTCOMES
-        )
-
-    def start(self, rng: np.random.Generator, shared: Nodes | None) -> Nodes:
-        """Starting values, which keep those of the parameters that are `shared`."""
-        seen, bound = self.rows.seen, self.rows.bound
-        room = 50 * seen if bound is None else bound - seen
-        for lift in np.arange(0, 6, 0.25):
-            start = self.observation.start(rng, float(lift)) | (shared or {})
-            p_unseen = self.observation.chance_unseen(start)
-            expected = seen * p_unseen / max(1 - p_unseen, 1e-12)
-            if expected <= room or self.count_is_known:
-                break
-        unseen = int(min(rng.poisson(min(expected, 1e9)), room))
-        added = (unseen, room - unseen) if self.formulation.augments else (0, 0)
-        start |= self.observation.start_effects(rng, start, *added)
-        if self.problem.model.is_resight:
-            start |= unmarked.start(self.problem, rng)
-        return start | self.formulation.start(self.rows, unseen)
 
     @property
     def monitors(self) -> list[str]:
@@ -156,3 +96,22 @@ class Population:
         return counts | (
             {"density": draws["N"] / self.problem.area} if self.problem.model.is_spatial else {}
         )
+
+
+def populations_of(problem: Problem, formulation: Formulation, tuning: Tuning) -> list[Population]:
+    """One for each group, unless together they would be too large to build."""
+
+    def under(each: Formulation) -> tuple[list[Population], int]:
+        found = [Population(part, problem, each, tuning) for part in problem.parts]
+        return found, sum(population.observation.nodes for population in found)
+
+    populations, nodes = under(formulation)
+    if nodes > limits.MODEL_NODES:
+        able = [n for n in supporting(problem) if under(FORMULATIONS[n])[1] <= limits.MODEL_NODES]
+        advice = f"Use {join(able, 'or')}" if able else "Use a coarser grid or fewer groups"
+        advice += ", or a lower bound" * formulation.augments
+        raise UnsupportedError(
+            f"{formulation.name} would need about {nodes:,} nodes for these data, "
+            f"and the limit is {limits.MODEL_NODES:,}. {advice}."
+        )
+    return populations

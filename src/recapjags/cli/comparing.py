@@ -119,8 +119,8 @@ def _code(section: "Section", cell: "Cell", formulations: int, width: int) -> Te
 
     syntax, lines = Syntax("", "jags", theme="ansi_light", background_color="default"), []
     for statement in cell.statements:
-        differs = len(section.owners(statement)) < formulations and not statement.is_remark
-        for line in statement.lines(width):
+        differs = len(section.owners(statement)) < formulations and bool(statement.pieces)
+        for line in statement.fitted(width):
             code = syntax.highlight(line) if differs else Text(line, style="dim")
             code.rstrip()
             lines.append(Text.assemble(("▌", "yellow") if differs else " ", code))

@@ -9,7 +9,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from recapjags.dialects.text import comment as comment
+from recapjags.formatting import comment as comment
 from recapjags.formatting import figure, heading
 
 

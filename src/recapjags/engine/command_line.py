@@ -9,9 +9,9 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from recapjags.arrays import Draws
-from recapjags.dialects.values import r_dump
 from recapjags.engine.base import Advance, Engine, jags_error
 from recapjags.engine.coda import assemble, read_coda
+from recapjags.language.data_files import r_dump
 from recapjags.language.program import Program
 from recapjags.templating import render_template
 

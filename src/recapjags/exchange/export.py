@@ -11,13 +11,16 @@ from typing import Any
 from recapjags.building import pilot
 from recapjags.building.builder import Builder
 from recapjags.building.notes import notes_on
-from recapjags.dialects import Dialect
-from recapjags.dialects.text import looked_up_names, stochastic_names
-from recapjags.dialects.values import r_dump, r_list
 from recapjags.errors import InputError, UnsupportedError
 from recapjags.files import read_text, write_text
 from recapjags.fitting.run import settle
+from recapjags.language.data_files import r_dump, r_list
+from recapjags.language.dialects import Dialect
+from recapjags.language.graph import Graph
+from recapjags.language.parser import parse
+from recapjags.language.printer import write
 from recapjags.language.program import Program
+from recapjags.language.syntax import NIMBLE_SYNTAX
 from recapjags.problem import Problem
 from recapjags.quadrature import exact_posterior
 from recapjags.result import records
@@ -63,7 +66,7 @@ def _with_run_lengths(problem: Problem, dialect: Dialect) -> Builder:
     if stated.draws is None:
         iterations = builder.formulation.iterations if observation.has_effects else 20_000
         if builder.formulation.integrates and observation.has_effects:
-            # Outside JAGS the parameters stay on their own scales, where they mix more slowly.
+            # The other engines' samplers mix more slowly here.
             iterations = round(iterations * observation.run_share * (1 if dialect.vectors else 10))
         iterations = math.ceil(iterations * 4 / max(stated.chains, 2))
         thin = max(stated.thin, math.ceil(iterations / _MOST_KEPT))
@@ -94,13 +97,12 @@ def _bugs_files(program: Program, run: dict[str, Any]) -> dict[str, str]:
 
 
 def _nimble_files(program: Program, run: dict[str, Any]) -> dict[str, str]:
+    graph = Graph(parse(program.code, NIMBLE_SYNTAX))
     # NIMBLE cannot look up a constant by an unknown index, so those go with the data.
-    observed = stochastic_names(program.code) | looked_up_names(program.code)
-    opening, _, body = program.code.partition("\nmodel {\n")
+    observed = graph.stochastic | graph.looked_up
     script = render_template(
         "export/nimble.R.j2",
-        opening=opening + "\n",
-        body=body.removesuffix("}\n"),
+        code=write(graph.model, NIMBLE_SYNTAX, as_r="code"),
         constants=r_list({k: v for k, v in program.data.items() if k not in observed}),
         observed=r_list({k: v for k, v in program.data.items() if k in observed}),
         inits=[r_list(inits) for inits in program.inits],

@@ -9,13 +9,16 @@ import numpy as np
 
 from recapjags.arrays import Draws
 from recapjags.building.builder import Builder
-from recapjags.dialects import get_dialect
 from recapjags.engine.coda import assemble, read_coda
 from recapjags.errors import DataError, InputError, join
 from recapjags.exchange.export import EXPORT_FORMAT, LARGEST_RECORD, RECORD
 from recapjags.exchange.rounding import Rounding
 from recapjags.files import read_text
 from recapjags.fitting.judging import judged
+from recapjags.language.dialects import get_dialect
+from recapjags.language.evaluation import Values
+from recapjags.language.graph import Graph
+from recapjags.language.parser import parse
 from recapjags.posterior.summarised import Rows, Summarised
 from recapjags.result import records
 from recapjags.result.fit import Fit
@@ -62,8 +65,11 @@ def read_returned(folder: Path) -> Fit | LooseDraws:
     builder = Builder(problem, get_dialect(record["dialect"]))
     rounding = Rounding.of(draws)
     coarseness = rounding.warnings(draws)
-    for node, value in builder.constants(program).items():
-        draws.setdefault(node, np.broadcast_to(value, draws["N"].shape[:2] + value.shape))
+    graph = Graph(parse(program.code, builder.dialect.syntax), program.data)
+    # BUGS cannot monitor a node that never changes.
+    for node in graph.constants & {*program.monitors} - draws.keys():
+        value = Values(graph)[node]
+        draws[node] = np.broadcast_to(value, draws["N"].shape[:2] + value.shape)
     if missing := [node for node in program.monitors if node not in draws]:
         raise DataError(f"The CODA files in {folder} lack {join(missing)}. Monitor those too.")
     if not _restore_counts(builder, draws, rounding):

@@ -32,7 +32,7 @@ class Rows:
 class Formulation:
     """One way to put the unknown N to a BUGS engine. Its template has the same name.
 
-    `data` and `start` may offer more nodes than the template uses; the rest are dropped.
+    It need not give a start for N, nor data for a trick's outcome, named `zero_...` or `one_...`.
     """
 
     name: ClassVar[str]
@@ -83,4 +83,4 @@ class Formulation:
 
     def start(self, rows: Rows, unseen: int) -> Nodes:
         """Starting values at which `unseen` animals were missed."""
-        return {"N_real": rows.seen + unseen + 0.5, "unseen": unseen, "unseen_mean": unseen + 0.5}
+        return {}

@@ -1,8 +1,4 @@
-import numpy as np
-
-from recapjags.arrays import Nodes
-from recapjags.formulations.base import Formulation, Rows
-from recapjags.problem import Problem
+from recapjags.formulations.base import Formulation
 
 
 class SchofieldBarker(Formulation):
@@ -13,6 +9,3 @@ class SchofieldBarker(Formulation):
     augments = True
     iterations = 400_000
     warmup = 3000
-
-    def data(self, problem: Problem, rows: Rows) -> Nodes:
-        return super().data(problem, rows) | {"one_N": np.ones(rows.seen)}

@@ -18,13 +18,11 @@ class Plan:
     """How a formulation will use the observation model."""
 
     integrates: bool = False
-    """Whether the seen animals' effects are integrated out."""
+    """Whether the seen animals' effects are integrated out, and parameters scaled to mix well."""
     integrates_unseen: bool = False
     """Whether the unseen animals are integrated out, and not added as rows."""
     is_conjugate: bool = False
     """Whether probabilities must keep their beta priors as they are written."""
-    tuned: bool = False
-    """Whether parameters may be sampled on a better scale, in code that only JAGS reads."""
     rows: int = 0
     """How many animals, seen or added, have an effect of their own."""
     refinement: int = 0
@@ -48,7 +46,7 @@ class Seen(NamedTuple):
 class Observation(ABC):
     """The data, starting values and results of one template in `templates/observation`.
 
-    `data` and `start` may offer more nodes than a formulation uses; the rest are dropped.
+    `data` and `start` serve every formulation, and a test fails on a node that none of them uses.
     """
 
     template: ClassVar[str]
@@ -154,7 +152,7 @@ class Observation(ABC):
     def individual_sd(self, draw: Nodes) -> float:
         if "individual_sd" in draw or not self.model.has_heterogeneity:
             return float(draw.get("individual_sd", 0))
-        return sd_quantile(self.priors.individual_sd, self.priors.individual_variance, 0.5)
+        return sd_quantile(self.priors, 0.5)
 
     def how_to_refine(self) -> str:
         points = self.data()["Q"]

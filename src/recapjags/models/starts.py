@@ -1,9 +1,9 @@
-"""Starting values that respect a prior, under the node names of `parts/priors.bug.j2`."""
+"""Starting values that respect a prior."""
 
 import numpy as np
 
 from recapjags.arrays import Array, Nodes
-from recapjags.spec import Prior
+from recapjags.spec import Prior, Priors
 
 
 def within(prior: Prior, guess: float | Array) -> Array:
@@ -14,27 +14,15 @@ def within(prior: Prior, guess: float | Array) -> Array:
     return np.asarray(np.clip(guess, prior.quantile(0.001), prior.quantile(0.999)), dtype=float)
 
 
-def positive_nodes(name: str, value: Array) -> Nodes:
-    """A positive parameter, under each name by which its prior may sample it."""
-    return {name: value, f"{name}_signed": value, f"{name}_inverse": 1 / value}
+def start_sd(priors: Priors, stem: str, guess: float) -> Nodes:
+    """Of a random effect, whose prior is on its SD or its variance."""
+    sd, variance = getattr(priors, f"{stem}_sd"), getattr(priors, f"{stem}_variance")
+    return {f"{stem}_sd": within(sd, guess) if sd else np.sqrt(within(variance, guess**2))}
 
 
-def scale_nodes(stem: str, sd: Prior | None, variance: Prior | None, guess: float) -> Nodes:
-    """The spread of a random effect, from a guess at its SD."""
-    if sd is not None:
-        value = within(sd, guess)
-    else:
-        assert variance is not None
-        value = np.sqrt(within(variance, guess**2))
-    return (
-        positive_nodes(f"{stem}_sd", value)
-        | positive_nodes(f"{stem}_variance", value**2)
-        | {f"{stem}_precision": value**-2}
-    )
-
-
-def sd_quantile(sd: Prior | None, variance: Prior | None, probability: float) -> float:
-    if sd is not None:
-        return sd.quantile(probability)
-    assert variance is not None
-    return float(np.sqrt(variance.quantile(probability)))
+def sd_quantile(priors: Priors, probability: float) -> float:
+    """Of the prior on the individual effects' SD."""
+    if priors.individual_sd is not None:
+        return priors.individual_sd.quantile(probability)
+    assert priors.individual_variance is not None
+    return float(np.sqrt(priors.individual_variance.quantile(probability)))

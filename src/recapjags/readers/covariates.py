@@ -27,6 +27,11 @@ class Covariate:
     logarithm: "Covariate | None" = None
     """If it is lognormal, how its logarithm is centred and scaled."""
 
+    @property
+    def node(self) -> str:
+        """For a covariate of individuals."""
+        return f"x_{self.name}"
+
     def values(self, column: list[str] | tuple[float, ...]) -> Array:
         """Standardised, or a level's number from 1. NaN where missing."""
         texts = [str(cell) for cell in column]

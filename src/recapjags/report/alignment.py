@@ -3,16 +3,7 @@
 from dataclasses import dataclass
 from itertools import groupby
 
-from recapjags.dialects.layout import Statement
-
-_ORDER = (
-    "Priors",
-    "Across groups",
-    "How N enters",
-    "Individual effects",
-    "Observed animals",
-    "Unseen animals",
-)
+from recapjags.building.sections import Entry
 
 
 @dataclass(frozen=True)
@@ -20,10 +11,10 @@ class Cell:
     """One version of a section, and the formulations that have it."""
 
     names: list[str]
-    statements: tuple[Statement, ...]
+    statements: tuple[Entry, ...]
 
     @property
-    def spans(self) -> list[tuple[str | None, list[Statement]]]:
+    def spans(self) -> list[tuple[str | None, list[Entry]]]:
         """Runs of statements, each with the trick that they make up, if any."""
         return [(trick, list(run)) for trick, run in groupby(self.statements, lambda s: s.trick)]
 
@@ -37,7 +28,7 @@ class Section:
     def present_in(self) -> list[str]:
         return [name for cell in self.cells if cell.statements for name in cell.names]
 
-    def owners(self, statement: Statement) -> list[str]:
+    def owners(self, statement: Entry) -> list[str]:
         """The formulations that have this statement in this section. A brace goes with any."""
         having = (
             cell
@@ -47,12 +38,12 @@ class Section:
         return [name for cell in having for name in cell.names]
 
 
-def align(by_formulation: dict[str, dict[str, list[Statement]]]) -> list[Section]:
+def align(by_formulation: dict[str, dict[str, list[Entry]]]) -> list[Section]:
     sections = []
-    for heading in _ORDER:
-        versions: dict[tuple[Statement, ...], list[str]] = {}
+    for heading in next(iter(by_formulation.values())):
+        versions: dict[tuple[Entry, ...], list[str]] = {}
         for name, own in by_formulation.items():
-            versions.setdefault(tuple(own.get(heading, ())), []).append(name)
+            versions.setdefault(tuple(own[heading]), []).append(name)
         if any(versions):
             sections.append(
                 Section(heading, [Cell(names, code) for code, names in versions.items()])

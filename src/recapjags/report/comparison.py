@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from recapjags.building.builder import Builder
+from recapjags.building.sections import entries
 from recapjags.errors import InputError
 from recapjags.files import PathLike, write_text
 from recapjags.fitting.run import fit_problem
@@ -79,7 +80,7 @@ class Comparison:
 
     @cached_property
     def sections(self) -> list[Section]:
-        return align({column.name: column.builder.sections for column in self.columns})
+        return align({column.name: entries(column.builder.lowered) for column in self.columns})
 
     @property
     def glossary(self) -> dict[str, str]:

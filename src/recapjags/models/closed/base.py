@@ -9,7 +9,7 @@ import scipy
 
 from recapjags.arrays import Array, Draws, Nodes
 from recapjags.models.base import Observation, Seen, each_group, group_shift
-from recapjags.models.starts import scale_nodes, within
+from recapjags.models.starts import start_sd, within
 from recapjags.readers import known
 from recapjags.readers.summaries import stand_in_histories
 from recapjags.spec import Normal
@@ -53,13 +53,7 @@ class Closed(Observation):
     def data(self) -> Nodes:
         stated = self.whole.spec.data.occasion_covariates or {}
         of_occasions = self.whole.occasion_covariates
-        zeros = np.zeros(self.captures.occasions if self.model.fixed_time else ())
-        tricks = {"zero_p": zeros, "zero_intercept": zeros, "zero_marked_level": 0}
-        return (
-            self.own_data()
-            | tricks
-            | {f"w_{c.name}": c.values(stated[c.heading]) for c in of_occasions}
-        )
+        return self.own_data() | {f"w_{c.name}": c.values(stated[c.heading]) for c in of_occasions}
 
     def monitors(self) -> list[str]:
         nodes = ["intercept", *self.own_monitors()]
@@ -133,20 +127,6 @@ class Closed(Observation):
     def inverse_link(self, x: Any) -> Array:
         return np.asarray(getattr(scipy.special, _LINKS[self.model.link][1])(x))
 
-    @property
-    def level(self) -> str:
-        """The node that holds the median animal's first-capture rate, on the link scale."""
-        if self.model.pools_detection:
-            return "group_level[t]" if self.model.has_time else "group_level"
-        return self.common_level
-
-    @property
-    def common_level(self) -> str:
-        """The same, before a group's own shift."""
-        if self.model.modelled_time:
-            return "occasion[t]"
-        return "intercept[t]" if self.model.has_time else "intercept"
-
     def samples_logit(self, key: str) -> bool:
         """Whether this probability's prior has a spike that would trap a slice sampler."""
         prior = getattr(self.priors, key)
@@ -160,7 +140,7 @@ class Closed(Observation):
             isinstance(self.priors.intercept, Normal) and self.model.has_heterogeneity
         )
         is_ridge = self.model.fixed_time and self.is_free("behaviour")
-        return self.plan.tuned and is_ridge and is_shiftable
+        return self.plan.integrates and is_ridge and is_shiftable
 
     def likely_unseen(self) -> float:
         data = self.guide.data
@@ -217,17 +197,16 @@ class Closed(Observation):
                 start.get("occasion", intercept) + start[f"w_{each.name}_slope"] * values
             )
         if self.model.random_time:
-            start |= scale_nodes("time", priors.time_sd, priors.time_variance, rng.uniform(0.3, 1))
+            start |= start_sd(priors, "time", rng.uniform(0.3, 1))
             limit = 3 * start["time_sd"]
             start["occasion"] = intercept + np.clip(by_occasion - guess, -limit, limit)
         if priors.recapture is not None:
             guess = self.inverse_link(self.crude_level + rng.uniform(-0.5, 0.5))
             start["recapture"] = within(priors.recapture, guess)
             start["marked_level"] = self.link(start["recapture"])
-            start["behaviour"] = start["marked_level"] - intercept
         elif priors.behaviour is not None:
             start["behaviour"] = within(priors.behaviour, rng.uniform(-0.5, 0.5) - lift)
-        return start | {"level": intercept + start.get("behaviour", 0) * self.samples_marked_levels}
+        return start
 
     def levels(self, start: Nodes) -> Array:
         """The link-scale level of each occasion."""

@@ -10,14 +10,14 @@ from recapjags.errors import SpecError
 from recapjags.models.base import group_shift
 from recapjags.models.closed.base import AnimalTypes
 from recapjags.models.closed.counts import Counts
-from recapjags.models.starts import positive_nodes, within
+from recapjags.models.starts import within
 from recapjags.spec import PseudoPrior
 
 _TYPES = 300
 
 
 class BetaEffects(Counts):
-    template = "observation/beta.bug.j2"
+    template = "observation/closed/beta.bug.j2"
 
     @property
     def effect_nodes(self) -> list[str]:
@@ -30,17 +30,17 @@ class BetaEffects(Counts):
                 "formulation.pseudo_prior: for beta heterogeneity it describes a probability, "
                 "so sd^2 must be less than mean (1 - mean)."
             )
-        return super().data() | {"zero_effect": np.zeros(self.plan.rows)}
+        return super().data()
 
     def start(self, rng: np.random.Generator, lift: float) -> Nodes:
         start = self.start_levels(rng, lift)
         if self.priors.concentration is not None:
             size = within(self.priors.concentration, rng.uniform(4, 15))
-            return start | positive_nodes("concentration", size)
+            return start | {"concentration": size}
         assert self.priors.dispersion is not None
         dispersion = within(self.priors.dispersion, rng.uniform(0.4, 1))
         size = _concentration(start["p"], dispersion)
-        return start | positive_nodes("dispersion", dispersion) | {"concentration": size}
+        return start | {"dispersion": dispersion, "concentration": size}
 
     def chance_unseen(self, start: Nodes) -> float:
         a, b = start["concentration"] * np.array([start["p"], 1 - start["p"]])

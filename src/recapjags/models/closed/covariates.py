@@ -10,7 +10,7 @@ from recapjags.models.base import some_draws
 from recapjags.models.closed import mixes
 from recapjags.models.closed.base import AnimalTypes, Closed
 from recapjags.models.rules import choose_points, even_rule, finer_rule
-from recapjags.models.starts import positive_nodes, scale_nodes, within
+from recapjags.models.starts import start_sd, within
 from recapjags.readers import marked_before
 from recapjags.readers.covariates import Covariate, column_of, safe_names
 from recapjags.spec import Prior, PseudoPrior
@@ -22,7 +22,7 @@ _LEVELS_WORTH = 2
 
 
 class Covariates(Closed):
-    template = "observation/covariates.bug.j2"
+    template = "observation/closed/covariates.bug.j2"
     tilted = rooted = False
 
     @property
@@ -63,9 +63,7 @@ class Covariates(Closed):
 
     @property
     def effect_nodes(self) -> list[str]:
-        return ["residual"] * self.model.has_heterogeneity + [
-            f"x_{c.name}" for c in self.continuous
-        ]
+        return ["residual"] * self.model.has_heterogeneity + [c.node for c in self.continuous]
 
     @property
     def notes(self) -> list[str]:
@@ -96,7 +94,7 @@ class Covariates(Closed):
         """Every combination: its normal node, its weight, and where it is on the other axes."""
         axes, weights = zip(*self._rules(normal, skewed), strict=True)
         *others, nodes = (grid.ravel() for grid in np.meshgrid(*axes, indexing="ij"))
-        names = [f"x_{each.name}" for each in (*self.categorical, *self.skewed)]
+        names = [each.node for each in (*self.categorical, *self.skewed)]
         products = np.prod(np.meshgrid(*weights, indexing="ij"), axis=0).ravel()
         return nodes, products, dict(zip(names, others, strict=True))
 
@@ -109,12 +107,12 @@ class Covariates(Closed):
     def own_data(self) -> Nodes:
         y = self.histories
         data = {"T": y.shape[1], "y": y, "count": y.sum(axis=1), "marked": marked_before(y)}
-        data |= {f"x_{each.name}": self._values(each) for each in self.whole.animal_covariates}
+        data |= {each.node: self._values(each) for each in self.whole.animal_covariates}
         if self.plan.integrates_unseen:
             nodes, weights, at = self._points(*self.rules)
             data |= {"Q": len(nodes), "node": nodes, "weight": weights}
             for each in (*self.categorical, *self.skewed):
-                data[f"x_{each.name}_at"] = at[f"x_{each.name}"] + bool(each.levels)
+                data[f"{each.node}_at"] = at[each.node] + bool(each.levels)
         return data
 
     def _prior(self, key: str) -> Prior:
@@ -129,10 +127,9 @@ class Covariates(Closed):
     def start(self, rng: np.random.Generator, lift: float) -> Nodes:
         start = self.start_levels(rng, lift)
         if self.model.has_heterogeneity:
-            spread = self.priors.individual_sd, self.priors.individual_variance
-            start |= scale_nodes("individual", *spread, rng.uniform(0.3, 1))
+            start |= start_sd(self.priors, "individual", rng.uniform(0.3, 1))
         for each in self.continuous:
-            values, node = self._values(each), f"x_{each.name}"
+            values, node = self._values(each), each.node
             known = values[~np.isnan(values)]
             mean, sd = (known.mean(), known.std()) if len(set(known)) > 1 else (0, 1)
             start[f"{node}_slope"] = within(
@@ -142,9 +139,7 @@ class Covariates(Closed):
             start[f"{node}_mean"] = within(
                 self._prior("covariate_mean"), mean + sd * rng.uniform(-0.3, 0.3)
             )
-            start |= positive_nodes(
-                f"{node}_sd", within(self._prior("covariate_sd"), sd * rng.uniform(0.8, 1.3))
-            )
+            start[f"{node}_sd"] = within(self._prior("covariate_sd"), sd * rng.uniform(0.8, 1.3))
         for each in self.categorical:
             start |= self._start_levels_of(each, rng)
         return start
@@ -157,23 +152,23 @@ class Covariates(Closed):
         start |= {"bulk": mass, "thinning": np.ones(count)}
         if self.pools_levels(covariate):
             sd = within(self._prior("level_sd"), rng.uniform(0.2, 0.6))
-            start |= positive_nodes("level_sd", sd) | {"standard": np.r_[0, slopes / sd]}
-        return {f"x_{covariate.name}_{part}": value for part, value in start.items()}
+            start |= {"level_sd": sd, "standard": np.r_[0, slopes / sd]}
+        return {f"{covariate.node}_{part}": value for part, value in start.items()}
 
     def _effects(self, draw: Nodes, rules: tuple[Rule, Rule]) -> tuple[Array, Array]:
         """The total effect at each point, and its weight, from the model's own nodes."""
         nodes, weights, at = self._points(*rules)
         mean, variance = 0, draw.get("individual_sd", 0) ** 2
-        for node in (f"x_{each.name}" for each in self.symmetric):
+        for node in (each.node for each in self.symmetric):
             mean += draw[f"{node}_slope"] * draw[f"{node}_mean"]
             variance += (draw[f"{node}_slope"] * draw[f"{node}_sd"]) ** 2
         effects = mean + np.sqrt(variance) * nodes
         for each in self.skewed:
             assert each.logarithm is not None
-            node = f"x_{each.name}"
+            node = each.node
             logs = each.logarithm.restored(draw[f"{node}_mean"] + draw[f"{node}_sd"] * at[node])
             effects = effects + draw[f"{node}_slope"] * each.standardised(np.exp(logs))
-        for node in (f"x_{each.name}" for each in self.categorical):
+        for node in (each.node for each in self.categorical):
             effects = effects + np.nan_to_num(draw[f"{node}_slope"])[at[node]]
             weights = weights * draw[f"{node}_share"][at[node]]
         return effects, weights
@@ -197,7 +192,7 @@ class Covariates(Closed):
             "residual": standard * min(start.get("individual_sd", 0), 2),
         }
         for each in self.whole.animal_covariates:
-            node = f"x_{each.name}"
+            node = each.node
             if each.levels:
                 guesses = rng.integers(len(each.levels), size=rows) + 1.0
             else:
@@ -213,20 +208,20 @@ class Covariates(Closed):
         for each in self.whole.animal_covariates:
             parts: tuple[str, ...] = ("slope", "share") if each.levels else ("slope", "mean", "sd")
             parts += ("level_sd",) * (self.pools_levels(each) and self.is_free("level_sd"))
-            nodes += [f"x_{each.name}_{part}" for part in parts]
+            nodes += [f"{each.node}_{part}" for part in parts]
         return nodes
 
     def report(self, draws: Draws) -> Draws:
         reported = super().report(draws)
         for each in self.whole.animal_covariates:
-            slopes, is_free = draws[f"x_{each.name}_slope"], self.is_free("slope")
+            slopes, is_free = draws[f"{each.node}_slope"], self.is_free("slope")
             if each.levels and (is_free or self.pools_levels(each)):
                 names = list(enumerate(mixes.level_names("slope", each)))
                 reported |= {name: slopes[..., k] for k, name in names[1:]}
             elif is_free:
                 reported[f"slope_{each.name}"] = slopes
-            if f"x_{each.name}_level_sd" in draws:
-                reported[f"level_sd_{each.name}"] = draws[f"x_{each.name}_level_sd"]
+            if f"{each.node}_level_sd" in draws:
+                reported[f"level_sd_{each.name}"] = draws[f"{each.node}_level_sd"]
             reported |= mixes.report(each, draws, self.priors)
         return reported
 
@@ -245,7 +240,7 @@ class Covariates(Closed):
         nodes: Nodes = {"individual_sd": self.individual_sd(draw)}
         for each in self.whole.animal_covariates:
             nodes |= mixes.as_nodes(each, draw, self.priors)
-            nodes[f"x_{each.name}_slope"] = (
+            nodes[f"{each.node}_slope"] = (
                 np.array([0, *map(slope, mixes.level_names("slope", each)[1:])])
                 if each.levels
                 else slope(f"slope_{each.name}")

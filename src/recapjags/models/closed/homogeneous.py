@@ -8,7 +8,7 @@ from recapjags.readers import known
 
 
 class Homogeneous(Closed):
-    template = "observation/homogeneous.bug.j2"
+    template = "observation/closed/homogeneous.bug.j2"
 
     def own_data(self) -> Nodes:
         seen = self.captures.individuals + self.captures.marks_missed

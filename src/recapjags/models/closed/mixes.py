@@ -13,7 +13,7 @@ def level_names(stem: str, covariate: Covariate) -> list[str]:
 
 def report(covariate: Covariate, draws: Draws, priors: Priors, sizes: Array | None = None) -> Draws:
     """Given the groups' `sizes`, the mix of all their animals together."""
-    node, name = f"x_{covariate.name}", covariate.name
+    node, name = covariate.node, covariate.name
     weights = None if sizes is None else sizes / sizes.sum(axis=2, keepdims=True)
 
     def average(values: Array) -> Array:
@@ -52,7 +52,7 @@ def as_nodes(covariate: Covariate, reported: Nodes, priors: Priors) -> Nodes:
     def own(name: str) -> Array:
         return np.asarray(reported.get(f"{name}_group", reported.get(name)))
 
-    node = f"x_{covariate.name}"
+    node = covariate.node
     if covariate.levels:
         return {f"{node}_share": np.stack([own(n) for n in level_names("share", covariate)], -1)}
     normal, (mean_name, sd_name) = covariate.logarithm or covariate, _normal_names(covariate)

@@ -9,14 +9,14 @@ from recapjags.models.closed.counts import Counts
 
 
 class Mixture(Counts):
-    template = "observation/mixture.bug.j2"
+    template = "observation/closed/mixture.bug.j2"
 
     @property
     def classes(self) -> int:
         return self.model.classes or 2
 
     def data(self) -> Nodes:
-        return super().data() | {"K": self.classes, "zero_intercept": np.zeros(self.classes)}
+        return super().data() | {"K": self.classes}
 
     def start(self, rng: np.random.Generator, lift: float) -> Nodes:
         by_class = [self.start_levels(rng, lift) for _ in range(self.classes)]

@@ -10,7 +10,7 @@ from recapjags.models.base import some_draws
 from recapjags.models.closed.base import AnimalTypes, Closed
 from recapjags.models.closed.ridge import ridge_tilt
 from recapjags.models.rules import choose_points, even_rule, finer_rule
-from recapjags.models.starts import scale_nodes, sd_quantile
+from recapjags.models.starts import sd_quantile, start_sd
 from recapjags.readers import known, marked_before
 from recapjags.spec import Beta, InverseGamma, Normal, PseudoPrior, Uniform
 
@@ -19,7 +19,7 @@ _MOST_CHAINED_OCCASIONS = 12
 
 
 class NormalEffects(Closed):
-    template = "observation/normal.bug.j2"
+    template = "observation/closed/normal.bug.j2"
 
     @property
     def has_effects(self) -> bool:
@@ -28,7 +28,7 @@ class NormalEffects(Closed):
     @property
     def tilted(self) -> bool:
         """Whether the intercept's prior can be shifted exactly."""
-        return self.plan.tuned and (
+        return self.plan.integrates and (
             isinstance(self.priors.intercept, Normal)
             or self.priors.p in _FLAT
             or self.samples_logit("p")
@@ -36,7 +36,7 @@ class NormalEffects(Closed):
 
     @property
     def rooted(self) -> bool:
-        return self.plan.tuned and isinstance(self.priors.individual_variance, InverseGamma)
+        return self.plan.integrates and isinstance(self.priors.individual_variance, InverseGamma)
 
     @property
     def factorises(self) -> bool:
@@ -61,8 +61,7 @@ class NormalEffects(Closed):
     def rule(self) -> tuple[Array, Array]:
         points = self.problem.spec.formulation.quadrature_points
         if points is None:
-            spread = self.priors.individual_sd, self.priors.individual_variance
-            low, high = sd_quantile(*spread, 0.001), sd_quantile(*spread, 0.999)
+            low, high = sd_quantile(self.priors, 0.001), sd_quantile(self.priors, 0.999)
             occasions = self.whole.data.occasions
             points = choose_points(occasions, self.model.link, low, high, self.plan.refinement)
         return even_rule(points)
@@ -121,15 +120,7 @@ class NormalEffects(Closed):
     def start(self, rng: np.random.Generator, lift: float) -> Nodes:
         is_logit = self.model.link == "logit"
         guess = rng.uniform(0.4, 1.5) * (1 if is_logit else 0.6) / (1 + lift)
-        start = self.start_levels(rng, lift) | scale_nodes(
-            "individual", self.priors.individual_sd, self.priors.individual_variance, guess
-        )
-        sd = start["individual_sd"]
-        drop = self.tilt * sd**2
-        start |= {"individual_root": sd**-0.25, "level": start["level"] + drop}
-        if self.model.random_time:
-            start["occasion_level"] = start["occasion"] + drop
-        return start
+        return self.start_levels(rng, lift) | start_sd(self.priors, "individual", guess)
 
     def chance_unseen(self, start: Nodes) -> float:
         return float(self._missed_at_points(start).sum())

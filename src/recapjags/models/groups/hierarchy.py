@@ -1,16 +1,13 @@
-"""How the groups' abundance and detection relate: the nodes of `parts/hierarchy.bug.j2`."""
+"""How the groups' abundance and detection relate: the nodes of `groups/hierarchy.bug.j2`."""
 
 import math
 
 import numpy as np
 
 from recapjags.arrays import Nodes
-from recapjags.models.starts import positive_nodes, within
+from recapjags.models.starts import within
 from recapjags.problem import Problem
 from recapjags.spec import Fixed
-
-BY_GROUP = {"N_mean", "detection_effect"}
-"""The nodes from which each group's own code reads its value."""
 
 
 def data(problem: Problem) -> Nodes:
@@ -18,7 +15,7 @@ def data(problem: Problem) -> Nodes:
     if problem.model.is_spatial:
         areas = np.array([part.area for part in problem.parts])
         nodes["relative_area"] = areas / areas.mean()
-    return nodes
+    return nodes | {"groups": len(problem.parts)}
 
 
 def _parameters(problem: Problem) -> dict[str, str]:
@@ -57,7 +54,4 @@ def start(problem: Problem, rng: np.random.Generator) -> Nodes:
         nodes |= {
             f"detection_{c.name}_trend": rng.normal(0, 0.3) for c, _ in problem.group_covariates
         }
-    for node, prior in priors.items():
-        value = within(prior, guesses[node])
-        nodes |= positive_nodes(node, value) if node.endswith("_sd") else {node: value}
-    return nodes
+    return nodes | {node: within(prior, guesses[node]) for node, prior in priors.items()}

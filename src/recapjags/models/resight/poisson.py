@@ -16,12 +16,12 @@ from recapjags.models.base import (
     some_draws,
 )
 from recapjags.models.rules import choose_points, even_rule, finer_rule
-from recapjags.models.starts import scale_nodes, sd_quantile, within
+from recapjags.models.starts import sd_quantile, start_sd, within
 from recapjags.readers import known
 
 
 class PoissonCounts(Observation):
-    template = "observation/poisson.bug.j2"
+    template = "observation/resight/poisson.bug.j2"
 
     @property
     def has_effects(self) -> bool:
@@ -44,8 +44,7 @@ class PoissonCounts(Observation):
     def rule(self) -> tuple[Array, Array]:
         if not self.has_effects:
             return np.zeros(1), np.ones(1)
-        spread = self.priors.individual_sd, self.priors.individual_variance
-        low, high = sd_quantile(*spread, 0.001), sd_quantile(*spread, 0.999)
+        low, high = sd_quantile(self.priors, 0.001), sd_quantile(self.priors, 0.999)
         chosen = choose_points(int(self.counts.max()), "log", low, high, self.plan.refinement)
         return even_rule(self.problem.spec.formulation.quadrature_points or chosen)
 
@@ -64,8 +63,7 @@ class PoissonCounts(Observation):
         guess = math.log(self.counts.mean()) + rng.uniform(-0.7, 0.2) + lift
         start: Nodes = {"intercept": within(self.priors.intercept, guess)}
         if self.has_effects:
-            spread = self.priors.individual_sd, self.priors.individual_variance
-            start |= scale_nodes("individual", *spread, rng.uniform(0.2, 0.8))
+            start |= start_sd(self.priors, "individual", rng.uniform(0.2, 0.8))
         return start
 
     def chance_unseen(self, start: Nodes) -> float:

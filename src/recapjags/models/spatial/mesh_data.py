@@ -1,4 +1,4 @@
-"""Traps, grids and habitat as the nodes of `observation/spatial.bug.j2`."""
+"""Traps, grids and habitat as the nodes of `observation/spatial/spatial.bug.j2`."""
 
 import math
 

@@ -16,13 +16,13 @@ from recapjags.models.spatial.mesh import (
     grid_pairs,
     plausible_values,
 )
-from recapjags.models.starts import positive_nodes, within
+from recapjags.models.starts import within
 from recapjags.problem.statespace import Region, movement_scale
 from recapjags.spec import Beta, HalfNormal, Prior, Uniform
 
 
 class Spatial(Observation):
-    template = "observation/spatial.bug.j2"
+    template = "observation/spatial/spatial.bug.j2"
 
     @property
     def has_effects(self) -> bool:
@@ -55,7 +55,9 @@ class Spatial(Observation):
     def rescaled(self) -> bool:
         """Whether g0's prior can be scaled exactly by sigma squared."""
         g0 = self.priors.g0
-        return self.plan.tuned and (isinstance(g0, Uniform | HalfNormal) or g0 == Beta(a=1, b=1))
+        return self.plan.integrates and (
+            isinstance(g0, Uniform | HalfNormal) or g0 == Beta(a=1, b=1)
+        )
 
     @cached_property
     def _typical_sigma(self) -> float:
@@ -115,16 +117,12 @@ class Spatial(Observation):
         return notes
 
     def data(self) -> Nodes:
-        return self._survey_data() | {"zero_g0_logit": 0}
-
-    def _survey_data(self) -> Nodes:
         if self.plan.integrates:
             return mesh_data.rings(self.mesh, self.windows) | {"typical_sigma": self._typical_sigma}
         data = mesh_data.points(self.mesh, self.has_sites) if self.plan.integrates_unseen else {}
         data |= mesh_data.traps(self.regions, self.has_sites, self.plan.rows)
         if not self.plan.integrates_unseen:
             data |= hollow.pseudo_prior(self._rough_mesh, *self.plausible[1])
-            data["one_row"] = np.ones(self.plan.rows)
         return data | (mesh_data.strips(self.regions[0]) if self.has_habitat else {})
 
     @cached_property
@@ -140,9 +138,7 @@ class Spatial(Observation):
         (g0, sigma), priors = self.plausible[1], self._priors
         g0 = within(priors[0], g0 * math.exp(rng.uniform(-0.4, 0.4) + lift / 2)).item()
         sigma = within(priors[1], sigma * math.exp(rng.uniform(-0.15, 0.25) + lift / 3)).item()
-        start = positive_nodes("g0", np.array(g0)) | positive_nodes("sigma", np.array(sigma))
-        start["g0_logit"] = scipy.special.logit(min(g0, 1 - 1e-6))
-        return start | {"g0_spread": g0 * (sigma / self._typical_sigma) ** 2}
+        return {"g0": g0, "sigma": sigma}
 
     def chance_unseen(self, start: Nodes) -> float:
         return 1 - self._rough_mesh.log_likelihood(start["g0"], start["sigma"])[1]

@@ -1,0 +1,116 @@
+"""Questions about a model, answered from its tree and its data. They are by name, not element."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from recapjags.arrays import Array
+from recapjags.language.tree import ONCE, Logical, Loop, Model, Ref, Relation, Stochastic
+from recapjags.language.walking import Loops, children, names_in, relations, walk
+
+
+@dataclass(frozen=True, eq=False)
+class Graph:
+    model: Model
+    data: Mapping[str, Array] = field(default_factory=dict)
+    """NaN is a missing value. Only the questions that need the data touch them."""
+
+    @cached_property
+    def definitions(self) -> dict[str, list[tuple[Relation, Loops]]]:
+        found: dict[str, list[tuple[Relation, Loops]]] = {}
+        for relation, loops in relations(self.model.parts):
+            found.setdefault(relation.target.name, []).append((relation, loops))
+        return found
+
+    @cached_property
+    def logical(self) -> set[str]:
+        return self._defined_by(Logical)
+
+    @cached_property
+    def stochastic(self) -> set[str]:
+        return self._defined_by(Stochastic)
+
+    def _defined_by(self, kind: type) -> set[str]:
+        items = self.definitions.items()
+        return {name for name, each in items if any(isinstance(r, kind) for r, _ in each)}
+
+    @cached_property
+    def parents(self) -> dict[str, set[str]]:
+        """The names that each definition reads, those of its subscripts and loops included."""
+        found: dict[str, set[str]] = {name: set() for name in self.definitions}
+        for relation, loops in relations(self.model.parts):
+            right = (part for part in children(relation) if part is not relation.target)
+            read = names_in(*right, *relation.target.indices, *(loop.over for loop in loops))
+            found[relation.target.name] |= read - {loop.counter for loop in loops}
+        return found
+
+    @cached_property
+    def children(self) -> dict[str, set[str]]:
+        found: dict[str, set[str]] = {}
+        for name, parents in self.parents.items():
+            for parent in parents:
+                found.setdefault(parent, set()).add(name)
+        return found
+
+    def ancestors(self, names: Iterable[str]) -> set[str]:
+        return _reached(names, lambda name: self.parents.get(name, ()))
+
+    def descendants(self, names: Iterable[str]) -> set[str]:
+        return _reached(names, lambda name: self.children.get(name, ()))
+
+    @cached_property
+    def inputs(self) -> set[str]:
+        """What the model reads and does not define, which the data must supply."""
+        return self.children.keys() - self.definitions.keys()
+
+    @cached_property
+    def names(self) -> set[str]:
+        """Every name that is taken, by a node or by a loop's counter."""
+        counters = {node.counter for node in walk(self.model) if isinstance(node, Loop)}
+        return names_in(self.model) | counters
+
+    @cached_property
+    def unknowns(self) -> set[str]:
+        """The stochastic nodes with an element that the data do not give."""
+        return {name for name in self.stochastic if np.isnan(self.data.get(name, np.nan)).any()}
+
+    @cached_property
+    def constants(self) -> set[str]:
+        """The logical nodes that no unknown can move."""
+        moved = _reached(self.unknowns, lambda name: self.children.get(name, set()) & self.logical)
+        return self.logical - moved - self.unknowns
+
+    @cached_property
+    def looked_up(self) -> set[str]:
+        """Those with a node of the model in a subscript, as `x` has in `x[point[i]]`."""
+        refs = (node for node in walk(self.model) if isinstance(node, Ref))
+        return {ref.name for ref in refs if names_in(*ref.indices) & self.definitions.keys()}
+
+    def defined_over(self, counter: str) -> set[str]:
+        """The nodes that are defined within a loop of this counter, other than one over 1:1."""
+        return {
+            relation.target.name
+            for relation, loops in relations(self.model.parts)
+            if any(loop.counter == counter and loop.over != ONCE for loop in loops)
+        }
+
+
+def _reached(names: Iterable[str], step: Callable[[str], Iterable[str]]) -> set[str]:
+    found: set[str] = set()
+    waiting = list(names)
+    while waiting:
+        new = set(step(waiting.pop())) - found
+        found |= new
+        waiting += new
+    return found
+
+
+def fresh_name(wanted: str, taken: set[str]) -> str:
+    """A name that is not taken, and that then is."""
+    name, count = wanted, 1
+    while name in taken:
+        name, count = f"{wanted}_{count + 1}", count + 1
+    taken.add(name)
+    return name

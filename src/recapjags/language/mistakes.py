@@ -1,0 +1,19 @@
+"""The error for code that cannot be read, or cannot be kept."""
+
+from recapjags.errors import InputError
+from recapjags.language.tree import Position
+
+_QUOTED = 36
+
+
+class CodeError(InputError):
+    """A mistake in BUGS code. Given the `source`, its message quotes the line."""
+
+    def __init__(self, problem: str, at: Position | None = None, source: str = "") -> None:
+        self.problem, self.at = problem, at
+        message = f"line {at.line}: {problem}" if at else problem
+        if at and (line := source.split("\n")[min(at.line - 1, source.count("\n"))]).strip():
+            start = max(at.column - 1 - _QUOTED, 0)
+            shown = "".join(c if c.isprintable() else " " for c in line[start:][: 2 * _QUOTED])
+            message += f"\n  {shown.rstrip()}\n  {' ' * (at.column - 1 - start)}^"
+        super().__init__(message)

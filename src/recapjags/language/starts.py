@@ -1,0 +1,93 @@
+"""Initial values for what is sampled, from values for what is meant.
+
+Given `sd`, and `sd <- 1 / sqrt(precision)`, it finds `precision`. So whoever picks the values need
+not know the scale on which a template, or a pass, has them sampled.
+"""
+
+from collections.abc import Mapping
+from contextlib import suppress
+
+import numpy as np
+
+from recapjags.arrays import Array, Nodes
+from recapjags.language.evaluation import Counters, NotKnownError, Values, right_side
+from recapjags.language.functions import ELEMENTWISE, INVERSE_LINKS, Function
+from recapjags.language.graph import Graph
+from recapjags.language.tree import Binary, Call, Expression, Logical, Ref, Stochastic, Unary
+from recapjags.language.walking import names_in
+
+_UNDO: dict[str, Function] = {
+    "abs": np.abs,
+    "sqrt": np.square,
+    "trunc": lambda whole: whole + 0.5,
+    **{link: ELEMENTWISE[inverse] for link, inverse in INVERSE_LINKS.items()},
+    **{inverse: ELEMENTWISE[link] for link, inverse in INVERSE_LINKS.items()},
+}
+# From the result and one operand to the other: for an unknown on the left, and on the right.
+_UNDO_OPERATOR: dict[str, tuple[Function, Function]] = {
+    "+": (np.subtract, np.subtract),
+    "-": (np.add, lambda result, left: left - result),
+    "*": (np.divide, np.divide),
+    "/": (np.multiply, lambda result, left: left / result),
+    "^": (lambda result, power: result ** (1 / power), lambda y, base: np.log(y) / np.log(base)),
+}
+
+
+def initial_values(graph: Graph, given: Mapping[str, Array]) -> Nodes:
+    """For each unknown that `given` holds or implies, in the model's order."""
+    values, found = Values(graph, given), {}
+    for name in graph.definitions:
+        with suppress(NotKnownError):
+            found |= {name: _implied(values, name, set())} if name in graph.unknowns else {}
+    return {name: value for name, value in found.items() if not np.isnan(value).all()}
+
+
+def _implied(values: Values, name: str, tried: set[str]) -> Array:
+    if name in values.known:
+        return values.known[name]
+    tried.add(name)
+    for child in sorted(values.graph.children.get(name, ())):
+        if child in values.known or child not in tried:
+            with suppress(NotKnownError):
+                values.known[name] = _solved(values, name, child, _implied(values, child, tried))
+                return values.known[name]
+    raise NotKnownError(name)
+
+
+def _solved(values: Values, name: str, child: str, results: Array) -> Array:
+    whole = np.full(values.shape(name), np.nan)
+    for relation, loops in values.graph.definitions[child]:
+        match relation:
+            case Logical():
+                formula, nudge = right_side(relation), 0.0
+            case Stochastic(_, Call("dpois", (formula,))):
+                # A Poisson's mean starts beside its count, and above 0.
+                nudge = 0.5
+            case _:
+                raise NotKnownError(name)
+        for counters in values.turns(loops):
+            result = results[values.place(relation.target, counters)] + nudge
+            ref, value = _undone(values, name, formula, result, counters)
+            whole[values.place(ref, counters)] = value
+    return whole
+
+
+def _undone(
+    values: Values, name: str, formula: Expression, result: Array, counters: Counters
+) -> tuple[Ref, Array]:
+    """Where `name` stands in the formula, and its value if the formula is to give `result`."""
+    match formula:
+        case Ref() if formula.name == name:
+            return formula, result
+        case Unary("-", operand):
+            return _undone(values, name, operand, -result, counters)
+        case Call("pow", (base, power)):
+            return _undone(values, name, Binary("^", base, power), result, counters)
+        case Call(function, (argument,)) if function in _UNDO:
+            return _undone(values, name, argument, _UNDO[function](result), counters)
+        case Binary(operator, left, right) if operator in _UNDO_OPERATOR:
+            is_right = name in names_in(right)
+            unknown, other = (right, left) if is_right else (left, right)
+            result = _UNDO_OPERATOR[operator][is_right](result, values.of(other, counters))
+            return _undone(values, name, unknown, result, counters)
+    raise NotKnownError(name)
