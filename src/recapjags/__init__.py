@@ -104,4 +104,4 @@ class _Forwarding:
         sys.modules[module.__name__] = import_module(_MOVED[module.__name__])
 
 
-sys.meta_path.insert(0, _Forwarding())  # type: ignore[arg-type]
+sys.meta_path.insert(0, _Forwarding())

@@ -8,13 +8,14 @@ import pytest
 import recapjags
 import recapjags.fitting.run
 from recapjags.building.builder import Builder
-from recapjags.language.dialects import get_dialect
-from recapjags.dialects.text import logical_names, names_in, number, without_comments
 from recapjags.language.data_files import r_list
-from recapjags.formulations import supporting
-from recapjags.problem import Problem
+from recapjags.language.dialects import get_dialect
+from recapjags.language.graph import Graph
+from recapjags.language.parser import parse
+from recapjags.language.printer import write
+from recapjags.resources import reference_cases
 
-from support.cases import GENERAL, MODELS, disagreements, spec
+from support.cases import GENERAL, MODELS, builders, disagreements, spec
 from support.specs import EVERY_KIND
 
 SECTIONS = [
@@ -46,10 +47,25 @@ BUGS_NUMBER = r"-?\d+(\.\d+(E[-+]\d\d)?)?"
 EVERY = pytest.mark.parametrize("case", EVERY_KIND.values(), ids=EVERY_KIND)
 
 
-def builders(case, dialect="jags"):
-    for name in supporting(Problem.from_spec(recapjags.load_spec(case))):
-        problem = Problem.from_spec(recapjags.load_spec(case, formulation=name))
-        yield Builder(problem, get_dialect(dialect))
+def without_comments(code):
+    return re.sub("#.*", "", code)
+
+
+def names_in(code):
+    """Apart from the parser, which these rules are a check on."""
+    return set(re.findall(r"(?<![\w.])[A-Za-z][\w.]*+(?!\()", code))
+
+
+@pytest.mark.parametrize("dialect", ["jags", "bugs", "nimble"])
+@pytest.mark.parametrize(
+    "case", [*EVERY_KIND.values(), *reference_cases()], ids=[*EVERY_KIND, *reference_cases()]
+)
+def test_every_model_parses_and_prints_to_itself(case, dialect):
+    for builder in builders(case, dialect):
+        syntax = builder.dialect.syntax
+        tree = parse(builder.code, syntax)
+        assert parse(write(tree, syntax), syntax) == tree
+        assert write(tree, syntax) == builder.code
 
 
 @EVERY
@@ -59,10 +75,11 @@ def test_code_is_tidy_and_has_no_dead_node(case):
         headings = re.findall(r"# --- (.*) ---", code)
         assert headings == [name for name in SECTIONS if name in headings]
         assert f"# Formulation: {builder.formulation.name}," in code
+        assert "#@" not in code
         assert code.count("\n\n") == len(headings) - 1
         assert [line for line in code.splitlines() if line != line.rstrip() or len(line) > 80] == []
         bare, monitors = without_comments(code), builder.program(1, 1).monitors
-        unused = logical_names(code) - set(monitors)
+        unused = Graph(parse(code)).logical - set(monitors)
         assert [name for name in unused if len(re.findall(rf"\b{name}\b", bare)) < 2] == []
 
 
@@ -141,14 +158,6 @@ def test_the_papers_formulations_are_one_text_in_every_dialect(model, formulatio
 def test_a_title_stays_in_its_comment():
     code = recapjags.render(spec() | {"title": "Hares\n} model {\r x <- {{ 1 }}\x1b[2J"})
     assert code.splitlines()[0] == "# Hares } model { x <- {{ 1 }} [2J"
-
-
-@pytest.mark.parametrize(
-    ("value", "text"),
-    [(1e-5, "1.0E-05"), (100.0, "100"), (1 / 3, repr(1 / 3)), (2.5e20, "2.5E+20")],
-)
-def test_numbers(value, text):
-    assert number(value) == text
 
 
 def test_a_program_is_picklable_and_its_chains_start_apart():

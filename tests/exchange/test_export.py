@@ -10,8 +10,8 @@ import pytest
 
 import recapjags
 from recapjags import DataError, InputError
-from recapjags.language.data_files import r_dump, r_list
 from recapjags.engine.coda import assemble, read_coda
+from recapjags.language.data_files import r_dump, r_list
 
 from support.cases import SMALL, spec
 from support.specs import SPATIAL

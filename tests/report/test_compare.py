@@ -5,8 +5,8 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 import recapjags
-from recapjags.dialects.text import without_comments
 from recapjags.formulations import supporting
+from recapjags.language.parser import parse
 from recapjags.resources import TEMPLATES
 from recapjags.templating import tricks
 
@@ -75,18 +75,15 @@ def test_the_sections_are_the_code_that_runs():
         cells = (
             c for section in comparison.sections for c in section.cells if column.name in c.names
         )
-        shown = "\n".join(line for cell in cells for s in cell.statements for line in s.lines(40))
-        assert (
-            without_comments(f"model {{\n{shown}\n}}").split()
-            == without_comments(column.code).split()
-        )
+        shown = "\n".join(line for cell in cells for s in cell.statements for line in s.fitted(40))
+        assert statements(parse(f"model {{\n{shown}\n}}")) == statements(parse(column.code))
 
 
 def test_every_trick_in_the_templates_has_its_note():
     marked = {
         m
         for path in TEMPLATES.rglob("*.bug.j2")
-        for m in re.findall(r"(?m)^#@ (\w+)", path.read_text())
+        for m in re.findall(r"(?m)^ *#@ (\w+)", path.read_text())
     }
     assert marked - {"end"} == set(tricks())
 

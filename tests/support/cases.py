@@ -6,6 +6,10 @@ import numpy as np
 from scipy import special
 
 import recapjags
+from recapjags.building.builder import Builder
+from recapjags.formulations import supporting
+from recapjags.language.dialects import get_dialect
+from recapjags.problem import Problem
 from recapjags.quadrature import Distribution
 from recapjags.verification.agreement import scores
 
@@ -82,3 +86,10 @@ def warning_of(posterior, name):
     assert check.passed is False
     assert set(check.warnings) <= set(posterior.warnings)
     return " ".join(check.warnings)
+
+
+def builders(case, dialect="jags"):
+    """One for each formulation that can express the case."""
+    for name in supporting(Problem.from_spec(recapjags.load_spec(case))):
+        problem = Problem.from_spec(recapjags.load_spec(case, formulation=name))
+        yield Builder(problem, get_dialect(dialect))

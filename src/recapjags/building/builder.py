@@ -40,7 +40,7 @@ class Builder:
 
     @cached_property
     def populations(self) -> list[Population]:
-        return populations_of(self.problem, self.formulation, self.tuning)
+        return populations_of(self.problem, self.formulation, self.tuning, self.dialect is JAGS)
 
     @property
     def monitors(self) -> tuple[str, ...]:

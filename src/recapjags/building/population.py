@@ -33,6 +33,7 @@ class Population:
     whole: Problem
     formulation: Formulation
     tuning: Tuning
+    is_for_jags: bool
 
     @property
     def count_node(self) -> str:
@@ -78,6 +79,8 @@ class Population:
             integrates=self.formulation.integrates,
             integrates_unseen=not self.formulation.augments,
             is_conjugate=self.formulation.is_conjugate,
+            # OpenBUGS picks other samplers for the rescaled parameters, and they can crash it.
+            tuned=self.formulation.integrates and self.is_for_jags,
             rows=(self.formulation.augments and self.rows.bound) or self.rows.seen,
             refinement=self.tuning.refinement,
             whole=self.whole,
@@ -98,11 +101,13 @@ class Population:
         )
 
 
-def populations_of(problem: Problem, formulation: Formulation, tuning: Tuning) -> list[Population]:
+def populations_of(
+    problem: Problem, formulation: Formulation, tuning: Tuning, is_for_jags: bool
+) -> list[Population]:
     """One for each group, unless together they would be too large to build."""
 
     def under(each: Formulation) -> tuple[list[Population], int]:
-        found = [Population(part, problem, each, tuning) for part in problem.parts]
+        found = [Population(part, problem, each, tuning, is_for_jags) for part in problem.parts]
         return found, sum(population.observation.nodes for population in found)
 
     populations, nodes = under(formulation)

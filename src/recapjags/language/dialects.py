@@ -10,7 +10,6 @@ from recapjags.language.graph import Graph
 from recapjags.language.mistakes import CodeError
 from recapjags.language.passes import Pass
 from recapjags.language.passes.arguments import name_arguments
-from recapjags.language.passes.generalised_gamma import generalised_gamma_as_root
 from recapjags.language.passes.loops import vectors_to_loops
 from recapjags.language.passes.negative_binomial import negative_binomial_as_mixture
 from recapjags.language.passes.probit import probit_as_phi
@@ -53,12 +52,11 @@ BUGS = Dialect(
     BUGS_WORDS,
     (
         truncation_as_indicator,
-        generalised_gamma_as_root,
         negative_binomial_as_mixture,
         probit_as_phi,
         name_arguments,
         vectors_to_loops,
-        partial(respell, spellings={"^": "pow", "dbinom": "dbin"}),
+        partial(respell, spellings={"^": "pow", "dbinom": "dbin", "dgen.gamma": "dggamma"}),
         advise_on_prod,
     ),
 )
@@ -68,7 +66,7 @@ NIMBLE = Dialect(
     NIMBLE_WORDS,
     (
         truncation_as_indicator,
-        generalised_gamma_as_root,
+        name_arguments,
         vectors_to_loops,
         partial(respell, spellings={"logfact": "lfactorial"}),
     ),

@@ -148,11 +148,17 @@ class ExpressionParser:
 
     def call_or_ref(self, what: str) -> Call | Ref:
         at, name = self.token.at, self.name(what)
+        # A method, as in object$run(x), is a function with a long name.
+        if self.syntax.is_r and self.token.text == "$" and self._is_method():
+            name += self.take().text + self.name()
         if self.goes_on and self.token.text == "(":
             with self.bracketed("()"):
                 arguments = () if self.token.text == ")" else self.items()
             return Call(name, arguments, at=at)
         return Ref(name, self.indices() if self.goes_on and self.token.text == "[" else (), at=at)
+
+    def _is_method(self) -> bool:
+        return self.goes_on and self.ahead(2).text == "(" and self.ahead(2).at.line == self.line
 
     def indices(self) -> tuple[Expression, ...]:
         with self.bracketed("[]"):

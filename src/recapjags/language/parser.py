@@ -205,20 +205,22 @@ class _Parser(ExpressionParser):
 
     def _relation(self) -> Statement:
         left = self.call_or_ref("a statement")
-        if isinstance(left, Ref) and self.goes_on and self.accept("~"):
-            return Stochastic(left, *self._distribution(), at=left.at)
+        target, link = (left, None) if isinstance(left, Ref) else self._unlinked(left)
+        may_draw = self.syntax.is_r or not link
+        if may_draw and self.goes_on and self.accept("~"):
+            return Stochastic(target, *self._distribution(), link, at=left.at)
         # BUGS, having no comparisons, takes "< -" for an arrow.
         is_split = "<" not in self.syntax.levels and self.ahead().text == "-" and self.accept("<")
         if not (is_split or (self.goes_on and self.token.text in self.syntax.arrows)):
-            self.expected("'<-' or '~'" if isinstance(left, Ref) else "'<-'")
+            self.expected("'<-' or '~'" if may_draw else "'<-'")
         self.take()
-        if isinstance(left, Ref):
-            return Logical(left, self.expression(), at=left.at)
+        return Logical(target, self.expression(), link, at=left.at)
+
+    def _unlinked(self, left: Call) -> tuple[Ref, Call]:
         target = left.arguments[0] if left.arguments else None
         if not isinstance(target, Ref):
             self.fail(f"{left.name}() on the left must hold the name being defined.", left.at)
-        link = Call(left.name, left.arguments[1:], at=left.at)
-        return Logical(target, self.expression(), link, at=left.at)
+        return target, replace(left, arguments=left.arguments[1:])
 
     def _distribution(self) -> tuple[Call, tuple[Call, ...]]:
         if self.syntax.is_r and self._at_bound:

@@ -149,15 +149,17 @@ class _Printer:
         return (self.opening if statement.keyword == "model" else "data {",)
 
     def _statement(self, statement: Statement) -> Pieces:
+        if isinstance(statement, Logical | Stochastic):
+            target, link = statement.target, statement.link
+            yield from self._expression(
+                Call(link.name, (target, *link.arguments)) if link else target
+            )
         match statement:
-            case Logical(target, value, link):
-                yield from self._expression(
-                    Call(link.name, (target, *link.arguments)) if link else target
-                )
+            case Logical(_, value):
                 yield " <- "
                 yield from self._expression(value)
-            case Stochastic(target, distribution, bounds):
-                yield from self._expression(target)
+            case Stochastic(_, distribution, bounds, link):
+                self._require(self.syntax.is_r or not link, "link on the left of ~", statement)
                 yield " ~ "
                 for bound in bounds:
                     self._require(bound.name in self.syntax.bounds, f"{bound.name}(, )", bound)

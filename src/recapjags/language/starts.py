@@ -35,7 +35,8 @@ _UNDO_OPERATOR: dict[str, tuple[Function, Function]] = {
 
 def initial_values(graph: Graph, given: Mapping[str, Array]) -> Nodes:
     """For each unknown that `given` holds or implies, in the model's order."""
-    values, found = Values(graph, given), {}
+    values = Values(graph, given)
+    found: Nodes = {}
     for name in graph.definitions:
         with suppress(NotKnownError):
             found |= {name: _implied(values, name, set())} if name in graph.unknowns else {}

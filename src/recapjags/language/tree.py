@@ -123,6 +123,8 @@ class Stochastic(Statement):
     target: Ref
     distribution: Call
     bounds: tuple[Call, ...] = ()
+    link: Call | None = None
+    """NIMBLE allows `log(x) ~ dnorm(0, 1)`."""
 
 
 Relation: TypeAlias = Logical | Stochastic

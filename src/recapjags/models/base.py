@@ -18,11 +18,13 @@ class Plan:
     """How a formulation will use the observation model."""
 
     integrates: bool = False
-    """Whether the seen animals' effects are integrated out, and parameters scaled to mix well."""
+    """Whether the seen animals' effects are integrated out."""
     integrates_unseen: bool = False
     """Whether the unseen animals are integrated out, and not added as rows."""
     is_conjugate: bool = False
     """Whether probabilities must keep their beta priors as they are written."""
+    tuned: bool = False
+    """Whether parameters are sampled on the scales that suit JAGS's slice sampler."""
     rows: int = 0
     """How many animals, seen or added, have an effect of their own."""
     refinement: int = 0

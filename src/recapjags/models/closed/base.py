@@ -140,7 +140,7 @@ class Closed(Observation):
             isinstance(self.priors.intercept, Normal) and self.model.has_heterogeneity
         )
         is_ridge = self.model.fixed_time and self.is_free("behaviour")
-        return self.plan.integrates and is_ridge and is_shiftable
+        return self.plan.tuned and is_ridge and is_shiftable
 
     def likely_unseen(self) -> float:
         data = self.guide.data

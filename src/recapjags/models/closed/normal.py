@@ -28,7 +28,7 @@ class NormalEffects(Closed):
     @property
     def tilted(self) -> bool:
         """Whether the intercept's prior can be shifted exactly."""
-        return self.plan.integrates and (
+        return self.plan.tuned and (
             isinstance(self.priors.intercept, Normal)
             or self.priors.p in _FLAT
             or self.samples_logit("p")
@@ -36,7 +36,7 @@ class NormalEffects(Closed):
 
     @property
     def rooted(self) -> bool:
-        return self.plan.integrates and isinstance(self.priors.individual_variance, InverseGamma)
+        return self.plan.tuned and isinstance(self.priors.individual_variance, InverseGamma)
 
     @property
     def factorises(self) -> bool:

@@ -55,9 +55,7 @@ class Spatial(Observation):
     def rescaled(self) -> bool:
         """Whether g0's prior can be scaled exactly by sigma squared."""
         g0 = self.priors.g0
-        return self.plan.integrates and (
-            isinstance(g0, Uniform | HalfNormal) or g0 == Beta(a=1, b=1)
-        )
+        return self.plan.tuned and (isinstance(g0, Uniform | HalfNormal) or g0 == Beta(a=1, b=1))
 
     @cached_property
     def _typical_sigma(self) -> float:
