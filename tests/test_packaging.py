@@ -44,6 +44,17 @@ def test_every_dependency_has_a_lower_bound():
     assert [each.name for each in OFFERED if ">=" not in str(each.specifier)] == []
 
 
+def test_what_is_used_past_its_public_interface_has_an_upper_bound():
+    reached_into = [each for each in REQUIRED if each.name in ("loky", "pyjags", "pyjags-jw")]
+    assert ["<" in str(each.specifier) for each in reached_into] == [True] * 4
+
+
+def test_one_module_imports_pyjags_and_one_loky():
+    for package, module in (("pyjags", "pyjags_bridge"), ("loky", "pools")):
+        sources = (ROOT / "src").rglob("*.py")
+        assert [path.stem for path in sources if package in imported_by(path)] == [module]
+
+
 def linux(machine):
     return {
         "sys_platform": "linux",

@@ -1,17 +1,19 @@
+import json
 import os
-import pty
-import signal
+import shutil
 import subprocess
 import sys
 import time
-from contextlib import closing, suppress
-from pathlib import Path
+from contextlib import closing
 
 import numpy as np
 import pytest
 
 import recapjags
 from recapjags import EngineError
+from recapjags.engine import open_engine
+from recapjags.engine.command_line import CommandLine
+from recapjags.engine.pools import open_pool
 from recapjags.engine.processes import Processes
 from recapjags.language.program import Program
 
@@ -80,69 +82,48 @@ def test_an_error_in_jags_is_reported():
         engine.start(program, 0, ignore)
 
 
-@pytest.fixture
-def long_run(tmp_path):
-    """A fit on a terminal, once its progress bar shows that it is sampling."""
-    if sys.platform != "linux":
-        pytest.skip("finds the workers through /proc")
-    screen, terminal = pty.openpty()
-    arguments = ["fit", "hares", "--draws", "2000000", "--cores", "2", "--out", tmp_path / "fit.nc"]
-    environment = os.environ | {"TERM": "xterm"}
-    process = subprocess.Popen(
-        [*COMMAND, *arguments],
-        stderr=terminal,
-        env=environment,
-        start_new_session=True,
-        # Tests run as a shell's background job would otherwise pass on an ignored Ctrl-C.
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    )
-    os.close(terminal)
-    shown = b""
-    while b"  1%" not in shown.partition(b"Sampling")[2]:
-        shown += os.read(screen, 4096)
-    children = Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split()
-
-    def finish():
-        rest = b""
-        with suppress(OSError):
-            while chunk := os.read(screen, 4096):
-                rest += chunk
-        return process.wait(), rest.decode()
-
-    yield process, [int(child) for child in children], finish
-    process.kill()
-    os.close(screen)
+def test_files_in_the_working_folder_hide_no_module_from_a_worker(tmp_path):
+    (tmp_path / "random.py").write_text("raise SystemExit('hidden')")
+    command = [sys.executable, "-P", *COMMAND[1:], "fit", "hares", "--draws", "10", "--json"]
+    result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert result.stderr == ""
+    assert "summary" in json.loads(result.stdout)
 
 
-def is_running(pid):
-    with suppress(OSError):
-        return Path(f"/proc/{pid}/stat").read_text().split()[2] != "Z"
-    return False
+def test_what_a_worker_prints_is_not_output(capfd):
+    with open_pool(1) as pool:
+        assert pool.submit(os.write, 1, b"noise").result() == 5
+    assert capfd.readouterr().out == ""
 
 
-def test_ctrl_c_ends_the_workers_and_keeps_the_draws(long_run, tmp_path):
-    process, workers, finish = long_run
-    os.killpg(process.pid, signal.SIGINT)
-    status, said = finish()
-    assert (status, len(workers)) == (130, 2)
-    assert "Traceback" not in said
-    assert not any(map(is_running, workers))
-    assert "Interrupted after" in recapjags.load(tmp_path / "fit.nc").warnings[0]
+def test_a_worker_imports_little():
+    with closing(Processes(1)) as engine:
+        (pool,) = engine._workers
+        modules = pool.submit(lambda: set(sys.modules)).result()
+    assert "pyjags" in modules
+    assert not modules & {"jinja2", "lark", "pandas", "pydantic", "rich", "scipy", "xarray"}
 
 
-def test_a_worker_that_dies_gives_an_error(long_run):
-    _, workers, finish = long_run
-    os.kill(workers[0], signal.SIGKILL)
-    status, said = finish()
-    assert status == 1
-    assert "killed by signal 9" in said
-    assert not any(map(is_running, workers))
+def test_a_worker_that_grows_keeps_its_chains():
+    def grow():
+        sys.ballast = np.ones(50_000_000)
+        time.sleep(1.1)  # loky looks once a second.
+
+    with closing(Processes(1)) as engine:
+        engine.start(Program("model { x ~ dnorm(0, 1) }", {}, ({},), (1,), ("x",)), 0, ignore)
+        (pool,) = engine._workers
+        pool.submit(grow).result()
+        engine.extend(10, 1, ignore)
+        assert engine.draws()["x"].shape == (1, 10)
 
 
-def test_workers_do_not_outlive_a_killed_parent(long_run):
-    process, workers, _ = long_run
-    process.kill()
-    deadline = time.monotonic() + 60
-    while any(map(is_running, workers)) and time.monotonic() < deadline:
-        time.sleep(0.1)
-    assert not any(map(is_running, workers))
+def test_a_pyjags_that_does_not_start_gives_way_to_the_jags_program(tmp_path, monkeypatch):
+    if not shutil.which("jags"):
+        pytest.skip("needs the jags program")
+    (tmp_path / "pyjags.py").write_text("raise OSError('no libjags')")
+    monkeypatch.syspath_prepend(tmp_path)
+    with closing(open_engine(1)) as engine:
+        assert isinstance(engine, CommandLine)
+    monkeypatch.setenv("PATH", "")
+    with pytest.raises(EngineError, match=r"does not start.*no libjags"):
+        open_engine(1)

@@ -1,10 +1,11 @@
 import json
+import multiprocessing
 import os
 import signal
 import subprocess
 import time
 import tomllib
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -16,7 +17,7 @@ from recapjags.resources import REFERENCE_MODELS
 from recapjags.studies.metrics import Study
 from recapjags.studies.scenario import load_scenarios
 
-from support import COMMAND, ROOT
+from support import COMMAND, ROOT, run
 
 TEXT = """
 model.name = "M0"
@@ -40,6 +41,19 @@ def test_two_processes_give_the_same_table(on_one_process):
 def test_any_executor_gives_the_same_table(on_one_process):
     with ThreadPoolExecutor(2) as executor:
         assert recapjags.study(SCENARIO, executor=executor).rows == on_one_process.rows
+
+
+@pytest.mark.parametrize("method", ["spawn", "forkserver"])
+def test_a_process_executor_gives_the_same_table_and_can_shut_down(on_one_process, method):
+    with ProcessPoolExecutor(2, multiprocessing.get_context(method)) as executor:
+        assert recapjags.study(SCENARIO, executor=executor).rows == on_one_process.rows
+
+
+def test_a_study_prints_its_result_and_nothing_else(tmp_path):
+    (scenario := tmp_path / "scenario.toml").write_text(TEXT.replace("= 24", "= 2"))
+    result = run("study", scenario, "--json")
+    assert json.loads(result.stdout)["table"]["scenario"]["failed"] == 0
+    assert result.stderr == ""
 
 
 def test_dask_gives_the_same_table(on_one_process):

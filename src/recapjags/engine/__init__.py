@@ -4,8 +4,6 @@ import shutil
 from importlib.util import find_spec
 
 from recapjags.engine.base import Engine, available_cores
-from recapjags.engine.command_line import CommandLine
-from recapjags.engine.processes import Processes
 from recapjags.errors import EngineError
 
 __all__ = ["Engine", "available_cores", "open_engine"]
@@ -13,13 +11,15 @@ __all__ = ["Engine", "available_cores", "open_engine"]
 
 def open_engine(cores: int) -> Engine:
     """pyjags if it works here, and otherwise the `jags` program."""
+    # Not at the top: every worker imports this package, and needs neither.
+    from recapjags.engine.command_line import CommandLine
+    from recapjags.engine.processes import Processes
+
     problem = "pyjags is not installed"
     try:
         if find_spec("pyjags"):
             return Processes(cores)
-    except ImportError:
-        pass
-    except EngineError as error:
+    except (EngineError, ImportError, OSError) as error:
         problem = f"pyjags does not start ({error})"
     if executable := shutil.which("jags"):
         return CommandLine(executable, cores)

@@ -40,6 +40,12 @@ def jags_error(message: str) -> EngineError:
     return EngineError(f"{next(causes, 'JAGS stopped.')} JAGS said: {message}")
 
 
+def death(status: int) -> EngineError:
+    cause = f"was killed by signal {-status}" if status < 0 else f"exited with status {status}"
+    hint = " The machine may have run out of memory." if status == -9 else ""
+    return EngineError(f"A process running JAGS {cause}.{hint}")
+
+
 def available_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))

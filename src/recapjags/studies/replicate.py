@@ -14,8 +14,7 @@ from recapjags.result.summary import summarise
 from recapjags.studies.scenario import Scenario
 from recapjags.studies.simulation import replicate_spec
 
-# Starting JAGS takes longer than a small fit, so each thread keeps its own worker. The worker
-# exits when the pipe from this process closes.
+# Starting JAGS takes longer than a small fit, so each thread keeps its own worker until it ends.
 _local = threading.local()
 
 
@@ -28,9 +27,8 @@ def run_replicate(name: str, scenario: Scenario, index: int) -> dict[str, Any]:
     except InputError as error:
         return line | {"error": str(error)}
     except Exception as error:
-        if getattr(_local, "engine", None) is not None:
-            _local.engine.close()
-        _local.engine = None
+        if engine := vars(_local).pop("engine", None):
+            engine.close()
         return line | {"error": str(error) if isinstance(error, RecapjagsError) else repr(error)}
 
 
@@ -44,7 +42,7 @@ def _exact(problem: Problem) -> dict[str, Any] | None:
 
 
 def _sampled(problem: Problem) -> dict[str, Any]:
-    if getattr(_local, "engine", None) is None:
+    if not hasattr(_local, "engine"):
         _local.engine = open_engine(1)
     fit = fit_problem(problem, False, _local.engine)
     row = summarise({"N": fit.draws["N"]})["N"] | {"converged": fit.converged}

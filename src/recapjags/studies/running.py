@@ -1,15 +1,14 @@
 """Shares a study's replicates among the workers of an executor."""
 
-import signal
-from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor, Executor, as_completed
-from contextlib import contextmanager
+from contextlib import ExitStack
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from recapjags.building.builder import Builder
 from recapjags.engine import available_cores
+from recapjags.engine.pools import open_pool
 from recapjags.engine.progress import Bar
 from recapjags.errors import EngineError, InputError
 from recapjags.problem import Problem
@@ -39,8 +38,9 @@ def run_study(
     }
     wanted = [(name, i) for name, each in scenarios.items() for i in range(each.study.replicates)]
     if missing := [key for key in wanted if key not in lines]:
-        with _executor(executor, cores) as pool, Bar(progress) as bar:
-            advance = bar.stage("Replicates", len(wanted))
+        with ExitStack() as stack:
+            pool = _executor(executor, cores, stack)
+            advance = stack.enter_context(Bar(progress)).stage("Replicates", len(wanted))
             advance(len(wanted) - len(missing))
             futures = [pool.submit(run_replicate, name, scenarios[name], i) for name, i in missing]
             try:
@@ -71,36 +71,17 @@ def _check_analysis(scenario: Scenario) -> None:
     _ = Builder(problem).formulation
 
 
-@contextmanager
-def _executor(given: Executor | str | None, cores: int | None) -> Iterator[Executor]:
-    if isinstance(given, str):
-        with _dask_client(given) as client:
-            yield client.get_executor(pure=False)
-    elif given is not None:
-        yield given
-    else:
+def _executor(given: Executor | str | None, cores: int | None, stack: ExitStack) -> Any:
+    if given is None:
         if cores is not None and cores < 1:
             raise InputError("cores must be 1 or more.")
-        # Unlike the standard pool, loky's needs no main guard.
-        pool = import_module("loky").ProcessPoolExecutor(
-            cores or available_cores(),
-            timeout=_IDLE_SECONDS,
-            initializer=signal.signal,
-            initargs=(signal.SIGINT, signal.SIG_IGN),
-            env={"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"},
-        )
-        try:
-            yield pool
-        finally:
-            pool.shutdown(kill_workers=True)
-
-
-def _dask_client(address: str) -> Any:
+        return stack.enter_context(open_pool(cores or available_cores(), _IDLE_SECONDS))
+    if not isinstance(given, str):
+        return given
     try:
-        distributed = import_module("distributed")
+        client = import_module("distributed").Client(given, timeout=10, set_as_default=False)
     except ImportError:
         raise InputError("A Dask scheduler needs the extra: install recapjags[dask].") from None
-    try:
-        return distributed.Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise InputError(f"Cannot reach a Dask scheduler at {address}: {error}") from error
+        raise InputError(f"Cannot reach a Dask scheduler at {given}: {error}") from error
+    return stack.enter_context(client).get_executor(pure=False)
