@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from typing import Any
 
 
 class RecapjagsError(Exception):
@@ -26,6 +27,9 @@ class UnsupportedError(InputError):
 
 class EngineError(RecapjagsError):
     """JAGS could not be run, or stopped. The command line exits with status 1."""
+
+    fit: Any = None
+    """A `Fit` of the draws so far, if there were enough."""
 
 
 def join(words: Iterable[object], conjunction: str = "and") -> str:

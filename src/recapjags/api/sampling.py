@@ -4,11 +4,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from recapjags.dialects import get_dialect
-from recapjags.errors import InputError
+from recapjags.errors import EngineError, InputError
 from recapjags.exchange.export import RECORD, export_files, require_free, write_folder
 from recapjags.exchange.returned import LooseDraws, read_returned
 from recapjags.files import PathLike, require_writable
-from recapjags.fitting.run import Interrupted, fit_problem
+from recapjags.fitting.run import fit_problem
 from recapjags.problem import Problem
 from recapjags.quadrature import ExactPosterior, exact_posterior
 from recapjags.result.exact import checked_exact_posterior
@@ -38,7 +38,7 @@ def fit(
 
     `spec` is a TOML file, a reference model's name, a dict or a `Spec`; with `model`, it may be
     bare data. `data` is a file, an array or a frame. `draws` are kept draws per chain; without
-    it, sampling goes on until the run has converged. The fit is saved to `out`, even after Ctrl-C.
+    it, sampling goes on until the run has converged. The fit is saved to `out`, even if cut short.
     """
     sampling = {"chains": chains, "draws": draws, "cores": cores, "seed": seed}
     problem = Problem.from_spec(
@@ -49,9 +49,13 @@ def fit(
         _require_not_input(Path(out), spec, problem)
     try:
         result = fit_problem(problem, progress)
-    except Interrupted as interruption:
-        if out is not None:
-            interruption.fit.save(out)
+    except (KeyboardInterrupt, EngineError) as stop:
+        if out is not None and (so_far := getattr(stop, "fit", None)):
+            try:
+                so_far.save(out)
+                stop.args = (f"{stop} The draws so far are in {out}.".strip(),)
+            except (OSError, InputError) as error:
+                stop.args = (f"{stop} The draws so far could not be saved: {error}".strip(),)
         raise
     if out is not None:
         result.save(out)

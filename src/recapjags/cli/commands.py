@@ -76,8 +76,7 @@ def fit(
     try:
         result = recapjags.fit(spec, model=model, formulation=formulation, out=out, **sampling)
     except KeyboardInterrupt as interruption:
-        kept = out and hasattr(interruption, "fit")
-        said = f"the draws so far are in {out}." if kept else "nothing was saved."
+        said = str(interruption).replace("The", "the", 1) or "nothing was saved."
         display.print_labelled("Interrupted", "bold yellow", said, stderr=True)
         raise typer.Exit(130) from None
     _show(result, recapjags.check(result, truth) if check else None, dic, report, as_json)

@@ -5,12 +5,11 @@ import subprocess
 import tempfile
 import threading
 import time
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, as_completed
 from pathlib import Path
 
-from recapjags.arrays import Draws
 from recapjags.dialects.values import r_dump
-from recapjags.engine.base import Advance, Engine, jags_error
+from recapjags.engine.base import Advance, Engine, death, jags_error
 from recapjags.engine.coda import assemble, read_coda
 from recapjags.language.program import Program
 from recapjags.templating import render_template
@@ -46,13 +45,12 @@ class CommandLine(Engine):
 
     def extend(self, draws: int, thin: int, advance: Advance) -> None:
         runs = [self._pool.submit(self._run, c + 1, draws, thin) for c in range(len(self._pieces))]
-        for pieces, run in zip(self._pieces, runs, strict=True):
-            piece, seconds = run.result()
-            pieces.append(piece)
-            self.cpu_seconds += seconds
+        for run in as_completed(runs):
+            self.cpu_seconds += run.result()
             advance(draws)
 
-    def _run(self, chain: int, draws: int, thin: int) -> tuple[Draws, float]:
+    def _run(self, chain: int, draws: int, thin: int) -> float:
+        """Add a piece to the chain, and return the seconds that it took."""
         folder, stem, is_first = Path(self._folder.name), f"run{chain}", not self._pieces[chain - 1]
         warmup = self._warmup if is_first else _RETUNING
         script = render_template(
@@ -81,6 +79,8 @@ class CommandLine(Engine):
             )
             self._running.append(process)
         said = process.communicate()[0]
+        if process.returncode < 0:
+            raise death(process.returncode)
         if process.returncode or not (folder / f"{stem}index.txt").exists():
             raise jags_error(said[-400:] or f"status {process.returncode}")
         self.jags_version = "".join(re.findall(r"JAGS (\d\S*)", said)[:1])
@@ -92,5 +92,6 @@ class CommandLine(Engine):
         piece = {
             m: (whole[m] if m in whole else elements[m.replace(" ", "")])[0] for m in self._monitors
         }
+        self._pieces[chain - 1].append(piece)
         # The program does not report its time, so this is the sampling's share of the run's.
-        return piece, (time.monotonic() - began) * draws * thin / (warmup + draws * thin)
+        return (time.monotonic() - began) * draws * thin / (warmup + draws * thin)

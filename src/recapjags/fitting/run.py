@@ -12,7 +12,7 @@ from recapjags.building import pilot
 from recapjags.building.builder import Builder
 from recapjags.engine import Engine, available_cores, open_engine
 from recapjags.engine.progress import Bar
-from recapjags.errors import UnsupportedError
+from recapjags.errors import EngineError, UnsupportedError
 from recapjags.fitting.judging import judged, quantities
 from recapjags.formulations import DEFAULT
 from recapjags.problem import Problem
@@ -21,18 +21,10 @@ from recapjags.result.arviz_bridge import arviz
 from recapjags.result.fit import Fit
 from recapjags.result.summary import Convergence, size_ess
 
-_FIRST_DRAWS = 1000
+_FIRST_DRAWS, _FEWEST_KEPT = 1000, 8
 _PILOT_WARMUP, _PILOT_DRAWS = 500, 1000
 _MOST_WIDENINGS, _MOST_REFINEMENTS = 4, 2
 _PACKAGES = ("recapjags", "pyjags", "pyjags-jw", "arviz", "numpy")
-
-
-class Interrupted(KeyboardInterrupt):
-    """Ctrl-C during sampling. `fit` holds the draws so far."""
-
-    def __init__(self, fit: Fit) -> None:
-        super().__init__()
-        self.fit = fit
 
 
 def settle(problem: Problem) -> Builder:
@@ -46,7 +38,7 @@ def settle(problem: Problem) -> Builder:
 
 
 def fit_problem(problem: Problem, progress: bool = True, engine: Engine | None = None) -> Fit:
-    """A caller with many fits to run may lend its own `engine`."""
+    """A caller may lend its own `engine`. What stops the run carries any draws as its `fit`."""
     builder = settle(problem)
     sampling = builder.problem.spec.sampling
     kept = sampling.chains * (sampling.draws or 0)
@@ -103,14 +95,15 @@ class _Run:
                     return better
                 if self.sampling.draws is None:
                     wanted, status = self._next_length(quantities(self.builder, draws), held)
-        except KeyboardInterrupt:
+        except (KeyboardInterrupt, EngineError) as stop:
             self.engine.close()
-            draws = self.engine.draws()
-            if not draws or draws["N"].shape[1] < 8:
-                raise
-            fit = self._result(draws, "Run it again, to the end.")
-            fit.warnings.insert(0, f"Interrupted after {draws['N'].shape[1]:,} draws a chain.")
-            raise Interrupted(fit) from None
+            # Draws that cannot be judged must not hide what stopped the run.
+            with suppress(Exception):
+                if (held := (draws := self.engine.draws())["N"].shape[1]) >= _FEWEST_KEPT:
+                    fit = vars(stop)["fit"] = self._result(draws, "Run it again, to the end.")
+                    warning = f"Interrupted after {held:,} draws a chain. {stop}"
+                    fit.warnings.insert(0, warning.strip())
+            raise
         return None
 
     def _pilot(self) -> None:
