@@ -14,6 +14,7 @@ from recapjags.language.program import Program
 
 # loky would replace a worker that grows, chains and all, and print a traceback for a crash.
 _ENVIRONMENT = {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e18", "PYTHONFAULTHANDLER": ""}
+_EARLY = 20  # At exit, before multiprocessing closes its queues, which it does at 10.
 
 
 class Processes(Engine):
@@ -21,13 +22,13 @@ class Processes(Engine):
 
     def __init__(self, count: int) -> None:
         super().__init__()
-        pools = ExitStack()
-        # Left open in a process of someone's executor, the workers would keep it from exiting.
-        self._close = Finalize(self, pools.close, exitpriority=20)
+        self._pools = ExitStack()
         self._workers: dict[Any, Any] = {}
         try:
             for _ in range(count):
-                pool = pools.enter_context(open_pool(1, None, **_ENVIRONMENT))
+                pool = self._pools.enter_context(open_pool(1, None, **_ENVIRONMENT))
+                # Left open in a process of someone's executor, it would keep that from exiting.
+                Finalize(self, pool.shutdown, (), {"wait": False, "kill_workers": True}, _EARLY)
                 (self._workers[pool],) = pool._processes.values()
                 # Or loky would wait for ever for the rest of a reply from a worker that has died.
                 pool._result_queue._writer.close()
@@ -37,7 +38,7 @@ class Processes(Engine):
             raise
 
     def close(self) -> None:
-        self._close()
+        self._pools.close()
 
     def start(self, program: Program, warmup: int, advance: Advance) -> None:
         self._reset(program)
