@@ -42,6 +42,11 @@ def all_end(processes):
     return until(lambda: not any(map(is_running, processes)))
 
 
+def heed_ctrl_c():
+    # Tests run as a shell's background job would otherwise pass on an ignored Ctrl-C.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
 @pytest.fixture
 def long_run(tmp_path):
     """A fit on a terminal, once its progress bar shows that it is sampling."""
@@ -52,8 +57,7 @@ def long_run(tmp_path):
         stderr=terminal,
         env=os.environ | {"TERM": "xterm", "COLUMNS": "500"},
         start_new_session=True,
-        # Tests run as a shell's background job would otherwise pass on an ignored Ctrl-C.
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        preexec_fn=heed_ctrl_c,
     )
     os.close(terminal)
     shown = b""
@@ -86,6 +90,20 @@ def test_ctrl_c_keeps_the_draws(long_run, tmp_path):
     assert status == 130
     assert f"draws so far are in {tmp_path / 'fit.nc'}" in said
     assert "Interrupted after" in recapjags.load(tmp_path / "fit.nc").warnings[0]
+
+
+def test_ctrl_c_as_a_worker_is_launched_prints_no_traceback():
+    process = psutil.Popen(
+        [*COMMAND, "fit", "hares", "--draws", "2000000", "--json"],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        start_new_session=True,
+        preexec_fn=heed_ctrl_c,
+    )
+    while process.poll() is None and len(process.children()) < 3:  # The first two are trackers.
+        pass
+    os.killpg(process.pid, signal.SIGINT)
+    assert process.communicate() == (b"", b"Interrupted: nothing was saved.\n")
 
 
 def test_a_worker_that_dies_gives_an_error_and_keeps_the_draws(long_run, tmp_path):

@@ -10,6 +10,7 @@ import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from importlib import import_module
+from signal import SIGINT
 from typing import Any
 
 # Or a file in the working folder, such as random.py, would hide a module that a process needs.
@@ -31,10 +32,14 @@ def open_pool(count: int, idle_seconds: int | None = None, **environment: str) -
         count, timeout=idle_seconds, initializer=_settle_in, initargs=(os.getpid(),), env=env
     )
     try:
-        with ExitStack() as undo:
+        with ExitStack() as later, ExitStack() as undo:
+            # Ctrl-C waits until the workers are launched, as one left half-way prints a traceback.
+            if threading.current_thread() is threading.main_thread():
+                handler = signal.signal(SIGINT, lambda n, _: later.callback(signal.raise_signal, n))
+                undo.callback(signal.signal, SIGINT, handler or signal.SIG_DFL)
             if sys.platform != "win32":
-                # Workers inherit the mask, so Ctrl-C cannot reach one that is still starting.
-                mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+                # Workers inherit the mask, so it cannot reach them while they start.
+                mask = signal.pthread_sigmask(signal.SIG_BLOCK, [SIGINT])
                 undo.callback(signal.pthread_sigmask, signal.SIG_SETMASK, mask)
             pool.submit(os.getpid)  # The first task starts the workers.
         yield pool
@@ -54,7 +59,7 @@ def _start_trackers() -> None:
 
 def _settle_in(parent: int) -> None:
     # The parent decides what Ctrl-C means, and what is printed.
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(SIGINT, signal.SIG_IGN)
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     if sys.platform == "linux":
         # A thread cannot act while JAGS compiles, which holds the GIL.
