@@ -1,4 +1,4 @@
-"""Python offers the templates no datum or initial value that they lack a use for, and lacks none."""
+"""The data and initial values that Python offers are those that the templates use."""
 
 from collections import defaultdict
 

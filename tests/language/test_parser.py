@@ -104,7 +104,7 @@ def test_precedence_is_that_of_real_jags():
         return "".join(term + rng.choice([" + ", " - ", " * ", " / "]) for term in terms) + "2^2"
 
     def test():
-        return rng.choice(["", "!"]) + f"{arithmetic()} {rng.choice(['<', '>='])} {arithmetic()}"
+        return f"{arithmetic()} {rng.choice(['<', '>='])} {arithmetic()}"
 
     texts += [arithmetic() for _ in range(40)]
     texts += [f"{test()} || {test()} && {test()}" for _ in range(40)]

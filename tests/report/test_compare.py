@@ -11,6 +11,7 @@ from recapjags.resources import TEMPLATES
 from recapjags.templating import tricks
 
 from support.cases import GENERAL, spec
+from support.code import statements
 from support.specs import EVERY_KIND
 
 TITLE = '<img src=x onerror="document.title=1"></title><script>alert(1)</script> $x$ [b]'

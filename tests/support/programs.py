@@ -5,7 +5,7 @@ from recapjags.language.syntax import NEGATION, SPECIAL
 
 NAMES = ["x", "y.hat", "T", "C", "I", "model", "data", "a_rather_long_name_for_a_node", "e"]
 NUMBERS = [0, 1, 2, 0.5, 1e-12, 3.25e20, 1 / 3]
-COMMENTS = ["", " plain", "# twice", " } x <- 1 /* ", " é " + "long " * 30 + "end"]
+COMMENTS = ["", " plain", "# twice", " } x <- 1 /*", " é " + "long " * 30 + "end"]
 
 
 class Programs:

@@ -208,8 +208,17 @@ SPIKES = {
     "spiked-random": spec({"name": "Mtb", "time": "random"}, p=SPIKED, recapture=SPIKED),
 }
 LOGNORMAL = spec({"name": "M0", "covariates": ["weight", "sex"], "lognormal": ["weight"]}, MICE)
+RAINY = {"histories": SMALL, "occasion_covariates": {"rain": [0, 5, -1, 9]}}
+OF_OCCASIONS = {"occasion_covariates": ["rain"]}
+REGRESSIONS = {
+    "rain": spec({"name": "Mb"} | OF_OCCASIONS, RAINY),
+    "rain-random": spec({"name": "Mth", "time": "random"} | OF_OCCASIONS, RAINY),
+    "unpooled-levels": spec({"name": "M0", "covariates": ["den"]}, dens(), slope=normal(0, 1)),
+    "density-by-session": secr(SESSIONS, {"N": {"dist": "log_linear", "max": 60}}),
+}
 
 EVERY_KIND = {
+    **REGRESSIONS,
     **POOLED,
     **SPIKES,
     "spiked-mixture": spec({"name": "Mh", "heterogeneity": "mixture"}, p=SPIKED),

@@ -1,1 +1,6 @@
 """From a problem to a `Fit`."""
+
+from recapjags.fitting.judging import judged
+from recapjags.fitting.run import Interrupted, fit_problem, settle
+
+__all__ = ["Interrupted", "fit_problem", "judged", "settle"]

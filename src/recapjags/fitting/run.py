@@ -12,7 +12,7 @@ from recapjags.building import pilot
 from recapjags.building.builder import Builder
 from recapjags.engine import Engine, available_cores, open_engine
 from recapjags.engine.progress import Bar
-from recapjags.errors import UnsupportedError
+from recapjags.errors import EngineError, UnsupportedError
 from recapjags.fitting.judging import judged, quantities
 from recapjags.formulations import DEFAULT
 from recapjags.problem import Problem
@@ -21,7 +21,7 @@ from recapjags.result.arviz_bridge import arviz
 from recapjags.result.fit import Fit
 from recapjags.result.summary import Convergence, size_ess
 
-_FIRST_DRAWS = 1000
+_FIRST_DRAWS, _FEWEST_KEPT = 1000, 8
 _PILOT_WARMUP, _PILOT_DRAWS = 500, 1000
 _MOST_WIDENINGS, _MOST_REFINEMENTS = 4, 2
 _PACKAGES = ("recapjags", "pyjags", "pyjags-jw", "arviz", "numpy")
@@ -46,7 +46,7 @@ def settle(problem: Problem) -> Builder:
 
 
 def fit_problem(problem: Problem, progress: bool = True, engine: Engine | None = None) -> Fit:
-    """A caller with many fits to run may lend its own `engine`."""
+    """A caller may lend its own `engine`. What stops the run carries any draws as its `fit`."""
     builder = settle(problem)
     sampling = builder.problem.spec.sampling
     kept = sampling.chains * (sampling.draws or 0)
@@ -103,14 +103,24 @@ class _Run:
                     return better
                 if self.sampling.draws is None:
                     wanted, status = self._next_length(quantities(self.builder, draws), held)
-        except KeyboardInterrupt:
+        except (KeyboardInterrupt, EngineError) as stop:
             self.engine.close()
+            fit = self._salvaged(str(stop))
+            if isinstance(stop, EngineError):
+                stop.fit = fit
+            elif fit:
+                raise Interrupted(fit) from None
+            raise
+        return None
+
+    def _salvaged(self, cause: str) -> Fit | None:
+        # Draws that cannot be judged must not hide what stopped the run.
+        with suppress(Exception):
             draws = self.engine.draws()
-            if not draws or draws["N"].shape[1] < 8:
-                raise
-            fit = self._result(draws, "Run it again, to the end.")
-            fit.warnings.insert(0, f"Interrupted after {draws['N'].shape[1]:,} draws a chain.")
-            raise Interrupted(fit) from None
+            if (held := draws["N"].shape[1]) >= _FEWEST_KEPT:
+                fit = self._result(draws, "Run it again, to the end.")
+                fit.warnings.insert(0, f"Interrupted after {held:,} draws a chain. {cause}".strip())
+                return fit
         return None
 
     def _pilot(self) -> None:

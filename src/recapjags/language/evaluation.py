@@ -65,7 +65,10 @@ class Values:
             case Ref(name, ()) if name in counters:
                 return np.asarray(counters[name])
             case Ref(name):
-                return np.asarray(self[name][self.place(node, counters)])
+                found = np.asarray(self[name][self.place(node, counters)])
+                if name in self._pending and np.isnan(found).any():
+                    raise NotKnownError(name)
+                return found
             case Range(first, last):
                 # In JAGS and BUGS a range never runs backwards.
                 return np.arange(

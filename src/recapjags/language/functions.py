@@ -52,7 +52,7 @@ ELEMENTWISE: dict[str, Function] = {
     "phi": _special("ndtr"),
     "pow": np.power,
     "probit": _special("ndtri"),
-    "round": lambda x: np.sign(x) * np.floor(np.abs(x) + 0.5),
+    "round": lambda x: np.floor(x + 0.5),
     "sin": np.sin,
     "sqrt": np.sqrt,
     "step": lambda x: x >= 0,

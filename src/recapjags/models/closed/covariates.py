@@ -149,7 +149,8 @@ class Covariates(Closed):
         slopes = within(self._prior("slope"), rng.uniform(-0.4, 0.4, count - 1))
         mass = rng.uniform(0.5, 1.5, count)
         start = {"slope": np.r_[np.nan, slopes], "mass": mass, "share": mass / mass.sum()}
-        start |= {"bulk": mass, "thinning": np.ones(count)}
+        if self.level_worth(covariate) != 1:
+            start |= {"bulk": mass, "thinning": np.ones(count)}
         if self.pools_levels(covariate):
             sd = within(self._prior("level_sd"), rng.uniform(0.2, 0.6))
             start |= {"level_sd": sd, "standard": np.r_[0, slopes / sd]}

@@ -101,7 +101,7 @@ class Spatial(Observation):
     @property
     def notes(self) -> list[str]:
         units, (area_unit, _) = self.problem.length_unit, self.problem.area_unit
-        plural = area_unit.replace("hectare", "hectares")
+        plural = "hectares" if area_unit == "hectare" else area_unit
         areas = " + ".join(f"{part.area:,.5g}" for part in self.whole.parts)
         notes = [
             f"N is the number of activity centres in {areas} {plural}. "
