@@ -4,15 +4,23 @@ import ast
 import re
 import shlex
 import tomllib
+from dataclasses import replace
 
 import jupytext
 import nbclient
 import pytest
+from jinja2 import ChoiceLoader, DictLoader
 
+import recapjags
 from recapjags import load_spec
+from recapjags.formulations import FORMULATIONS
+from recapjags.language.dialects import BUGS
 from recapjags.spec import Data, FormulationChoice, Model, Priors, Sampling
+from recapjags.templating import environment
 
 from support import ROOT
+from support.cases import disagreements, spec
+from support.code import graph_of, statements
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -74,3 +82,29 @@ def test_imports_run_one_way():
             if isinstance(node, ast.ImportFrom) and node.module.startswith("recapjags"):
                 used = node.module.split(".")[1:2] or [alias.name for alias in node.names]
                 assert all(order.index(name) <= order.index(own) for name in used), (path, used)
+
+
+def test_only_a_few_basics_lie_loose():
+    assert len([*(ROOT / "src/recapjags").glob("[a-z]*.py")]) <= 7
+
+
+def recipe(number, name):
+    names = {}
+    exec(blocks(ROOT / "docs/architecture.md", "python")[number], names)
+    return names[name]
+
+
+def test_the_recipe_for_a_formulation_works(monkeypatch):
+    (template,) = blocks(ROOT / "docs/architecture.md", "jinja")
+    added = DictLoader({"formulations/binomial.bug.j2": template})
+    monkeypatch.setattr(environment(), "loader", ChoiceLoader([added, environment().loader]))
+    monkeypatch.setitem(FORMULATIONS, "binomial", recipe(0, "Binomial")())
+    fit = recapjags.fit(spec("Mh"), formulation="binomial")
+    assert "successes ~ dbin(pstar, N)" in fit.code
+    assert not disagreements(fit)
+
+
+def test_the_recipe_for_a_pass_works():
+    dialect = replace(BUGS, passes=(*BUGS.passes, recipe(1, "links_on_the_left")))
+    lowered = dialect.lower(graph_of("p[1:Q] <- ilogit(x[1:Q]^2)").model, {})
+    assert statements(lowered) == ["for (q in 1:Q) {", "logit(p[q]) <- pow(x[q], 2)", "}"]

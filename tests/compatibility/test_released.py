@@ -66,3 +66,22 @@ def test_a_study_is_not_resumed_under_other_defaults(tmp_path):
     (tmp_path / "study.toml").write_text("defaults = 2\n" + (RELEASED / "study.toml").read_text())
     with pytest.raises(InputError, match="other scenarios"):
         recapjags.study(tmp_path / "study.toml", out=out)
+
+
+def test_the_names_in_the_released_docs_are_where_they_were():
+    from recapjags.arrays import Nodes
+    from recapjags.builder import Builder
+    from recapjags.dialects import get_dialect
+    from recapjags.formulations import FORMULATIONS
+    from recapjags.formulations.base import Formulation, Rows
+    from recapjags.observation import observation_for
+    from recapjags.observation.base import Observation
+    from recapjags.problem import Problem
+    from recapjags.program import Program
+
+    problem = Problem.from_spec(recapjags.load_spec("hares"))
+    assert isinstance(Builder(problem, get_dialect("bugs")).program(1, 1), Program)
+    assert isinstance(observation_for(problem), Observation)
+    assert isinstance(FORMULATIONS["rdl"], Formulation)
+    assert isinstance(Rows(3, 5).switch_data(), Nodes.__origin__)
+    assert [get_dialect(name).vectors for name in ("jags", "bugs")] == [True, False]

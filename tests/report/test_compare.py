@@ -70,8 +70,9 @@ def test_a_phone_needs_no_sideways_scrolling(page):
     assert page.evaluate("document.documentElement.scrollWidth") <= 400
 
 
-def test_the_sections_are_the_code_that_runs():
-    comparison = recapjags.compare("hares")
+@pytest.mark.parametrize("case", ["hares", EVERY_KIND["pooled-Mth"]], ids=["hares", "pooled"])
+def test_the_sections_are_the_code_that_runs(case):
+    comparison = recapjags.compare(case)
     for column in comparison.columns:
         cells = (
             c for section in comparison.sections for c in section.cells if column.name in c.names

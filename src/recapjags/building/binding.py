@@ -13,6 +13,17 @@ from recapjags.models.groups import hierarchy
 _OUTCOMES = {"zero": 0.0, "one": 1.0}
 
 
+def counts(population: Population) -> Nodes:
+    rows, sightings = population.rows, population.problem.unmarked_sightings
+    return {"groups": len(population.whole.parts), "n": rows.seen, "M": rows.bound, "U": sightings}
+
+
+def outcomes(graph: Graph) -> Nodes:
+    """Of the zeros and ones tricks, whose names say which they are."""
+    stems = {name: name.partition("_")[0] for name in graph.definitions if name in graph.stochastic}
+    return {name: np.array(_OUTCOMES[stem]) for name, stem in stems.items() if stem in _OUTCOMES}
+
+
 def offered_data(population: Population, group: int) -> Nodes:
     """All that its templates might read."""
     problem, observation, rows = population.problem, population.observation, population.rows
@@ -20,7 +31,7 @@ def offered_data(population: Population, group: int) -> Nodes:
     guessed = [stated or guess for guess in observation.guess_pseudo_priors()]
     pseudo_priors = piloted[group] if piloted else guessed
     return (
-        {"n": rows.seen, "M": rows.bound, "U": problem.unmarked_sightings}
+        counts(population)
         | observation.data()
         | population.formulation.data(problem, rows)
         | {"pseudo_mean": np.squeeze([each.mean for each in pseudo_priors])}
@@ -61,7 +72,4 @@ def bound_data(graph: Graph) -> Nodes:
     data = dict(graph.data)
     # A table that is looked up by an unknown index may have no gaps, even out of its reach.
     data |= {name: np.nan_to_num(data[name], nan=1) for name in graph.looked_up & data.keys()}
-    for name in graph.definitions:
-        if name in graph.stochastic and (stem := name.partition("_")[0]) in _OUTCOMES:
-            data[name] = np.full(Values(graph).shape(name), _OUTCOMES[stem])
-    return data
+    return data | {k: np.full(Values(graph).shape(k), v) for k, v in outcomes(graph).items()}

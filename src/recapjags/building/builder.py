@@ -1,12 +1,11 @@
 """Takes a problem through the steps to a `Program`, each when it is first needed."""
 
-from collections import UserDict
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
-from recapjags.arrays import Array, Draws, Nodes
+from recapjags.arrays import Draws, Nodes
 from recapjags.building import binding, sections
 from recapjags.building.population import Population, Tuning, populations_of
 from recapjags.building.rendering import render
@@ -74,7 +73,10 @@ class Builder:
 
     @cached_property
     def lowered(self) -> Model:
-        return self.dialect.lower(self._in_jags, _DataIfAsked(self))
+        # The passes need only these, and a spatial model's data would keep `render` waiting.
+        counts = [binding.named(binding.counts(each), {"n", "groups"}) for each in self.populations]
+        known = binding.stacked(counts, self.own) | binding.outcomes(self._rendered)
+        return self.dialect.lower(self._in_jags, known)
 
     @cached_property
     def glossary(self) -> dict[str, str]:
@@ -103,14 +105,3 @@ class Builder:
             (each, {name: v[:, :, group] if name in self.own else v for name, v in draws.items()})
             for group, each in enumerate(self.populations)
         ]
-
-
-class _DataIfAsked(UserDict[str, Array]):
-    """Few passes need the data, and a spatial model's would keep `render` waiting."""
-
-    def __init__(self, builder: Builder) -> None:
-        self._builder = builder
-
-    @cached_property
-    def data(self) -> Nodes:  # type: ignore[override]
-        return self._builder.data

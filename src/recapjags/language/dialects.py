@@ -36,7 +36,10 @@ class Dialect:
         return vectors_to_loops not in self.passes
 
     def lower(self, model: Model, data: Mapping[str, Array]) -> Model:
-        """A JAGS model in this dialect, or a `CodeError` for what it has no word for."""
+        """A JAGS model in this dialect, or a `CodeError` for what it has no word for.
+
+        The `data` may be partial: a pass then takes the form that is right whatever the rest are.
+        """
         for each in self.passes:
             model = each(Graph(model, data))
         for node in walk(model):

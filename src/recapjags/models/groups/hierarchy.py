@@ -15,7 +15,7 @@ def data(problem: Problem) -> Nodes:
     if problem.model.is_spatial:
         areas = np.array([part.area for part in problem.parts])
         nodes["relative_area"] = areas / areas.mean()
-    return nodes | {"groups": len(problem.parts)}
+    return nodes
 
 
 def _parameters(problem: Problem) -> dict[str, str]:
