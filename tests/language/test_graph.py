@@ -7,6 +7,7 @@ from scipy import special
 from recapjags.language.evaluation import NotKnownError, Values
 from recapjags.language.functions import ELEMENTWISE
 from recapjags.language.starts import initial_values
+from recapjags.language.syntax import NIMBLE_SYNTAX
 
 from support.code import graph_of, in_jags
 
@@ -104,3 +105,36 @@ def test_initial_values_are_found_for_what_is_sampled():
     assert list(found) == ["precision", "level", "mean", "unseen"]
     assert (found["precision"], found["unseen"], found["mean"]) == (0.25, 4, 4.5)
     assert found["level"] == pytest.approx(2 + special.logit([0.5, 0.2]))
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        "s <- sum(m[k[1:2], k[1:2]]) + sum(m[, 1])",
+        "gappy[2] <- 5\ns <- sum(gappy[1:2])",
+        "for (i in 2:3) { x[i] <- x[i - 1] + 1 }\nx[1] <- 0\ns <- x[3]",
+        "s <- equals(0.1 + 0.2, 0.3) + 2 * equals(1, 1 + 1.0E-10)",
+    ],
+)
+def test_subscripts_gaps_and_order_are_taken_as_jags_takes_them(body):
+    graph = graph_of(body, m=[[1, 2], [3, 4]], k=[1, 2], gappy=[1, np.nan])
+    data = {name: value for name, value in graph.data.items() if name in graph.names}
+    assert Values(graph)["s"] == in_jags(graph.model, data, ["s"])["s"][0]
+
+
+@pytest.mark.parametrize(
+    "value", ["step(x[2])", "sum(y[1:5])", "y[0]", "exp(1, 2)", "pow(2)", "sum()", "2 %*% 3"]
+)
+def test_what_has_no_value_is_not_given_one(value):
+    with pytest.raises(NotKnownError):
+        Values(graph_of(f"s <- {value}", x=[1, np.nan], y=[1, 2]))["s"]
+
+
+def test_a_counter_hides_a_name_only_within_its_loop():
+    assert graph_of("for (t in 1:t) { x[t] <- 1 }").inputs == {"t"}
+    assert graph_of("for (i in 1:2) if (flag[i]) x[i] <- 1", NIMBLE_SYNTAX).inputs == {"flag"}
+
+
+def test_an_observed_element_gets_no_initial_value():
+    graph = graph_of("for (i in 1:2) { x[i] ~ dnorm(0, 1)  s[i] <- 2 * x[i] }", x=[1, np.nan])
+    np.testing.assert_equal(initial_values(graph, {"s": np.array([4, 4])}), {"x": [np.nan, 2]})

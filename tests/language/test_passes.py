@@ -191,3 +191,48 @@ def test_any_other_distribution_function_is_refused_by_line(body, one):
     graph = graph_of(body, one=one)
     with pytest.raises(CodeError, match=r"line 4: BUGS has no ppois\(\)"):
         BUGS.lower(graph.model, graph.data)
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        CUT + "z ~ dpois(m) T(, 3)",
+        "for (i in 1:2) { z[i] ~ dpois(5) T(, 3)  w[i] <- ppois(3, 5) }"
+        "for (i in 1:1) { one[i] ~ dbern(w[i]) }",
+    ],
+    ids=["two-draws", "fewer-turns"],
+)
+def test_a_truncation_with_no_weight_of_its_own_is_kept(body):
+    kept = statements(truncation_as_indicator(graph_of(body, one=1)))
+    assert [line for line in kept if line.startswith("z") and "T(, 3)" in line]
+
+
+def test_a_range_of_one_is_repeated_as_in_jags():
+    graph = graph_of("x[1:3] <- a[1:K] * a[1:3] + a[2:2]", K=1, a=[2, 3, 5])
+    for model, data in ((graph.model, graph.data), (vectors_to_loops(graph), {"a": [2, 3, 5]})):
+        assert in_jags(model, data, ["x"])["x"].tolist() == [[7, 9, 13]]
+
+
+def test_whole_arrays_keep_their_shapes():
+    graph = graph_of("""
+        for (i in 1:2) { y[(2 * i - 1):(2 * i)] ~ dmulti(p[1:2], n[i] + 1) }
+        v[1:2] ~ dmnorm(p[1:2], inverse(S[1:2, 1:2]))
+        u ~ dunif(0, 1 - 1.0E-15)""")
+    lowered = statements(BUGS.lower(graph.model, {}))
+    assert "y_trials[i] <- n[i] + 1" in lowered
+    assert "v_precision[1:2, 1:2] <- inverse(S[1:2, 1:2])" in lowered
+    assert "u ~ dunif(0, 0.999999999999999)" in lowered
+
+
+@pytest.mark.parametrize(
+    ("body", "message"),
+    [
+        ("x[1:2] <- a[1:2] + c(1, 2)", r"give c\(\) a node of its own"),
+        ("x[1:2] <- a[1:3]", "this has 3 elements where 2 are needed"),
+        ("x <- logdet(m[1:2, 1:2] %*% m[1:2, 1:2])", r"BUGS has no operator '%\*%'"),
+        ("x ~ dhyper(3, 4, 7, 1)", r"dhyper\(\) means another thing in BUGS"),
+    ],
+)
+def test_what_would_change_its_meaning_is_refused(body, message):
+    with pytest.raises(CodeError, match=f"line 2: {message}"):
+        write(BUGS.lower(graph_of(body).model, {}), BUGS.syntax)

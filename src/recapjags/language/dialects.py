@@ -29,6 +29,8 @@ class Dialect:
     syntax: Syntax
     words: frozenset[str]
     passes: tuple[Pass, ...]
+    false_friends: tuple[str, ...] = ()
+    """Words that JAGS has too, with other arguments."""
 
     @property
     def vectors(self) -> bool:
@@ -45,6 +47,10 @@ class Dialect:
         for node in walk(model):
             if isinstance(node, Call) and node.name not in self.words | {*self.syntax.bounds}:
                 raise CodeError(f"{self.syntax.title} has no {node.name}().", node.at)
+            if isinstance(node, Call) and node.name in self.false_friends:
+                raise CodeError(
+                    f"{node.name}() means another thing in {self.syntax.title}.", node.at
+                )
         return model
 
 
@@ -62,6 +68,7 @@ BUGS = Dialect(
         partial(respell, spellings={"^": "pow", "dbinom": "dbin", "dgen.gamma": "dggamma"}),
         advise_on_prod,
     ),
+    false_friends=("df", "dhyper", "rank"),
 )
 NIMBLE = Dialect(
     "nimble",

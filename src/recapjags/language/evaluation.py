@@ -1,12 +1,12 @@
 """The values and shapes of a model's nodes, as far as its data fix them."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
+from contextlib import suppress
 
 import numpy as np
 
 from recapjags.arrays import Array
-from recapjags.language.functions import FUNCTIONS, INVERSE_LINKS, OPERATORS, PREFIXES
+from recapjags.language.functions import FUNCTIONS, INVERSE_LINKS, OPERATORS, PREFIXES, Function
 from recapjags.language.graph import Graph
 from recapjags.language.tree import (
     Binary,
@@ -25,7 +25,7 @@ Counters = Mapping[str, float]
 
 
 class NotKnownError(LookupError):
-    """It depends on something that has no value, or on a function that is not in the table."""
+    """It depends on something that has no value, or on a call that cannot be worked out."""
 
 
 class Values:
@@ -33,47 +33,49 @@ class Values:
 
     def __init__(self, graph: Graph, given: Mapping[str, Array] | None = None) -> None:
         self.graph, self.known = graph, dict(given or {})
-        self._pending: set[str] = set()
 
     def __getitem__(self, name: str) -> Array:
-        if name in self.known:
-            return self.known[name]
-        if name not in self.graph.logical and name in self.graph.data:
-            return np.asarray(self.graph.data[name], dtype=float)
-        if name not in self.graph.logical or name in self.graph.stochastic | self._pending:
+        """NaN where an element is missing, or is not defined."""
+        graph = self.graph
+        if name not in self.known and name in graph.logical - graph.stochastic:
+            self._work_out(name)
+        if name not in self.known and name not in graph.data:
             raise NotKnownError(name)
-        self._pending.add(name)
-        try:
-            self.known[name] = whole = np.full(self.shape(name), np.nan)
-            for relation, loops in self.graph.definitions[name]:
-                assert isinstance(relation, Logical)
-                for counters in self.turns(loops):
+        return np.asarray(self.known[name] if name in self.known else graph.data[name], float)
+
+    def _work_out(self, name: str) -> None:
+        whole = np.full(self.shape(name), self.graph.data.get(name, np.nan), dtype=float)
+        found = self.graph.definitions[name]
+        waiting = [
+            (r, at) for r, loops in found if isinstance(r, Logical) for at in self.turns(loops)
+        ]
+        self.known[name] = whole
+        # One element may read another, and statements come in any order.
+        while waiting:
+            left = []
+            for relation, counters in waiting:
+                try:
                     value = self.of(right_side(relation), counters)
                     whole[self.place(relation.target, counters)] = value
-        except NotKnownError:
-            self.known.pop(name, None)
-            raise
-        finally:
-            self._pending.remove(name)
-        return whole
+                except (NotKnownError, RecursionError, IndexError, ValueError):
+                    left.append((relation, counters))
+            if len(left) == len(waiting):
+                del self.known[name]
+                raise NotKnownError(name)
+            waiting = left[::-1]
 
     def of(self, node: Expression, counters: Counters | None = None) -> Array:
         counters = counters or {}
+        function: Function
         match node:
             case Number(value):
                 return np.asarray(value)
             case Ref(name, ()) if name in counters:
                 return np.asarray(counters[name])
-            case Ref(name):
-                found = np.asarray(self[name][self.place(node, counters)])
-                if name in self._pending and np.isnan(found).any():
-                    raise NotKnownError(name)
-                return found
+            case Ref():
+                return self._element(node, counters)
             case Range(first, last):
-                # In JAGS and BUGS a range never runs backwards.
-                return np.arange(
-                    float(self.of(first, counters)), float(self.of(last, counters)) + 1
-                )
+                function, arguments = _span, [first, last]
             case Unary(operator, operand):
                 function, arguments = PREFIXES[operator], [operand]
             case Binary(operator, left, right) if operator in OPERATORS:
@@ -82,24 +84,31 @@ class Values:
                 function, arguments = FUNCTIONS[name], list(node.arguments)
             case _:
                 raise NotKnownError(node)
-        with np.errstate(all="ignore"):
-            return np.asarray(function(*(self.of(each, counters) for each in arguments)), float)
+        given = [self.of(each, counters) for each in arguments]
+        # NumPy would take an argument too many for a place to put the result.
+        with np.errstate(all="ignore"), suppress(TypeError, ValueError):
+            if len(given) == getattr(function, "nin", len(given)):
+                return np.asarray(function(*given), float)
+        raise NotKnownError(node)
 
-    def place(self, ref: Ref, counters: Counters) -> tuple[Any, ...]:
-        """Its subscripts, for NumPy."""
-        place: list[Any] = []
-        for index in ref.indices:
-            positions = None if isinstance(index, Blank) else self.of(index, counters)
-            if positions is None:
-                place.append(slice(None))
-            elif not (positions >= 1).all():
-                raise NotKnownError(ref.name)
-            elif isinstance(index, Range):
-                start = int(positions[0]) - 1 if len(positions) else 0
-                place.append(slice(start, start + len(positions)))
-            else:
-                place.append(positions.astype(int) - 1 if positions.ndim else int(positions) - 1)
-        return tuple(place)
+    def _element(self, ref: Ref, counters: Counters) -> Array:
+        with suppress(IndexError):
+            if not np.isnan(found := self[ref.name][self.place(ref, counters)]).any():
+                return np.asarray(found)
+        raise NotKnownError(ref.name)
+
+    def place(self, ref: Ref, counters: Counters) -> tuple[Array, ...]:
+        """Its subscripts, for NumPy: every combination of those that are vectors."""
+        place = [
+            np.arange(self.shape(ref.name)[axis])
+            if isinstance(index, Blank)
+            else self.of(index, counters).astype(int) - 1
+            for axis, index in enumerate(ref.indices)
+        ]
+        if any((each < 0).any() for each in place):
+            raise NotKnownError(ref.name)
+        crossed = iter(np.ix_(*(each for each in place if each.ndim)))
+        return tuple(next(crossed) if each.ndim else each for each in place)
 
     def turns(self, loops: Loops, counters: Counters | None = None) -> Iterator[Counters]:
         """The counters' values at each turn of the innermost loop."""
@@ -131,6 +140,11 @@ class Values:
                 needed = (loop, *needed)
         ends = (self.of(index, counters).max(initial=0) for counters in self.turns(needed))
         return int(max(ends, default=0))
+
+
+def _span(first: Array, last: Array) -> Array:
+    # In JAGS and BUGS a range never runs backwards.
+    return np.arange(float(first), float(last) + 1)
 
 
 def right_side(relation: Logical) -> Expression:

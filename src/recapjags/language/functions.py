@@ -40,7 +40,7 @@ ELEMENTWISE: dict[str, Function] = {
     "abs": np.abs,
     "cloglog": lambda p: np.log(-np.log1p(-p)),
     "cos": np.cos,
-    "equals": np.equal,
+    "equals": lambda a, b: np.isclose(a, b, rtol=0, atol=16 * np.finfo(float).eps),
     "exp": np.exp,
     "icloglog": lambda x: -np.expm1(-np.exp(x)),
     "ifelse": np.where,

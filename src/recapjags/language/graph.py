@@ -7,7 +7,17 @@ from functools import cached_property
 import numpy as np
 
 from recapjags.arrays import Array
-from recapjags.language.tree import ONCE, Logical, Loop, Model, Ref, Relation, Stochastic
+from recapjags.language.tree import (
+    ONCE,
+    Branch,
+    Declaration,
+    Logical,
+    Loop,
+    Model,
+    Ref,
+    Relation,
+    Stochastic,
+)
 from recapjags.language.walking import Loops, children, names_in, relations, walk
 
 
@@ -42,8 +52,10 @@ class Graph:
         found: dict[str, set[str]] = {name: set() for name in self.definitions}
         for relation, loops in relations(self.model.parts):
             right = (part for part in children(relation) if part is not relation.target)
-            read = names_in(*right, *relation.target.indices, *(loop.over for loop in loops))
-            found[relation.target.name] |= read - {loop.counter for loop in loops}
+            read = names_in(*right, *relation.target.indices)
+            for loop in reversed(loops):
+                read = (read - {loop.counter}) | names_in(loop.over)
+            found[relation.target.name] |= read
         return found
 
     @cached_property
@@ -63,13 +75,22 @@ class Graph:
     @cached_property
     def inputs(self) -> set[str]:
         """What the model reads and does not define, which the data must supply."""
-        return self.children.keys() - self.definitions.keys()
+        read = set(self.children)
+        for node in walk(self.model):
+            if isinstance(node, Branch):
+                read |= names_in(node.condition) - self._counters
+            elif isinstance(node, Declaration) and node.keyword == "var":
+                read |= names_in(*(size for item in node.items for size in children(item)))
+        return read - self.definitions.keys()
+
+    @cached_property
+    def _counters(self) -> set[str]:
+        return {node.counter for node in walk(self.model) if isinstance(node, Loop)}
 
     @cached_property
     def names(self) -> set[str]:
         """Every name that is taken, by a node or by a loop's counter."""
-        counters = {node.counter for node in walk(self.model) if isinstance(node, Loop)}
-        return names_in(self.model) | counters
+        return names_in(self.model) | self._counters
 
     @cached_property
     def unknowns(self) -> set[str]:

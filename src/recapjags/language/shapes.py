@@ -21,4 +21,10 @@ def axes(node: Expression) -> list[Range]:
             return [Range(Number(1), times)]
         case Call(name, arguments) if name in ELEMENTWISE:
             return max(map(axes, arguments), key=len, default=[])
+        case Call("c", parts) if not any(map(axes, parts)):
+            return [Range(Number(1), Number(len(parts)))]
+        case Call("t", (matrix,)):
+            return axes(matrix)[::-1]
+        case Call("inverse" | "order" | "rank" | "sort", (whole,)):
+            return axes(whole)
     return []

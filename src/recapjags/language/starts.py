@@ -40,6 +40,8 @@ def initial_values(graph: Graph, given: Mapping[str, Array]) -> Nodes:
     for name in graph.definitions:
         with suppress(NotKnownError):
             found |= {name: _implied(values, name, set())} if name in graph.unknowns else {}
+    for name in found.keys() & graph.data.keys():
+        found[name] = np.where(np.isnan(graph.data[name]), found[name], np.nan)
     return {name: value for name, value in found.items() if not np.isnan(value).all()}
 
 

@@ -35,13 +35,13 @@ def _with_common(own: str) -> frozenset[str]:
 
 
 _JAGS_SCALARS = """
-    bern beta bin binom chisqr dexp exp f gamma gen.gamma hyper lnorm logis nchisqr negbin norm par
-    pois t weib
+    bern beta bin binom chisq chisqr dexp exp f gamma gen.gamma hyper lnorm logis nbinom nchisqr
+    negbin norm par pois t weib weibull
 """
 JAGS_WORDS = _with_common("""
     acos acosh arccos arccosh arcsin arcsinh arctan arctanh asin asinh atan atanh c cosh ddirich
     dim dinterval dround dsample dsum ifelse interp.lin length logfact order probit rank rep sinh
-    sort t tanh
+    dmnorm.vcov sort t tanh
 """) | {stem + name for name in _JAGS_SCALARS.split() for stem in ("d", "p", "q", "logdensity.")}
 BUGS_WORDS = _with_common("""
     arccos arccosh arcsin arcsinh arctan arctanh cosh cut df dflat dgeom dgeom0 dgev dggamma dgpar

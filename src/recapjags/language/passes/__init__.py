@@ -1,4 +1,7 @@
-"""Rewrites of a tree, one to a file. Each keeps the posterior, and says why it is needed."""
+"""Rewrites of a tree, one to a file, each with its reason.
+
+All keep the posterior, but for `repeat`, which gives a template's shorthand its meaning.
+"""
 
 from collections.abc import Callable
 

@@ -1,7 +1,10 @@
 """Names the expressions that are used as arguments, where BUGS takes only a node or a number."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
+
+import numpy as np
 
 from recapjags.language.evaluation import NotKnownError, Values
 from recapjags.language.functions import REDUCTIONS
@@ -27,7 +30,7 @@ def name_arguments(graph: Graph) -> Model:
     """Those of distributions and bounds, and the vectors that are summed or multiplied."""
     taken = set(graph.names)
 
-    def split(statement: Statement, _: Loops) -> Iterable[Statement] | None:
+    def split(statement: Statement, loops: Loops) -> Iterable[Statement] | None:
         if not isinstance(statement, Logical | Stochastic):
             return None
         target, added = statement.target, []
@@ -38,6 +41,7 @@ def name_arguments(graph: Graph) -> Model:
             if not axes(value) and (folded := _as_number(value, graph)):
                 return folded
             own = tuple(i for i in target.indices if not axes(i) and not isinstance(i, Blank))
+            own += tuple(Ref(x.counter) for x in loops if x.counter not in names_in(*own))
             node = Ref(fresh_name(f"{target.name}_{role}", taken), (*own, *axes(value)))
             added.append(Logical(node, value, at=statement.at))
             return node
@@ -68,12 +72,7 @@ def name_arguments(graph: Graph) -> Model:
 
 
 def _as_number(value: Expression, graph: Graph) -> Expression | None:
-    try:
-        number = None if names_in(value) else Values(graph).of(value)
-    except NotKnownError:
-        return None
-    if number is None or number.ndim or not abs(number) < float("inf"):
-        return None
-    # The last digits of a calculation are noise, but those that were written are kept.
-    is_written = literal(float(number)) == value
-    return value if is_written else literal(float(f"{number:.14g}"))
+    with suppress(NotKnownError):
+        if not names_in(value) and not (number := Values(graph).of(value)).ndim:
+            return literal(float(number)) if np.isfinite(number) else None
+    return None

@@ -12,36 +12,51 @@ from dataclasses import replace
 import numpy as np
 
 from recapjags.language.graph import Graph
-from recapjags.language.tree import Binary, Blank, Call, Comment, Logical, Model, Ref, Stochastic
-from recapjags.language.walking import relations, rewrite_statements
+from recapjags.language.tree import (
+    Binary,
+    Blank,
+    Call,
+    Comment,
+    Expression,
+    Logical,
+    Model,
+    Ref,
+    Statement,
+    Stochastic,
+)
+from recapjags.language.walking import Loops, relations, rewrite_statements
 
 _REASON = Comment(" Here the draw is left whole, and what lies past the bound is ruled out.")
 
 
 def truncation_as_indicator(graph: Graph) -> Model:
-    model, found = graph.model, list(relations(graph.model.parts))
+    found = list(relations(graph.model.parts))
+    weights = {
+        (each.value, _turns(loops)): each
+        for each, loops in found
+        if isinstance(each, Logical) and not each.link and _only_weighs(each.target, loops, graph)
+    }
+    new: dict[int, list[Statement]] = {}
     for draw, loops in found:
         match draw:
             case Stochastic(x, Call(name, arguments), (Call("T", (Blank(), upper)),)):
                 below = Call(f"p{name[1:]}", (upper, *arguments))
-            case _:
-                continue
-        for weight, own_loops in found:
-            is_divisor = isinstance(weight, Logical) and weight.value == below and not weight.link
-            if is_divisor and own_loops == loops and _only_weighs(weight.target, graph):
-                assert isinstance(weight, Logical)
-                indicator = replace(weight, value=Call("step", (Binary("-", upper, x),)))
-                new = {draw: [replace(draw, bounds=())], weight: [_REASON, indicator]}
-                model = rewrite_statements(model, lambda each, _, new=new: new.get(each))  # type: ignore[misc]
-                break
-    return model
+                # One weight undoes one divisor.
+                if weight := weights.pop((below, _turns(loops)), None):
+                    indicator = replace(weight, value=Call("step", (Binary("-", upper, x),)))
+                    new |= {id(draw): [replace(draw, bounds=())], id(weight): [_REASON, indicator]}
+    return rewrite_statements(graph.model, lambda each, _: new.get(id(each)))
 
 
-def _only_weighs(weight: Ref, graph: Graph) -> bool:
-    """Whether its one use is as the chance of an observed 1."""
-    uses = [r for child in graph.children.get(weight.name, ()) for r, _ in graph.definitions[child]]
-    match uses:
-        case [Stochastic(one, Call("dbern", (chance,)), ())]:
-            is_matched = chance == weight and one.indices == weight.indices
+def _turns(loops: Loops) -> tuple[tuple[str, Expression], ...]:
+    return tuple((loop.counter, loop.over) for loop in loops)
+
+
+def _only_weighs(weight: Ref, loops: Loops, graph: Graph) -> bool:
+    """Whether its one use is as the chance of an observed 1, at every turn."""
+    children = graph.children.get(weight.name, ())
+    match [use for child in children for use in graph.definitions[child]]:
+        case [(Stochastic(one, Call("dbern", (chance,)), ()), own_loops)]:
+            is_matched = chance == weight and _turns(own_loops) == _turns(loops)
             return is_matched and bool(np.all(graph.data.get(one.name, 0) == 1))
     return False
