@@ -55,8 +55,8 @@ def test_repeat_refuses_a_node_that_is_read_outside_its_loop():
 
 
 def test_simplify():
-    graph = graph_of("a <- 0 + 1 * b - -2 + 0 - (0 - c) / 1\nfor (k in 2:2) { d[k] <- k }")
-    assert_same(simplify(graph), "a <- b + 2 - (0 - c)\nd[2] <- 2")
+    graph = graph_of("a <- 0 + 1 * b - -2 + 0 - (0 - c) / 1")
+    assert_same(simplify(graph), "a <- b + 2 - (0 - c)")
 
 
 def test_dead_nodes_go_with_their_loops():

@@ -119,5 +119,5 @@ def test_it_shares_no_code_with_the_samplers():
         "readers",
         "spec",
         "statespace",
-        "summarised",
+        "posterior",
     }

@@ -1,14 +1,12 @@
-"""Takes out what a template's general case leaves in a special one: `0 + x`, or one turn."""
-
-from collections.abc import Iterable
+"""Takes out what a template's general case leaves in a special one, such as `0 + x`."""
 
 from recapjags.language.graph import Graph
-from recapjags.language.tree import Binary, Expression, Loop, Model, Number, Range, Statement, Unary
-from recapjags.language.walking import Loops, rewrite, rewrite_statements, substitute
+from recapjags.language.tree import Binary, Expression, Model, Number, Unary
+from recapjags.language.walking import rewrite
 
 
 def simplify(graph: Graph) -> Model:
-    return rewrite_statements(rewrite(graph.model, _plain), _unrolled)
+    return rewrite(graph.model, _plain)
 
 
 def _plain(node: Expression) -> Expression:
@@ -20,10 +18,3 @@ def _plain(node: Expression) -> Expression:
         case Binary("+" | "-" as sign, left, Unary("-", Number() as right)):
             return Binary("-" if sign == "+" else "+", left, right, at=node.at)
     return node
-
-
-def _unrolled(statement: Statement, _: Loops) -> Iterable[Statement] | None:
-    match statement:
-        case Loop(counter, Range(Number() as first, last), body) if first == last:
-            return [substitute(each, {counter: first}) for each in body]
-    return None
