@@ -17,10 +17,14 @@ class Survey:
     array: Array
     """The array of each trap, counting from 0."""
     effort: Array
-    """The occasions on which each trap was set."""
+    """Each trap's total, in occasions. It may be fractional."""
     counts: Array
     """Detections, by animal and trap."""
     habitat: Array | None = None
+    usage: Array | None = None
+    """Effort by trap and occasion, unless the file gave only totals that leave it open."""
+    detections: Array | None = None
+    """A row for each: its animal, occasion and trap, counting from 0. Early saved fits lack it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +56,18 @@ class Captures:
     layout: str = "summaries"
     columns: dict[str, list[str]] = field(default_factory=dict)
     """The headings that were read, by what they were used for."""
+    unused: tuple[str, ...] = ()
+    """The headings that neither the reader nor the model uses, and the spec does not ignore."""
+    lost: Array | None = None
+    """By animal, whether it was removed at its last capture. None if none was."""
+    unknown: Array | None = None
+    """By animal and occasion, the cells with no record, which are 0 in `histories`."""
+    skipped: Array | None = None
+    """By occasion, whether it was not run, so that not even the unseen were at risk."""
+    pass_effort: Array | None = None
+    """Of each pass of a removal."""
+    trap_effort: Array | None = None
+    """Of every trap in the file's order, set or not, over all the sessions."""
 
     @classmethod
     def from_groups(cls, groups: dict[str, Self], notices: tuple[str, ...] = ()) -> Self:
@@ -82,6 +98,7 @@ class Captures:
                 if all(name in part.covariates for part in seen)
             },
             layout="a source for each group",
+            unused=tuple(dict.fromkeys(name for part in parts for name in part.unused)),
         )
 
     def described(self) -> dict[str, Any]:
@@ -95,6 +112,9 @@ class Captures:
             "caught": None if self.caught is None else self.caught.tolist(),
             "groups": {k: v.individuals for k, v in (self.groups or {"all": self}).items()},
             "covariates": list(self.covariates),
+            "unused": list(self.unused),
+            "lost": self.losses,
+            "unknown": self.unknown_cells,
         }
         if len({group.occasions for group in self.groups.values()}) > 1:
             found["group_occasions"] = {k: group.occasions for k, group in self.groups.items()}
@@ -102,6 +122,8 @@ class Captures:
             found["detections"] = self.detections
         if survey := next(iter(self.groups.values()), self).survey:
             found |= {"traps": len(survey.traps), "arrays": int(survey.array.max()) + 1}
+        if self.trap_effort is not None:
+            found["effort"] = [int(e) if e == int(e) else e for e in self.trap_effort.tolist()]
         return found | {"warnings": list(self.notices)}
 
     @property
@@ -114,10 +136,25 @@ class Captures:
         """Marked animals known to be present and never seen."""
         return (self.marks_present or self.individuals) - self.individuals
 
+    @property
+    def losses(self) -> int:
+        own = 0 if self.lost is None else int(self.lost.sum())
+        return own + sum(group.losses for group in self.groups.values())
+
+    @property
+    def unknown_cells(self) -> int:
+        own = 0 if self.unknown is None else int(self.unknown.sum())
+        return own + sum(group.unknown_cells for group in self.groups.values())
+
     @classmethod
     def from_histories(
-        cls, histories: Array, covariates: dict[str, list[str]] | None = None
+        cls,
+        histories: Array,
+        covariates: dict[str, list[str]] | None = None,
+        lost: Array | None = None,
+        unknown: Array | None = None,
     ) -> Self:
+        """A reader has already refused any capture after a loss."""
         notices: tuple[str, ...] = ()
         was_seen = np.asarray(histories.any(axis=1))
         if not was_seen.all():
@@ -127,6 +164,11 @@ class Captures:
             )
         histories = histories[was_seen].astype(int)
         individuals, occasions = histories.shape
+        lost = np.zeros(individuals, bool) if lost is None else lost[was_seen].astype(bool)
+        unknown = np.zeros(histories.shape, bool) if unknown is None else unknown[was_seen] > 0
+        is_gone = after_loss(histories, lost)
+        unknown &= ~is_gone
+        skipped = unknown.any(axis=0) & (unknown | is_gone).all(axis=0)
         return cls(
             individuals=individuals,
             occasions=occasions,
@@ -136,6 +178,9 @@ class Captures:
             histories=histories,
             covariates={k: list(compress(v, was_seen)) for k, v in (covariates or {}).items()},
             notices=notices,
+            lost=lost if lost.any() else None,
+            unknown=unknown if unknown.any() else None,
+            skipped=skipped if skipped.any() else None,
         )
 
     @classmethod
@@ -163,3 +208,8 @@ def known(summary: Array | None) -> Array:
 def marked_before(histories: Array) -> Array:
     """1 where the animal had been caught on an earlier occasion."""
     return np.asarray(histories.cumsum(axis=1) - histories > 0, dtype=int)
+
+
+def after_loss(histories: Array, lost: Array) -> Array:
+    """True where a lost animal's history has ended."""
+    return np.asarray(lost[:, None] & (histories[:, ::-1].cumsum(axis=1)[:, ::-1] == 0))

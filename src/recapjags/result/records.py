@@ -39,13 +39,14 @@ def problem_from_record(record: dict[str, Any]) -> Problem:
 
 def _captures(record: dict[str, Any]) -> Captures:
     data = _arrays(record)
-    data["notices"] = tuple(record["notices"])
+    data |= {key: tuple(record.get(key, ())) for key in ("notices", "unused")}
     data["groups"] = {label: _captures(group) for label, group in record["groups"].items()}
     if record["survey"]:
         survey = _arrays(record["survey"])
-        data["survey"] = Survey(
-            **survey | {"counts": _rows(survey["counts"], len(survey["traps"]))}
-        )
+        survey["counts"] = _rows(survey["counts"], len(survey["traps"]))
+        if survey.get("detections") is not None:
+            survey["detections"] = _rows(survey["detections"], 3)
+        data["survey"] = Survey(**survey)
     if record["histories"] is not None:
         data["histories"] = _rows(data["histories"], record["occasions"])
     return Captures(**data)

@@ -5,9 +5,12 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from recapjags.spec.base import Count, Number, PositiveCount, Table, one_of
+from recapjags.spec.base import Count, Number, Positive, PositiveCount, one_of
+from recapjags.spec.places import Places
 
 DateOrder = Literal["day-first", "month-first"]
+Format = Literal["wide", "strings", "long", "mark", "secr", "secr-xy"]
+Repeats = Literal["refuse", "merge"]
 Units = Literal["m", "km"]
 # Years need no quotes.
 _Label = Annotated[str, Field(coerce_numbers_to_str=True)]
@@ -24,11 +27,16 @@ READING_KEYS = (
     "date_order",
     "group_names",
     "covariate_names",
+    "format",
+    "ignore",
+    "lost",
+    "repeats",
+    "occasion_names",
 )
 """Keys that say how to read a table, and mean nothing without one."""
 
 
-class Source(Table):
+class Source(Places):
     """One population's histories, from a file or from memory, or summaries of them."""
 
     file: Path | None = None
@@ -44,12 +52,17 @@ class Source(Table):
     date_order: Annotated[DateOrder | None, one_of("date order", DateOrder)] = None
     group_names: tuple[_Label, ...] | None = None
     covariate_names: tuple[str, ...] | None = None
-    traps: Any = Field(default=None, repr=False)
-    habitat: Any = Field(default=None, repr=False)
+    format: Annotated[Format | None, one_of("format", Format)] = None
+    ignore: tuple[str, ...] | None = None
+    lost: str | None = None
+    repeats: Annotated[Repeats | None, one_of("way with repeats", Repeats)] = None
+    occasion_names: tuple[_Label, ...] | None = None
     occasions: PositiveCount | None = None
     frequencies: tuple[Count, ...] | None = None
     caught: tuple[Count, ...] | None = None
     recaptured: tuple[Count, ...] | None = None
+    effort: tuple[Positive, ...] | None = None
+    """Of each pass of a removal."""
     unmarked_sightings: Count | None = None
     marks_released: PositiveCount | None = None
     marks_known: PositiveCount | None = None

@@ -6,7 +6,9 @@ from pydantic import Field, model_validator
 
 from recapjags.spec.base import Integer, Positive, Table, one_of
 
-ModelName = Literal["M0", "Mt", "Mb", "Mtb", "Mh", "Mth", "Mbh", "Mtbh", "secr", "resight"]
+ModelName = Literal[
+    "M0", "Mt", "Mb", "Mtb", "Mh", "Mth", "Mbh", "Mtbh", "removal", "secr", "resight"
+]
 Detector = Literal["proximity", "count"]
 Time = Literal["fixed", "random"]
 Heterogeneity = Literal["none", "logit-normal", "probit-normal", "log-normal", "beta", "mixture"]
@@ -73,7 +75,8 @@ class Model(Table):
 
     @model_validator(mode="after")
     def _check_covariates(self) -> Self:
-        takes_none = self.is_spatial or self.replacement or self.variation in ("beta", "mixture")
+        takes_none = self.is_spatial or self.replacement or self.is_removal
+        takes_none = takes_none or self.variation in ("beta", "mixture")
         if takes_none and (self.covariates or self.occasion_covariates):
             raise ValueError(
                 "covariates need a logit or probit scale: M0 to Mtbh, with normal heterogeneity "
@@ -94,6 +97,10 @@ class Model(Table):
     @property
     def is_resight(self) -> bool:
         return self.name == "resight"
+
+    @property
+    def is_removal(self) -> bool:
+        return self.name == "removal"
 
     @property
     def is_spatial(self) -> bool:
