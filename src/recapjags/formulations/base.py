@@ -9,7 +9,7 @@ from recapjags.arrays import Nodes
 from recapjags.problem import Problem
 from recapjags.spec import PriorOnN
 
-GENERAL_MODELS = ("M0", "Mt", "Mb", "Mtb", "Mh", "Mth", "Mbh", "Mtbh", "secr")
+GENERAL_MODELS = ("M0", "Mt", "Mb", "Mtb", "Mh", "Mth", "Mbh", "Mtbh", "removal", "secr")
 
 
 @dataclass(frozen=True)

@@ -9,14 +9,16 @@ class GeorgeRobert(Formulation):
     idea = "Alternate between N and conjugate beta draws of p, using totals alone."
     priors_on_n = ("jeffreys", "uniform", "poisson")
 
-    models = ("M0", "Mt", "Mb")
+    models = ("M0", "Mt", "Mb", "removal")
     is_conjugate = True
 
     def refusal(self, problem: Problem) -> str | None:
         if problem.model.name not in self.models or problem.model.modelled_time:
-            return "covers only M0, Mb, and Mt with fixed occasion effects"
+            return "covers only M0, Mb, removal, and Mt with fixed occasion effects"
         if problem.model.covariates:
             return "has no place for covariates"
+        if problem.unit_of_effort:
+            return "has no conjugate form for unequal effort"
         if problem.model.pools_detection:
             return "has no conjugate form for pooled detection"
         if reason := super().refusal(problem):

@@ -6,6 +6,7 @@ from recapjags.models.closed.covariates import Covariates
 from recapjags.models.closed.homogeneous import Homogeneous
 from recapjags.models.closed.mixture import Mixture
 from recapjags.models.closed.normal import NormalEffects
+from recapjags.models.closed.removal import Removal
 from recapjags.models.resight.poisson import PoissonCounts
 from recapjags.models.spatial.model import Spatial
 from recapjags.problem import Problem
@@ -28,6 +29,8 @@ def observation_for(problem: Problem, plan: Plan | None = None) -> Observation:
         kind = Spatial
     elif model.replacement:
         kind = PoissonCounts
+    elif model.is_removal:
+        kind = Removal
     elif model.covariates:
         kind = Covariates
     else:

@@ -9,18 +9,26 @@ from recapjags.problem import Problem
 
 Row = Mapping[str, float]
 _MOST_LISTED = 6
+_METHODS = {
+    "secr": "spatial capture-recapture",
+    "resight": "mark-resight",
+    "removal": "the removal method",
+}
 
 
 def answer(problem: Problem, rows: Mapping[str, Row]) -> str:
     model, data = problem.model, problem.data
-    lengths = sorted({part.data.occasions for part in problem.parts})
+    lengths = sorted({int(part.data.run.sum()) for part in problem.parts})
     basis = f"From {_counted(data.individuals, 'marked animal' if model.is_resight else 'animal')}"
-    if not model.replacement:
+    if model.is_removal:
+        shortest = f"{lengths[0]} to " if lengths[1:] else ""
+        basis += f" removed in {shortest}{lengths[-1]} passes"
+    elif not model.replacement:
         shortest = f"{lengths[0]} to " if lengths[1:] else ""
         basis += f" seen over {shortest}{_counted(lengths[-1], 'occasion')}"
     if problem.is_grouped:
         basis += f" in {len(problem.parts)} {'intervals' if model.is_resight else 'groups'}"
-    name = {"secr": "spatial capture-recapture", "resight": "mark-resight"}.get(model.name)
+    name = _METHODS.get(model.name)
     basis += f", {name or f'model {model.name}'} estimates"
 
     is_total = problem.is_grouped and not model.is_resight
@@ -46,7 +54,8 @@ def answer(problem: Problem, rows: Mapping[str, Row]) -> str:
             f"{m} ({lower} to {upper}) in {label}" for label, (m, lower, upper) in own.items()
         )
         text = f"{what} {each} ({unit}; posterior medians and 95% credible intervals)"
-    if data.captures == data.individuals and not (model.is_resight or model.has_behaviour):
+    needs_recaptures = not (model.is_resight or model.has_behaviour or model.is_removal)
+    if data.captures == data.individuals and needs_recaptures:
         text += ", but with no recaptures that rests on the priors"
     return " ".join([f"{basis} {text}.", *_trends(problem, rows)])
 

@@ -12,6 +12,11 @@ from recapjags.spec import Model, PriorOnN
 if TYPE_CHECKING:
     from recapjags.problem.problem import Problem
 
+_NO_DEPLETION = (
+    "The catch does not fall from pass to pass, for its effort. That fall is what shows N, so the "
+    "answer comes mostly from the priors."
+)
+
 
 def cautions(problem: "Problem") -> list[str]:
     model, stated = problem.model, problem.spec.data
@@ -25,6 +30,12 @@ def cautions(problem: "Problem") -> list[str]:
     found += _empty_group_warnings(problem.data, problem.prior_on_n)
     if problem.group_covariates and not (stated.groups or stated.group_names):
         found += _missing_year_warnings(list(problem.data.groups))
+    if cells_unknown := problem.data.unknown_cells:
+        found.append(
+            f"{cells_unknown:,} cell(s) have no record, and add nothing for their animals. The "
+            "unseen are taken to be at risk on every occasion that was run; if they missed some "
+            "too, N is too low."
+        )
     return [*problem.data.notices, *found]
 
 
@@ -34,6 +45,8 @@ def _data_warnings(data: Captures, model: Model) -> list[str]:
             "No animal was detected at two traps, so the data say little of sigma, or of density: "
             "the answer comes from the priors."
         ]
+    if model.is_removal:
+        return [] if any(map(_is_depleted, data.groups.values() or [data])) else [_NO_DEPLETION]
     if model.has_behaviour and data.caught is not None:
         first = data.caught - known(data.recaptured)
         if first @ (np.arange(data.occasions) - (data.occasions - 1) / 2) >= 0:
@@ -47,6 +60,13 @@ def _data_warnings(data: Captures, model: Model) -> list[str]:
             "the answer comes from the priors."
         ]
     return []
+
+
+def _is_depleted(data: Captures) -> bool:
+    """Whether animals were caught earlier than if the effort alone decided it."""
+    effort = np.ones(data.occasions) if data.pass_effort is None else data.pass_effort
+    when = effort.cumsum() - effort / 2
+    return bool(known(data.caught) @ (when - effort.sum() / 2) < -1e-9)
 
 
 def _empty_group_warnings(data: Captures, prior: PriorOnN) -> list[str]:

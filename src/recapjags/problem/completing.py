@@ -3,6 +3,7 @@
 import numpy as np
 
 from recapjags.errors import DataError, SpecError, join
+from recapjags.problem.occasions import aligned
 from recapjags.problem.statespace import movement_scale
 from recapjags.readers import Captures, read_data
 from recapjags.readers.covariates import detection_covariates
@@ -14,7 +15,8 @@ def completed(spec: Spec) -> tuple[Spec, Captures]:
     model = complete_model(spec)
     # Mistakes in the spec come before mistakes in the data.
     complete_priors(model, spec.priors)
-    data, reach = read_data(spec.data, model), 1.0
+    data, stated = aligned(read_data(spec.data, model), spec.data, model)
+    spec, reach = spec.model_copy(update={"data": stated}), 1.0
     if model.is_spatial:
         model, reach = _with_buffer(model, data)
     priors = complete_priors(model, spec.priors, reach, _scales(spec, model, data), spec.defaults)

@@ -64,7 +64,7 @@ def _tail_exponent(data: Captures, model: Model, priors: Priors) -> float:
     else:
         return np.inf
     if model.fixed_time:
-        exponent *= data.occasions
+        exponent *= data.run.sum()
     if priors.recapture is None and model.variation != "beta":
         exponent += data.captures - data.individuals
     # Groups that share detection grow together, and each adds its own range of values.

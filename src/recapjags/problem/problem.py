@@ -88,6 +88,14 @@ class Problem:
         )
 
     @cached_property
+    def unit_of_effort(self) -> float:
+        """The mean effort of a removal's passes, or 0 if none is given."""
+        efforts = [
+            part.data.pass_effort for part in self.parts if part.data.pass_effort is not None
+        ]
+        return float(sum(each.sum() for each in efforts) / sum(map(len, efforts))) if efforts else 0
+
+    @cached_property
     def state_space(self) -> StateSpace:
         assert self.data.survey is not None
         return StateSpace(self.data.survey, self.model.buffer, self.model.spacing)

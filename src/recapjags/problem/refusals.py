@@ -21,7 +21,7 @@ def require_sound(problem: "Problem", stated: Priors) -> None:
     _check_covariates(problem, stated)
     for part in problem.parts:
         try:
-            _check_population(part)
+            _check_population(part, problem)
         except InputError as error:
             raise type(error)(part.about(str(error))) from None
     if problem.model.shares_detection:
@@ -33,8 +33,8 @@ def _check_groups(problem: "Problem") -> None:
         raise SpecError("model.detection: applies only to data with several groups.")
     if isinstance(problem.priors.N, LogLinear) and not problem.is_grouped:
         raise SpecError("priors.N: log_linear relates several groups, and the data have one.")
-    if problem.model.has_time and len({part.data.occasions for part in problem.parts}) > 1:
-        raise DataError("With occasion effects, every group needs the same number of occasions.")
+    if len({part.data.pass_effort is None for part in problem.parts}) > 1:
+        raise DataError("data.effort: give it for every group, or for none.")
     if len({part.data.marks_present is None for part in problem.parts}) > 1:
         raise DataError(
             "The number of marks is known in some intervals (it is given, or every mark "
@@ -56,7 +56,11 @@ def _check_covariates(problem: "Problem", stated: Priors) -> None:
         )
 
 
-def _check_population(problem: "Problem") -> None:
+def _check_population(problem: "Problem", whole: "Problem") -> None:
+    # A site with one pass can learn its detection from those with more.
+    is_informed = problem.model.shares_detection and any(
+        part.data.run.sum() > 1 for part in whole.parts
+    )
     require_marks(problem.data, problem.model)
     if not problem.data.individuals:
         require_a_posterior_without_captures(problem.model, problem.prior_on_n)
@@ -64,7 +68,7 @@ def _check_population(problem: "Problem") -> None:
         raise SpecError(f'data.traps needs the model "secr", not {problem.model.name}.')
     if problem.model.is_spatial:
         _ = problem.state_space.regions
-    elif problem.data.occasions < 2 and not problem.model.is_resight:
+    elif problem.data.run.sum() < 2 and not (problem.model.is_resight or is_informed):
         raise DataError("One occasion cannot show how many were missed. Two are the least.")
     require_enough(problem.data, problem.model)
     if problem.priors.N and problem.bound is not None and problem.bound <= problem.data.individuals:

@@ -54,7 +54,7 @@ def _solver(problem: Problem) -> Callable[[Problem, int], Solution]:
         return spatial.solve
     if model.is_resight and not model.has_time:
         return resight.solve
-    if model.name in ("M0", "Mt", "Mb") and not model.random_time:
+    if model.name in ("M0", "Mt", "Mb", "removal") and not model.random_time:
         return homogeneous.solve
     if model.name == "Mh" and model.variation != "mixture":
         return heterogeneous.solve
@@ -63,6 +63,6 @@ def _solver(problem: Problem) -> Callable[[Problem, int], Solution]:
     raise UnsupportedError(
         f"{kind} has too many linked parameters to integrate on a grid. There is an exact "
         "posterior for M0, Mb, Mt with fixed occasion effects, Mh with normal or beta "
-        "heterogeneity, secr, and resight with no occasion effects. To check another model, fit it "
-        "in two formulations."
+        "heterogeneity, removal, secr, and resight with no occasion effects. To check another "
+        "model, fit it in two formulations."
     )

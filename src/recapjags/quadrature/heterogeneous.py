@@ -12,7 +12,7 @@ from recapjags.quadrature.axes import Axis, link_axis, positive_axis, sd_axis
 from recapjags.quadrature.grid import Grid, Likelihood, integrate
 from recapjags.quadrature.posterior import Distribution, Solution
 from recapjags.quadrature.sizes import Sizes
-from recapjags.readers import known
+from recapjags.readers import Captures, known
 
 _MOST_CONCENTRATION = 1e7
 _INVERSE_LINKS = {
@@ -24,14 +24,13 @@ _INVERSE_LINKS = {
 
 def solve(problem: Problem, fineness: int) -> Solution:
     priors, link = problem.priors, problem.model.link
-    frequencies = known(problem.data.frequencies)
     if priors.concentration is not None:
         spread, likelihood = positive_axis(priors.concentration, 0.5, 1e9), _beta(problem)
     elif priors.dispersion is not None:
         spread, likelihood = sd_axis(priors.dispersion, None), _beta(problem)
     else:
         spread = sd_axis(priors.individual_sd, priors.individual_variance)
-        likelihood = normal_counts(frequencies, link, fineness)
+        likelihood = normal_counts(problem.data, link, fineness)
     level = link_axis(priors.intercept, priors.p, link)
     sizes = Sizes.spanning(problem.data.individuals, problem.prior_on_n, fineness)
     grid = integrate(spread, level, likelihood, sizes, fineness)
@@ -77,35 +76,44 @@ def _concentration(problem: Problem, outer: Any, level: Array) -> Array:
     return np.asarray(1 / (variance + 1 / _MOST_CONCENTRATION))
 
 
+def _tally(data: Captures) -> tuple[Array, Array, Array]:
+    """Each pair of a number of hits and of misses, and how many animals have it."""
+    if data.histories is None:
+        hits = np.flatnonzero(known(data.frequencies)) + 1
+        return hits, data.occasions - hits, known(data.frequencies)[hits - 1]
+    hits = data.histories.sum(axis=1)
+    pairs, animals = np.unique([hits, data.at_risk.sum(axis=1) - hits], axis=1, return_counts=True)
+    return pairs[0], pairs[1], animals
+
+
 def _beta(problem: Problem) -> Likelihood:
-    frequencies = known(problem.data.frequencies)
-    steps = np.arange(len(frequencies))
+    (hits, misses, animals), steps = _tally(problem.data), np.arange(problem.data.occasions)
+
+    def log_rising(start: Array) -> Array:
+        """Rising factorials from length 0, which stay accurate where log-gammas do not."""
+        return np.pad(np.log(start + steps).cumsum(axis=1), ((0, 0), (1, 0)))
 
     def likelihood(outer: float, level: Array) -> tuple[Array, Array]:
-        concentration = _concentration(problem, outer, level)[:, None]
-        # Rising factorials, which stay accurate where differences of log-gammas do not.
-        a, b = (concentration * special.expit(sign * level)[:, None] for sign in (1, -1))
-        hits = np.log(a + steps).cumsum(axis=1)
-        misses = np.c_[np.log(b + steps).cumsum(axis=1)[:, -2::-1], np.zeros(len(level))]
-        log_chances = hits + misses - np.log(concentration + steps).sum(axis=1, keepdims=True)
-        occupied = frequencies > 0
-        log_unseen = np.log1p(-a / (concentration + steps)).sum(axis=1)
-        return log_chances[:, occupied] @ frequencies[occupied], log_unseen
+        size = _concentration(problem, outer, level)[:, None]
+        a, b = (size * special.expit(sign * level)[:, None] for sign in (1, -1))
+        log_chances = log_rising(a)[:, hits] + log_rising(b)[:, misses]
+        log_chances -= log_rising(size)[:, hits + misses]
+        return log_chances @ animals, np.log1p(-a / (size + steps)).sum(axis=1)
 
     return likelihood
 
 
-def normal_counts(frequencies: Array, link: str, fineness: int) -> Likelihood:
+def normal_counts(data: Captures, link: str, fineness: int) -> Likelihood:
     """Binomial counts whose probability is normal on the link scale."""
-    occasions = len(frequencies)
-    counts = np.r_[0, np.flatnonzero(frequencies) + 1]
+    occasions, (hits, misses, animals) = data.occasions, _tally(data)
+    hits, misses = np.r_[0, hits], np.r_[occasions, misses]
     log_p, reach = (special.log_expit, 40.0) if link == "logit" else (special.log_ndtr, 9.0)
     step = (1.2 if link == "logit" else 0.7) / math.sqrt(max(occasions, 6) * fineness)
 
     def chances(x: Array) -> Array:
         """Of one history with each count and, last, of being seen at all."""
         hit, miss = log_p(x)[..., None], log_p(-x)[..., None]
-        histories = np.exp(counts * hit + (occasions - counts) * miss)
+        histories = np.exp(hits * hit + misses * miss)
         return np.concatenate([histories, -np.expm1(occasions * miss)], axis=-1)
 
     edges = np.linspace(-reach, reach, int(2 * reach / step) + 1)
@@ -126,6 +134,6 @@ def normal_counts(frequencies: Array, link: str, fineness: int) -> Likelihood:
             averages += beyond @ at_ends
         missed, seen = averages[:, 0], averages[:, -1]
         log_unseen = np.where(seen < 0.5, np.log1p(-seen), np.log(missed))
-        return np.log(averages[:, 1:-1]) @ frequencies[counts[1:] - 1], log_unseen
+        return np.log(averages[:, 1:-1]) @ animals, log_unseen
 
     return likelihood

@@ -1,4 +1,4 @@
-"""M0, Mt and Mb: in closed form under beta priors, and by quadrature under others."""
+"""M0, Mt, Mb and removal: in closed form under beta priors, and by quadrature under others."""
 
 from dataclasses import dataclass
 
@@ -8,7 +8,7 @@ from scipy import special
 from recapjags.arrays import Array, Nodes
 from recapjags.problem import Problem
 from recapjags.quadrature.axes import link_axis
-from recapjags.quadrature.grid import integrate
+from recapjags.quadrature.grid import NO_AXIS, integrate
 from recapjags.quadrature.posterior import Solution
 from recapjags.quadrature.sizes import Sizes
 from recapjags.readers import known
@@ -20,6 +20,8 @@ def solve(problem: Problem, fineness: int) -> Solution:
     sizes = Sizes.spanning(data.individuals, problem.prior_on_n, fineness)
     if priors.behaviour is not None:
         return _shifted_recapture(problem, sizes, fineness)
+    if data.pass_effort is not None:
+        return _unequal_effort(problem, sizes, fineness)
     level = _Level(priors.intercept, priors.p, fineness)
     log_likelihood = sum(level.log_average(*each) for each in _binomials(problem, sizes.values))
     size = sizes.distribution(sizes.log_weights + log_likelihood)
@@ -46,24 +48,27 @@ def _named(size: Array, intercept: Array, shift: Array | None = None) -> Nodes:
 
 def _binomials(problem: Problem, sizes: Array) -> list[tuple[int, Array]]:
     """For each p, its hits, and its misses at each N."""
-    data = problem.data
+    data, unseen = problem.data, sizes - problem.data.individuals
     if problem.model.has_time:
-        return [(caught, sizes - caught) for caught in known(data.caught)]
+        pairs = zip(known(data.caught), data.at_risk.sum(axis=0), strict=True)
+        return [(caught, at_risk - caught + unseen) for caught, at_risk in pairs]
     if problem.model.has_behaviour:
-        return [(data.individuals, _waited(problem) + data.occasions * (sizes - data.individuals))]
-    return [(data.captures, data.occasions * sizes - data.captures)]
+        return [(data.individuals, _waited(problem) + data.occasions * unseen)]
+    return [(data.captures, data.at_risk.sum() - data.captures + data.occasions * unseen)]
 
 
 def _waited(problem: Problem) -> int:
     """The misses of the animals seen, before their first captures."""
-    first = known(problem.data.caught) - known(problem.data.recaptured)
-    return int(first @ np.arange(problem.data.occasions))
+    data = problem.data
+    if data.histories is not None:
+        return int(data.at_risk[data.histories.cumsum(axis=1) == 0].sum())
+    return int((known(data.caught) - known(data.recaptured)) @ np.arange(data.occasions))
 
 
 def _recaptures(problem: Problem) -> tuple[int, int]:
     """The hits and the misses of marked animals."""
     data = problem.data
-    missed = data.individuals * data.occasions - data.captures - _waited(problem)
+    missed = data.at_risk.sum() - data.captures - _waited(problem)
     return data.captures - data.individuals, missed
 
 
@@ -134,5 +139,24 @@ def _shifted_recapture(problem: Problem, sizes: Sizes, fineness: int) -> Solutio
     def sample(rng: np.random.Generator, count: int) -> Nodes:
         shift, intercept, size = grid.sample(rng, count)
         return _named(size, intercept, shift)
+
+    return Solution({"N": grid.size}, sample)
+
+
+def _unequal_effort(problem: Problem, sizes: Sizes, fineness: int) -> Solution:
+    """Removal at a constant hazard: an animal lasts the earlier passes' effort, but not its own."""
+    effort, caught = known(problem.data.pass_effort) / problem.unit_of_effort, problem.data.caught
+
+    def likelihood(_: float, level: Array) -> tuple[Array, Array]:
+        hazard = -special.log_expit(-level)[:, None]
+        log_taken = np.log(-np.expm1(-hazard * effort)) - hazard * (effort.cumsum() - effort)
+        return log_taken @ known(caught), -hazard[:, 0] * effort.sum()
+
+    axis = link_axis(problem.priors.intercept, problem.priors.p)
+    grid = integrate(NO_AXIS, axis, likelihood, sizes, fineness)
+
+    def sample(rng: np.random.Generator, count: int) -> Nodes:
+        _, intercept, size = grid.sample(rng, count)
+        return _named(size, intercept)
 
     return Solution({"N": grid.size}, sample)

@@ -31,7 +31,7 @@ def solve(problem: Problem, fineness: int) -> Solution:
     if model.replacement:
         likelihood = _poisson_counts(frequencies, fineness)
     else:
-        likelihood = normal_counts(frequencies, "logit", fineness)
+        likelihood = normal_counts(data, "logit", fineness)
     grid = integrate(spread, level, likelihood, marks, fineness, cells=(48, 144))
 
     likely = grid.size.probabilities > _SLIGHT

@@ -146,6 +146,30 @@ class Captures:
         own = 0 if self.unknown is None else int(self.unknown.sum())
         return own + sum(group.unknown_cells for group in self.groups.values())
 
+    @property
+    def skips_occasions(self) -> bool:
+        return any(each.skipped is not None for each in (self, *self.groups.values()))
+
+    @property
+    def has_gaps(self) -> bool:
+        """Whether some animal was not at risk on some occasion."""
+        return bool(self.losses or self.unknown_cells or self.skips_occasions)
+
+    @property
+    def run(self) -> Array:
+        """By occasion, whether it was run."""
+        return np.ones(self.occasions, bool) if self.skipped is None else ~self.skipped
+
+    @property
+    def at_risk(self) -> Array:
+        """1 where the animal could have been recorded as caught, by animal and occasion."""
+        found = np.tile(self.run, (self.individuals, 1))
+        if self.unknown is not None:
+            found &= ~self.unknown
+        if self.lost is not None:
+            found &= ~after_loss(known(self.histories), self.lost)
+        return found.astype(int)
+
     @classmethod
     def from_histories(
         cls,
@@ -168,7 +192,7 @@ class Captures:
         unknown = np.zeros(histories.shape, bool) if unknown is None else unknown[was_seen] > 0
         is_gone = after_loss(histories, lost)
         unknown &= ~is_gone
-        skipped = unknown.any(axis=0) & (unknown | is_gone).all(axis=0)
+        skipped = np.asarray(unknown.any(axis=0) & (unknown | is_gone).all(axis=0))
         return cls(
             individuals=individuals,
             occasions=occasions,

@@ -13,6 +13,7 @@ from recapjags.readers.layouts.spatial import read_spatial
 from recapjags.readers.layouts.strings import history_column, read_strings
 from recapjags.readers.layouts.traps import TRAPS, read_traps
 from recapjags.readers.layouts.wide import read_wide
+from recapjags.readers.removals import as_removals, from_catches
 from recapjags.readers.resight import with_marks
 from recapjags.readers.summaries import from_summaries
 from recapjags.readers.tables.sheet import IDENTIFIERS, OCCASIONS, Sheet, sheet_from_table
@@ -44,10 +45,23 @@ def _read_groups(data: Data, sources: dict[str, Source], model: Model | None) ->
 
 
 def _read_one(source: Source, model: Model | None) -> Captures:
-    if source.is_summary:
+    is_removal = bool(model and model.is_removal)
+    if source.effort and model and not is_removal:
+        raise DataError(
+            "data.effort is for the model removal. For another, list it in "
+            "data.occasion_covariates, or give each trap's in data.traps."
+        )
+    if is_removal and source.caught and not (source.recaptured or source.frequencies):
+        if source.occasions not in (None, len(source.caught)):
+            raise DataError(
+                f"data.caught has {len(source.caught)} counts for {source.occasions} occasions."
+            )
+        captures = from_catches(source.caught)
+    elif source.is_summary:
         captures = from_summaries(source, bool(model and model.replacement))
     else:
         captures = _from_table(source, model)
+    captures = as_removals(captures, source) if is_removal else captures
     if len(source.group_names or ()) > max(len(captures.groups), 1):
         raise DataError(
             "data.group_names lists the groups within one table, and this source has none. Name "

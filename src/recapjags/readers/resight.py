@@ -26,6 +26,11 @@ def require_marks(captures: Captures, model: Model) -> None:
     stated = [key for key in _KEYS if getattr(captures, key) is not None]
     if not model.is_resight and stated:
         raise DataError(f'data.{stated[0]} needs the model "resight", not {model.name}.')
+    if model.is_resight and (captures.losses or (model.replacement and captures.has_gaps)):
+        raise DataError(
+            "resight has no place for a loss on capture, nor with replacement for a missing "
+            "record. Leave those marks out, and count their sightings among the unmarked."
+        )
     if model.is_resight and captures.unmarked_sightings is None:
         raise DataError("resight needs data.unmarked_sightings, their total over all occasions.")
     if model.is_resight and not model.replacement and len(stated) < 2:

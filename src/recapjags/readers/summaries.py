@@ -42,7 +42,7 @@ def from_summaries(data: Source, replacement: bool = False) -> Captures:
     else:
         raise DataError(
             "data.caught does not say how many different animals were seen. "
-            "Add data.recaptured or data.frequencies."
+            'Add data.recaptured or data.frequencies or, if each was removed, name = "removal".'
         )
     limits.require(individuals * occasions, limits.CELLS, "animal-occasions")
     if frequencies is not None and caught is not None:

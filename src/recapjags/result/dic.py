@@ -34,11 +34,11 @@ def dic(fit: Fit) -> dict[str, Dic]:
     McClintock and Hoeting (2008) do.
     """
     model, observation = fit.spec.model, observation_for(fit.problem)
-    is_plain = not (model.has_time or fit.problem.is_grouped)
+    is_plain = not (model.has_time or fit.problem.is_grouped or fit.problem.data.has_gaps)
     if not (model.is_resight and is_plain and isinstance(observation, Closed)):
         raise UnsupportedError(
             "DIC is computed for resight without replacement, in one interval and with no "
-            "occasion effects."
+            "occasion effects or missing records."
         )
     deviances = _Deviances(observation)
     draws = list(some_draws(fit.draws, _DRAWS))

@@ -9,7 +9,8 @@ from recapjags.arrays import Array
 from recapjags.errors import UnsupportedError
 from recapjags.models import Plan, observation_for
 from recapjags.models.base import some_draws
-from recapjags.models.closed.base import AnimalTypes, Closed
+from recapjags.models.closed.base import Closed
+from recapjags.models.closed.simulation import AnimalTypes
 from recapjags.readers import Captures, known, marked_before
 from recapjags.result.fit import Fit
 from recapjags.result.labels import draws_by_group
@@ -40,33 +41,36 @@ def predictive_check(fit: Fit, replicates: int = 2000, seed: int = 0) -> Predict
     if not isinstance(observation, Closed) or fit.problem.is_grouped:
         raise UnsupportedError("The predictive check needs one group with 0/1 capture histories.")
     rng, histories, rows = np.random.default_rng(seed), observation.histories, []
+    # A removal's types of animal already say that none is caught again.
+    at_risk = np.ones_like(histories) if fit.spec.model.is_removal else observation.at_risk
     for draw in some_draws(fit.draws, replicates):
         size = draw.get("marks", len(histories)) if fit.spec.model.is_resight else draw["N"]
-        rows.append(_replicate(rng, histories, int(size), observation.animal_types(draw)))
+        rows.append(_replicate(rng, histories, at_risk, int(size), observation.animal_types(draw)))
     return PredictiveCheck(*map(np.array, zip(*rows, strict=True)))
 
 
 def _replicate(
-    rng: np.random.Generator, seen: Array, size: int, types: AnimalTypes
+    rng: np.random.Generator, seen: Array, at_risk: Array, size: int, types: AnimalTypes
 ) -> tuple[float, float]:
     unseen = min(size - len(seen), _MOST_SIMULATED)
     weights = np.r_[np.ones(len(seen)), np.full(unseen, (size - len(seen)) / max(unseen, 1))]
     rows = np.r_[np.arange(len(seen)), np.full(unseen, len(seen))]
-    by_type = _log_likelihoods(np.vstack([seen, np.zeros_like(seen[:1])]), types)
+    at_risk = np.vstack([at_risk, np.ones_like(seen[:1])])
+    by_type = _log_likelihoods(np.vstack([seen, np.zeros_like(seen[:1])]), at_risk, types)
     below = special.softmax(by_type + np.log(types.shares), axis=1).cumsum(axis=1)
     kinds = (below[rows, :-1] < rng.random((len(rows), 1))).sum(axis=1)
 
-    replicated = types.simulate(rng, kinds)[1]
+    replicated = types.simulate(rng, kinds, at_risk[rows])[1]
     return float(weights @ by_type[rows, kinds]), float(weights @ replicated)
 
 
-def _log_likelihoods(histories: Array, types: AnimalTypes) -> Array:
+def _log_likelihoods(histories: Array, at_risk: Array, types: AnimalTypes) -> Array:
     """By history and type of animal."""
     marked = marked_before(histories)
     total = np.zeros((len(histories), len(types.shares)))
     for state, p in ((1 - marked, types.p), (marked, types.p_marked)):
         total += (state * histories) @ np.log(np.maximum(p, 1e-300))
-        total += (state * (1 - histories)) @ np.log(np.maximum(1 - p, 1e-300))
+        total += (state * (at_risk - histories)) @ np.log(np.maximum(1 - p, 1e-300))
     return total
 
 
@@ -82,7 +86,7 @@ class Replicated:
 def replicated_counts(fit: Fit, replicates: int = 300, seed: int = 0) -> Replicated:
     """For any fit: animals by times caught or, if the data do not say, by occasion."""
     rng, problem = np.random.default_rng(seed), fit.problem
-    by_occasion = problem.data.frequencies is None
+    by_occasion = problem.data.frequencies is None or problem.model.is_removal
     parts = problem.parts
     observed = (
         known(problem.data.caught)

@@ -21,7 +21,9 @@ def scalars(draws: Draws, axes: Axes | None = None) -> Iterator[tuple[str, Array
         labels = list(own.values()) or [range(1, size + 1) for size in values.shape[2:]]
         for index in np.ndindex(values.shape[2:]):
             position = ", ".join(str(labels[axis][i]) for axis, i in enumerate(index))
-            yield f"{name}[{position}]" if index else name, values[:, :, *index]
+            # An element that a group lacks, such as an occasion, has no draws.
+            if not np.isnan(column := values[:, :, *index]).all():
+                yield f"{name}[{position}]" if index else name, column
 
 
 def main_size(draws: Draws, axes: Axes) -> tuple[str, Array]:

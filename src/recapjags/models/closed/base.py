@@ -2,39 +2,21 @@
 
 from abc import abstractmethod
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import scipy
 
 from recapjags.arrays import Array, Draws, Nodes
 from recapjags.models.base import Observation, Seen, each_group, group_shift
+from recapjags.models.closed.simulation import AnimalTypes, with_gaps
 from recapjags.models.starts import start_sd, within
-from recapjags.readers import known
+from recapjags.readers import known, marked_before
 from recapjags.readers.summaries import stand_in_histories
 from recapjags.spec import Normal
 
+_MOST_REDRAWS = 50
 _LINKS = {"logit": ("logit", "expit"), "probit": ("ndtri", "ndtr")}
-
-
-class AnimalTypes(NamedTuple):
-    """The population as a list of types of animal, for one draw."""
-
-    shares: Array
-    p: Array
-    """By occasion and type, before the first capture."""
-    p_marked: Array
-
-    def simulate(self, rng: np.random.Generator, kinds: Array) -> tuple[Array, Array]:
-        """Histories for animals of these types, and the log chance of each."""
-        histories = np.zeros((len(kinds), len(self.p)), dtype=bool)
-        marked, log_chances = np.zeros(len(kinds), dtype=bool), np.zeros(len(kinds))
-        for occasion, (first, again) in enumerate(zip(self.p, self.p_marked, strict=True)):
-            p = np.where(marked, again[kinds], first[kinds])
-            histories[:, occasion] = caught = rng.random(len(kinds)) < p
-            log_chances += np.log(np.where(caught, p, 1 - p))
-            marked |= caught
-        return histories, log_chances
 
 
 class Closed(Observation):
@@ -53,7 +35,8 @@ class Closed(Observation):
     def data(self) -> Nodes:
         stated = self.whole.spec.data.occasion_covariates or {}
         of_occasions = self.whole.occasion_covariates
-        return self.own_data() | {f"w_{c.name}": c.values(stated[c.heading]) for c in of_occasions}
+        data = self.own_data() | ({"run": self.captures.run} if self.model.has_time else {})
+        return data | {f"w_{c.name}": c.values(stated[c.heading]) for c in of_occasions}
 
     def monitors(self) -> list[str]:
         nodes = ["intercept", *self.own_monitors()]
@@ -72,19 +55,20 @@ class Closed(Observation):
 
     def simulate_counts(self, rng: np.random.Generator, draw: Nodes, size: int) -> Array:
         types = self.animal_types(draw)
-        return types.simulate(
-            rng, rng.choice(len(types.shares), size, p=types.shares / types.shares.sum())
-        )[0]
+        kinds = rng.choice(len(types.shares), size, p=types.shares / types.shares.sum())
+        return with_gaps(types.simulate(rng, kinds)[0], np.arange(size), self.captures, rng)
 
     def simulate_seen(self, rng: np.random.Generator, draw: Nodes, size: int) -> Seen:
         types = self.animal_types(draw)
-        missed_so_far = np.vstack([np.ones_like(types.shares), (1 - types.p[:-1]).cumprod(axis=0)])
-        chances = types.shares * missed_so_far * types.p + 1e-300
-        cells = rng.choice(chances.size, size, p=(chances / chances.sum()).ravel())
-        first, kinds = np.divmod(cells[:, None], chances.shape[1])
-        occasions = np.arange(len(chances))
-        again = rng.random((size, len(occasions))) < types.p_marked.T[kinds[:, 0]]
-        histories = (occasions == first) | (again & (occasions > first))
+        histories, rows = np.zeros((size, len(types.p)), dtype=bool), np.arange(size)
+        # A history whose only captures fall in its animal's gaps is drawn again.
+        for _ in range(_MOST_REDRAWS):
+            histories[rows] = whole = types.simulate_seen(rng, len(rows))
+            gappy = with_gaps(whole, rows, self.captures, rng)
+            is_seen = gappy.any(axis=1)
+            histories[rows[is_seen]], rows = gappy[is_seen], rows[~is_seen]
+            if not len(rows):
+                break
         return Seen(histories.sum(axis=1), histories)
 
     def count_moments(self, draw: Nodes) -> tuple[float, float]:
@@ -106,6 +90,24 @@ class Closed(Observation):
             seen = stand_in_histories(self.captures, self.model)
         return np.pad(seen, ((0, self.captures.marks_missed), (0, 0)))
 
+    @cached_property
+    def at_risk(self) -> Array:
+        """For each cell of `histories`."""
+        missed = np.tile(self.captures.run, (self.captures.marks_missed, 1))
+        return np.vstack([self.captures.at_risk, missed])
+
+    @property
+    def has_gaps(self) -> bool:
+        return self.whole.data.has_gaps
+
+    def animal_data(self) -> Nodes:
+        """For a model with a row for each animal."""
+        y = self.histories
+        return {"y": y, "count": y.sum(axis=1), "marked": marked_before(y)} | {
+            "at_risk": self.at_risk,
+            "own_chances": self.at_risk.sum(axis=1),
+        }
+
     def intercept(self, draw: Nodes) -> Any:
         intercept = self.value(draw, "intercept")
         return self.link(self.value(draw, "p")) if intercept is None else intercept
@@ -117,7 +119,9 @@ class Closed(Observation):
             behaviour = 0 if recapture is None else self.link(recapture) - intercept
         level = intercept + draw.get("time_effect", 0) + group_shift(draw)
         linear = np.broadcast_to(level, self.captures.occasions)[:, None] + effects
-        return AnimalTypes(shares, self.inverse_link(linear), self.inverse_link(linear + behaviour))
+        run = self.captures.run[:, None]
+        p, p_marked = (np.where(run, self.inverse_link(linear + b), 0) for b in (0, behaviour))
+        return AnimalTypes(shares, p, p_marked)
 
     def link(self, p: Any) -> Array:
         # A draw of a probability can round to 0 or 1, which has no link.
@@ -144,7 +148,7 @@ class Closed(Observation):
 
     def likely_unseen(self) -> float:
         data = self.guide.data
-        unseen = self._crude_size - data.individuals
+        unseen = self.crude_size - data.individuals
         if data.frequencies is not None:
             once, twice = data.frequencies[:2]
             chao = (data.occasions - 1) / data.occasions * once**2 / (2 * (twice + 1))
@@ -156,7 +160,7 @@ class Closed(Observation):
         )
 
     @cached_property
-    def _crude_size(self) -> float:
+    def crude_size(self) -> float:
         """The N at which M0 expects to see as many animals as were seen."""
         data = self.guide.data
         if data.marks_present:
@@ -167,7 +171,7 @@ class Closed(Observation):
 
     @cached_property
     def crude_level(self) -> float:
-        chances = self._crude_size * self.guide.data.occasions
+        chances = self.crude_size * self.guide.data.occasions
         return float(self.link(self.guide.data.captures / (chances + 1)))
 
     def start_levels(self, rng: np.random.Generator, lift: float) -> Nodes:
@@ -175,7 +179,7 @@ class Closed(Observation):
         priors, shift = self.priors, rng.uniform(-0.7, 0.7) + lift
         by_occasion = np.full(self.captures.occasions, self.crude_level + shift)
         if self.model.has_time:
-            by_occasion = self.link((known(self.guide.data.caught) + 0.5) / (self._crude_size + 1))
+            by_occasion = self.link((known(self.guide.data.caught) + 0.5) / (self.crude_size + 1))
             by_occasion += shift
         guess = by_occasion if self.model.fixed_time else by_occasion.mean()
         if priors.intercept is not None:
@@ -213,6 +217,10 @@ class Closed(Observation):
         level = start["occasion" if self.model.modelled_time else "intercept"]
         return np.broadcast_to(level + group_shift(start), self.captures.occasions)
 
+    def levels_run(self, start: Nodes) -> Array:
+        """Of the occasions on which the unseen were at risk."""
+        return np.asarray(self.levels(start)[self.captures.run])
+
     def _intercepts(self, draws: Draws) -> Array:
         return draws["intercept"] if "intercept" in draws else self.link(draws["p"])
 
@@ -239,7 +247,11 @@ class Closed(Observation):
                 reported[f"slope_{each.name}"] = draws[f"w_{each.name}_slope"]
         if self.model.modelled_time:
             reported["time_effect"] = draws["occasion"] - intercept[..., None]
-        return reported
+        if self.model.shares_detection or self.captures.skipped is None:
+            return reported
+        # An occasion that this group lacks has only its prior.
+        run = self.captures.run
+        return {k: np.where(run, v, np.nan) if v.ndim > 2 else v for k, v in reported.items()}
 
     def _report_behaviour(self, draws: Draws, intercept: Array, level_is_free: bool) -> Draws:
         if "behaviour" in draws:

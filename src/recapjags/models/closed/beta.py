@@ -8,8 +8,8 @@ import scipy
 from recapjags.arrays import Array, Nodes
 from recapjags.errors import SpecError
 from recapjags.models.base import group_shift
-from recapjags.models.closed.base import AnimalTypes
 from recapjags.models.closed.counts import Counts
+from recapjags.models.closed.simulation import AnimalTypes
 from recapjags.models.starts import within
 from recapjags.spec import PseudoPrior
 

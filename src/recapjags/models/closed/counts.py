@@ -3,8 +3,8 @@
 import numpy as np
 
 from recapjags.arrays import Array, Nodes
-from recapjags.models.closed.base import AnimalTypes, Closed
-from recapjags.readers import known
+from recapjags.models.closed.base import Closed
+from recapjags.models.closed.simulation import AnimalTypes
 
 
 class Counts(Closed):
@@ -13,14 +13,17 @@ class Counts(Closed):
         return True
 
     def own_data(self) -> Nodes:
-        frequencies = known(self.captures.frequencies)
-        # A sum over no classes is an error, so a group with no captures gets an empty one.
-        hits = np.flatnonzero(frequencies) + 1 if frequencies.any() else np.ones(1, dtype=int)
+        hits, chances = self.histories.sum(axis=1), self.at_risk.sum(axis=1)
         data: Nodes = {"T": self.captures.occasions}
         if not self.plan.integrates:
-            return data | {"count": self.histories.sum(axis=1)}
-        animals = np.r_[0, frequencies[hits - 1]]
-        return data | {"H": len(animals), "hits": np.r_[0, hits], "animals": animals}
+            return data | {"count": hits, "own_chances": chances}
+        # A sum over no classes is an error, so a group with no captures gets an empty one.
+        first = [[0, data["T"]]] + [[1, data["T"] - 1]] * (not len(hits))
+        rows = np.vstack([first, np.c_[hits, chances - hits]])
+        classes, animals = np.unique(rows, axis=0, return_counts=True)
+        animals[: len(first)] -= 1
+        by_class = {"hits": classes[:, 0], "misses": classes[:, 1], "animals": animals}
+        return data | by_class | {"H": len(animals)}
 
     def monitors(self) -> list[str]:
         return ["p", *self.own_monitors()]

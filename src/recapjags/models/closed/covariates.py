@@ -8,10 +8,10 @@ import numpy as np
 from recapjags.arrays import Array, Draws, Nodes
 from recapjags.models.base import some_draws
 from recapjags.models.closed import mixes
-from recapjags.models.closed.base import AnimalTypes, Closed
+from recapjags.models.closed.base import Closed
+from recapjags.models.closed.simulation import AnimalTypes
 from recapjags.models.rules import choose_points, even_rule, finer_rule
 from recapjags.models.starts import start_sd, within
-from recapjags.readers import marked_before
 from recapjags.readers.covariates import Covariate, column_of, safe_names
 from recapjags.spec import Prior, PseudoPrior
 
@@ -105,8 +105,7 @@ class Covariates(Closed):
         return np.pad(values, (0, max(self.plan.rows - len(values), 0)), constant_values=np.nan)
 
     def own_data(self) -> Nodes:
-        y = self.histories
-        data = {"T": y.shape[1], "y": y, "count": y.sum(axis=1), "marked": marked_before(y)}
+        data = self.animal_data() | {"T": self.captures.occasions}
         data |= {each.node: self._values(each) for each in self.whole.animal_covariates}
         if self.plan.integrates_unseen:
             nodes, weights, at = self._points(*self.rules)
@@ -177,7 +176,7 @@ class Covariates(Closed):
     def _missed(self, draw: Nodes, rules: tuple[Rule, Rule]) -> float:
         effects, weights = self._effects(draw, rules)
         return float(
-            self.inverse_link(-self.levels(draw)[:, None] - effects).prod(axis=0) @ weights
+            self.inverse_link(-self.levels_run(draw)[:, None] - effects).prod(axis=0) @ weights
         )
 
     def chance_unseen(self, start: Nodes) -> float:

@@ -3,29 +3,29 @@
 import numpy as np
 
 from recapjags.arrays import Nodes
-from recapjags.models.closed.base import AnimalTypes, Closed
-from recapjags.readers import known
+from recapjags.models.closed.base import Closed
+from recapjags.models.closed.simulation import AnimalTypes
+from recapjags.readers import known, marked_before
 
 
 class Homogeneous(Closed):
     template = "observation/closed/homogeneous.bug.j2"
 
     def own_data(self) -> Nodes:
-        seen = self.captures.individuals + self.captures.marks_missed
-        occasions = self.captures.occasions
+        at_risk = self.at_risk.sum(axis=0)
         data: Nodes = {
-            "T": occasions,
+            "T": self.captures.occasions,
             "captures": self.captures.captures,
-            "chances": seen * occasions,
+            "chances": at_risk.sum(),
             "caught": self.captures.caught,
+            "animals_at_risk": at_risk,
         }
         if self.model.has_behaviour:
             again = known(self.captures.recaptured)
-            first = known(self.captures.caught) - again
-            marked = first.cumsum() - first
+            marked = (self.at_risk * marked_before(self.histories)).sum(axis=0)
             counts = {
-                "first": first,
-                "first_chances": seen - marked,
+                "first": known(self.captures.caught) - again,
+                "first_chances": at_risk - marked,
                 "again": again,
                 "again_chances": marked,
             }
@@ -36,7 +36,7 @@ class Homogeneous(Closed):
         return self.start_levels(rng, lift)
 
     def chance_unseen(self, start: Nodes) -> float:
-        return float(self.inverse_link(-self.levels(start)).prod())
+        return float(self.inverse_link(-self.levels_run(start)).prod())
 
     def animal_types(self, draw: Nodes) -> AnimalTypes:
         return self.on_link_scale(draw, np.zeros(1), np.ones(1))

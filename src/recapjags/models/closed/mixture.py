@@ -4,8 +4,8 @@ import numpy as np
 
 from recapjags.arrays import Draws, Nodes
 from recapjags.models.base import each_group, group_shift
-from recapjags.models.closed.base import AnimalTypes
 from recapjags.models.closed.counts import Counts
+from recapjags.models.closed.simulation import AnimalTypes
 
 
 class Mixture(Counts):

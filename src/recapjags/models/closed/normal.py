@@ -1,14 +1,16 @@
 """Mh, Mth, Mbh and Mtbh with logit-normal or probit-normal heterogeneity."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import scipy
 
 from recapjags.arrays import Array, Draws, Nodes
 from recapjags.models.base import some_draws
-from recapjags.models.closed.base import AnimalTypes, Closed
+from recapjags.models.closed.base import Closed
 from recapjags.models.closed.ridge import ridge_tilt
+from recapjags.models.closed.simulation import AnimalTypes
 from recapjags.models.rules import choose_points, even_rule, finer_rule
 from recapjags.models.starts import sd_quantile, start_sd
 from recapjags.readers import known, marked_before
@@ -16,6 +18,14 @@ from recapjags.spec import Beta, InverseGamma, Normal, PseudoPrior, Uniform
 
 _FLAT = (Beta(a=1, b=1), Uniform(min=0, max=1))
 _MOST_CHAINED_OCCASIONS = 12
+
+
+class Classes(NamedTuple):
+    """One history from each class that shares an integral, and its number of animals."""
+
+    histories: Array
+    at_risk: Array
+    animals: Array
 
 
 class NormalEffects(Closed):
@@ -50,7 +60,9 @@ class NormalEffects(Closed):
         is_plain = self.model.link == "logit" and not (
             self.model.has_time or self.model.has_behaviour
         )
-        return is_plain and self.whole.data.occasions <= _MOST_CHAINED_OCCASIONS
+        return (
+            is_plain and not self.has_gaps and self.whole.data.occasions <= _MOST_CHAINED_OCCASIONS
+        )
 
     @cached_property
     def tilt(self) -> float:
@@ -67,35 +79,32 @@ class NormalEffects(Closed):
         return even_rule(points)
 
     @cached_property
-    def classes(self) -> tuple[Array, Array]:
-        """One history from each class that shares an integral, and its number of animals.
-
-        The first class is the animals never caught. With no captures, an empty class follows it,
+    def classes(self) -> Classes:
+        """The first is the animals never caught. With no captures, an empty class follows it,
         as a sum over no classes is an error.
         """
-        never = np.zeros((1, self.captures.occasions), dtype=int)
-        if not len(self.histories):
-            return np.vstack([never, np.eye(*never.shape, dtype=int)]), np.zeros(2, dtype=int)
-        histories = np.vstack([never, self.histories])
-        key = histories.sum(axis=1, keepdims=True)
-        if self.model.has_time and not self.factorises:
-            key = np.hstack([key, histories])
-        elif self.model.has_behaviour:
-            key = np.column_stack([key, histories.argmax(axis=1)])
+        first = np.eye(1 + (not len(self.histories)), self.captures.occasions + 1, dtype=int)[:, 1:]
+        histories = np.vstack([first, self.histories])
+        at_risk = np.vstack([np.tile(self.captures.run, (len(first), 1)), self.at_risk])
+        marked = marked_before(histories) * self.model.has_behaviour
+        exposures = [at_risk * (1 - marked), at_risk * marked]
+        if not self.model.has_time:
+            exposures = [each.sum(axis=1) for each in exposures]
+        elif not self.factorises:
+            exposures.insert(0, histories)
+        key = np.column_stack([histories.sum(axis=1), *exposures])
         _, examples, animals = np.unique(key, axis=0, return_index=True, return_counts=True)
-        animals[0] -= 1
-        return histories[examples], animals
+        animals[: len(first)] -= 1
+        return Classes(histories[examples], at_risk[examples], animals)
 
     def own_data(self) -> Nodes:
         nodes, weights = self.rule
         data = {"T": self.captures.occasions, "Q": len(nodes), "node": nodes, "weight": weights}
-        if self.plan.integrates:
-            return data | self._class_data()
-        y = self.histories
-        return data | {"y": y, "count": y.sum(axis=1), "marked": marked_before(y)}
+        return data | (self._class_data() if self.plan.integrates else self.animal_data())
 
     def _class_data(self) -> Nodes:
-        examples, animals = self.classes
+        examples, at_risk, animals = self.classes
+        marked = marked_before(examples) * self.model.has_behaviour
         data: Nodes = {"H": len(animals), "animals": animals, "tilt": self.tilt}
         if self.chains_counts:
             by_count = np.bincount(self.histories.sum(axis=1), minlength=2)
@@ -103,17 +112,18 @@ class NormalEffects(Closed):
         if self.factorises:
             return data | {
                 "hits": examples.sum(axis=1),
-                "marked_for": marked_before(examples).sum(axis=1),
+                "marked_for": marked.sum(axis=1),
+                "exposed": at_risk * (1 - marked),
+                "exposed_marked": at_risk * marked,
                 "caught": self.captures.caught,
                 "recaptures": self.captures.captures - self.captures.individuals,
                 "centre": round(self.crude_level, 2),
             }
-        marked = marked_before(examples) * self.model.has_behaviour
         cells = {
             "hits": examples * (1 - marked),
-            "misses": (1 - examples) * (1 - marked),
+            "misses": (at_risk - examples) * (1 - marked),
             "hits_marked": examples * marked,
-            "misses_marked": (1 - examples) * marked,
+            "misses_marked": (at_risk - examples) * marked,
         }
         return data | {k: v if self.model.has_time else v.sum(axis=1) for k, v in cells.items()}
 
@@ -127,7 +137,7 @@ class NormalEffects(Closed):
 
     def _missed_at_points(self, start: Nodes) -> Array:
         nodes, weights = self.rule
-        linear = self.levels(start)[:, None] + start["individual_sd"] * nodes
+        linear = self.levels_run(start)[:, None] + start["individual_sd"] * nodes
         return np.asarray(weights * self.inverse_link(-linear).prod(axis=0))
 
     def start_effects(
@@ -158,18 +168,17 @@ class NormalEffects(Closed):
 
     def quadrature_error(self, draws: Draws) -> Array:
         finer = finer_rule(len(self.rule[0]))
-        examples, animals = self.classes
-        if not self.plan.integrates:
-            examples, animals = examples[:1], animals[:1]
+        classes = Classes(*(each[: None if self.plan.integrates else 1] for each in self.classes))
         errors = []
         for draw in some_draws(draws):
-            used, true = (self._log_chances(draw, examples, *rule) for rule in (self.rule, finer))
+            used, true = (self._log_chances(draw, classes, *rule) for rule in (self.rule, finer))
             count = draw.get("marks", len(self.histories)) if self.model.is_resight else draw["N"]
             unseen = count - len(self.histories)
-            errors.append(animals @ (used - true) + unseen * (used[0] - true[0]))
+            errors.append(classes.animals @ (used - true) + unseen * (used[0] - true[0]))
         return np.array(errors)
 
-    def _log_chances(self, draw: Nodes, histories: Array, nodes: Array, weights: Array) -> Array:
+    def _log_chances(self, draw: Nodes, classes: Classes, nodes: Array, weights: Array) -> Array:
+        histories, at_risk, _ = classes
         log_chance = (
             scipy.special.log_expit if self.model.link == "logit" else scipy.special.log_ndtr
         )
@@ -177,7 +186,7 @@ class NormalEffects(Closed):
         linear = levels + draw["individual_sd"] * nodes
         marked, total = marked_before(histories), np.zeros((len(histories), len(nodes)))
         for state, shift in ((1 - marked, 0), (marked, draw.get("behaviour", 0))):
-            for sign, outcomes in ((1, state * histories), (-1, state * (1 - histories))):
+            for sign, outcomes in ((1, state * histories), (-1, state * (at_risk - histories))):
                 if outcomes.any():
                     counts = (
                         outcomes if self.model.has_time else outcomes.sum(axis=1, keepdims=True)

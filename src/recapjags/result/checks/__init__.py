@@ -10,6 +10,7 @@ from recapjags.result.checks import estimator, priors
 from recapjags.result.checks.closed import (
     behaviour,
     closure,
+    depletion,
     heterogeneity,
     occasions,
     recaptures,
@@ -28,6 +29,8 @@ class Check(NamedTuple):
     """Whether failing means that the data contradict the model."""
     rests_on: tuple[str, ...] = ()
     """Earlier checks whose failure would make this one fail for the wrong reason."""
+    of_recaptures: bool = False
+    """Whether it looks at animals caught again, which a removal has not."""
 
 
 # With the wrong space or detectors, ordinary animals would pass for odd ones.
@@ -38,11 +41,14 @@ CHECKS = (
     Check("detector type", live_traps.judge),
     Check("shared detection", detection.judge),
     Check("Poisson abundance", abundance.judge),
-    Check("heterogeneity", heterogeneity.judge, rests_on=_LAYOUT),
-    Check("behaviour", behaviour.judge),
-    Check("time", occasions.judge),
-    Check("closure", closure.judge),
-    Check("recaptures", recaptures.judge, rests_on=(*_LAYOUT, "shared detection")),
+    Check("heterogeneity", heterogeneity.judge, rests_on=_LAYOUT, of_recaptures=True),
+    Check("behaviour", behaviour.judge, of_recaptures=True),
+    Check("time", occasions.judge, of_recaptures=True),
+    Check("closure", closure.judge, of_recaptures=True),
+    Check(
+        "recaptures", recaptures.judge, rests_on=(*_LAYOUT, "shared detection"), of_recaptures=True
+    ),
+    Check("constant catchability", depletion.judge, rests_on=("shared detection",)),
     Check("normal covariates", skew.judge),
     Check("spread of recaptures", movement.judge, rests_on=("mask spacing", "shared detection")),
     Check("estimator", estimator.judge, tests_model=False),
@@ -54,6 +60,8 @@ def run_checks(problem: Problem, draws: Draws, are_independent: bool = False) ->
     """From the reported draws alone, so every formulation and engine is judged alike."""
     evidence, outcomes = Evidence(problem, draws, are_independent), list[Outcome]()
     for check in CHECKS:
+        if check.of_recaptures and problem.model.is_removal:
+            continue
         failed = [o.name for o in outcomes if o.passed is False and o.name in check.rests_on]
         try:
             warnings = check.judge(evidence)

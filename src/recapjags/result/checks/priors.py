@@ -61,7 +61,7 @@ def judge(evidence: Evidence) -> list[str] | None:
     for key, each in uses.items():
         of_probability = prior_terms.is_probability(evidence.problem, key)
         terms = (prior_terms.log_density(prior, values, of_probability) for prior, values in each)
-        log_prior = np.sum([term.reshape(size.size, -1).sum(axis=1) for term in terms], axis=0)
+        log_prior = np.nansum(np.hstack([term.reshape(size.size, -1) for term in terms]), axis=1)
         leanings = [x for x in _leanings(log_prior, targets, scores, effective) if x.matters]
         if pressed := _pressed_edge(
             key, each, of_probability, _normal_scores(size.ravel()), evidence

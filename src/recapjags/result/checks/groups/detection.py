@@ -15,10 +15,11 @@ from recapjags.result.checks.surprise import (
 def judge(evidence: Evidence) -> list[str] | None:
     model = evidence.model
     aspects = ["squares"] * (model.is_spatial and model.shares_detection)
-    aspects += ["captures"] * (model.detection == "shared")
+    aspects += ["waits" if model.is_removal else "captures"] * (model.detection == "shared")
     if not aspects:
         return None
-    evidence.require_recaptures()
+    if not model.is_removal:
+        evidence.require_recaptures()
     if len(evidence.groups) < 2:
         raise CannotTell("only one group has captures")
     for aspect in aspects:
@@ -26,8 +27,9 @@ def judge(evidence: Evidence) -> list[str] | None:
         if (chance := chance * len(aspects)) >= LEVEL:
             continue
         what, remedy = ("sigma", "separate") if aspect == "squares" else ("detection", "pooled")
+        records = "catches" if model.is_removal else "recaptures"
         return [
-            f"The groups' recaptures contradict shared {what} ({worded(chance)}): it is lowest in "
+            f"The groups' {records} contradict shared {what} ({worded(chance)}): it is lowest in "
             f"{low!r}, where {evidence.answer} is then too low, and highest in {high!r}, so a "
             f'trend or difference between groups may be false. Try detection = "{remedy}".'
         ]
@@ -37,6 +39,8 @@ def judge(evidence: Evidence) -> list[str] | None:
 def _contrast(evidence: Evidence, aspect: str) -> tuple[float, str | None, str | None]:
     """The chance of groups this unlike, then the group with the least and that with the most."""
     totals = np.column_stack([each.totals[aspect] for each in evidence.tallies])
+    # The longer that animals wait to be caught, the lower their detection.
+    totals = -totals if aspect == "waits" else totals
     together = totals.sum(axis=1, keepdims=True)
     if aspect == "squares":
         # Each group's mean square over that of them all, with one such move added to steady it.
@@ -46,7 +50,7 @@ def _contrast(evidence: Evidence, aspect: str) -> tuple[float, str | None, str |
         totals = np.log((totals / together + 1) / (moves + 1))
     excess = unexplained(totals, together)
     # The quarter keeps one recapture from being a surprise where almost none are expected.
-    scores = excess / np.sqrt(excess[1:].var(axis=0) + (0.25 if aspect == "captures" else 1e-12))
+    scores = excess / np.sqrt(excess[1:].var(axis=0) + (1e-12 if aspect == "squares" else 0.25))
     chances = [chance_of_more((scores**2).sum(axis=1))]
     # A drift along a covariate is the pattern that harms a trend, so it is looked for too.
     has_captures = [part.data.individuals > 0 for part in evidence.problem.parts]
