@@ -56,8 +56,8 @@ def as_distribution(sizes, probabilities):
 _truths = {}
 
 
-def truth(fit):
-    histories = fit.problem.data.histories
+def truth(fit, histories=None):
+    histories = fit.problem.data.histories if histories is None else histories
     model = fit.spec.model.model_dump(exclude_none=True)
     key = json.dumps([histories.tolist(), model, fit.priors])
     if key not in _truths:

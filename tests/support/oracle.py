@@ -41,12 +41,15 @@ def log_prior_on_n(prior, sizes):
 
 class Oracle:
     def __init__(self, histories, model, priors):
+        """A history has NaN where the animal was not at risk."""
         self.model, self.priors, self.occasions = model, priors, histories.shape[1]
         seen = len(histories)
         self.sizes = np.arange(seen, priors["N"].get("max", 40 * seen) + 1)
         self.log_ways = special.gammaln(self.sizes + 1) - special.gammaln(self.sizes - seen + 1)
         self.log_ways += log_prior_on_n(priors["N"], self.sizes)
-        self.histories, self.counts = np.unique(histories, axis=0, return_counts=True)
+        self.histories, self.counts = np.unique(
+            np.nan_to_num(histories, nan=-1), axis=0, return_counts=True
+        )
         probit = model.get("heterogeneity") == "probit-normal"
         self.link = special.ndtri if probit else special.logit
         self.log_p = special.log_ndtr if probit else special.log_expit
@@ -91,14 +94,14 @@ class Oracle:
         nodes, weights = (NODES, WEIGHTS) if "h" in self.model["name"] else (np.zeros(1), 1.0)
         first = levels[:, :, None] + sd[:, None, None] * nodes
         again = first + behaviour[:, None, None]
-        y = self.histories
+        y, missed = self.histories == 1, 1.0 * (self.histories == 0)
         marked = y.cumsum(axis=1) - y > 0
         log_miss = self.log_p(-first)
         log_history = (
             (y * ~marked) @ self.log_p(first)
-            + ((1.0 - y) * ~marked) @ log_miss
+            + (missed * ~marked) @ log_miss
             + (1.0 * y * marked) @ self.log_p(again)
-            + ((1.0 - y) * marked) @ self.log_p(-again)
+            + (missed * marked) @ self.log_p(-again)
         )
         seen = np.log((np.exp(log_history) * weights).sum(axis=2) + 1e-300) @ self.counts
         unseen = np.log((np.exp(log_miss.sum(axis=1)) * weights).sum(axis=1) + 1e-300)

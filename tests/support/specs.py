@@ -217,7 +217,47 @@ REGRESSIONS = {
     "density-by-session": secr(SESSIONS, {"N": {"dist": "log_linear", "max": 60}}),
 }
 
+
+def with_gaps(histories, seed=0):
+    """As a frame, and with NaN wherever an animal was not at risk. About half are lost."""
+    rng = np.random.default_rng(seed)
+    is_loss = (histories == 1) & (rng.random(histories.shape) < 0.35)
+    is_gone = is_loss.cumsum(axis=1) > is_loss
+    recorded = np.where((histories == 0) & (rng.random(histories.shape) < 0.15), np.nan, histories)
+    frame = pd.DataFrame(np.where(is_gone, 0, recorded)).rename(columns=lambda t: f"y{t + 1}")
+    return frame.assign(lost=is_loss.any(axis=1).astype(int)), np.where(is_gone, np.nan, recorded)
+
+
+GAPPY, GAPPY_CELLS = with_gaps(simulate(30, [-0.4, 0.3, -0.3, 0.1, 0]))
+UNEVEN = {"groups": {"north": {"histories": NORTH}, "south": {"histories": simulate(20, [0] * 3)}}}
+PASSES = {"caught": [17, 9, 6]}
+SITES = {"groups": {"up": PASSES, "down": {"caught": [11, 4]}}}
+GAPS = {
+    **{f"gappy-{model}": spec(model, GAPPY) for model in MODELS},
+    "gappy-probit": spec({"name": "Mth"} | PROBIT, GAPPY),
+    "gappy-beta": spec({"name": "Mh", "heterogeneity": "beta"}, GAPPY),
+    "gappy-mixture": spec({"name": "Mh", "heterogeneity": "mixture"}, GAPPY),
+    "gappy-covariates": spec(
+        {"name": "M0", "covariates": ["sex"]}, GAPPY.assign(sex=np.resize(["f", "m"], len(GAPPY)))
+    ),
+    "uneven-Mt": spec("Mt", UNEVEN),
+    "uneven-Mtbh": spec({"name": "Mtbh", "detection": "shared"}, UNEVEN),
+    "uneven-covariates": spec(
+        {"name": "Mtb", "covariates": ["sex"], "detection": "pooled"},
+        {
+            "groups": {
+                "a": {"histories": MICE},
+                "b": {"histories": MICE[MICE.y1].drop(columns="y4")},
+            }
+        },
+    ),
+    "removal": spec("removal", PASSES),
+    "removal-effort": spec("removal", PASSES | {"effort": [30, 15, 45]}),
+    "removal-sites": pooled(spec("removal", SITES)),
+}
+
 EVERY_KIND = {
+    **GAPS,
     **REGRESSIONS,
     **POOLED,
     **SPIKES,
