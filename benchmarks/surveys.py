@@ -45,6 +45,25 @@ def closed(
     return {"data": caught[caught.any(axis=1)], "model": "M0", "priors": priors}
 
 
+def gappy(rng: Rng, sd: float = 0) -> dict[str, Any]:
+    """A quarter of captures are losses, and a tenth of marked animals' records are missing."""
+    caught = histories(rng, rng.normal(-1.1, sd, (250, 1)), 250, 8)
+    is_known = (caught.cumsum(axis=1) == caught) | (rng.random(caught.shape) > 0.1)
+    caught *= is_known
+    is_loss = (caught > 0) & (rng.random(caught.shape) < 0.25)
+    caught *= is_loss.cumsum(axis=1) <= is_loss
+    frame = pd.DataFrame(np.where(is_known, caught, np.nan), columns=[f"y{t}" for t in range(1, 9)])
+    return {"data": frame.assign(lost=is_loss.any(axis=1))[caught.any(axis=1)], "model": "M0"}
+
+
+def removal(rng: Rng, first_pass: float = 1) -> dict[str, Any]:
+    """Four passes of unequal effort. The first may be `first_pass` times as good at catching."""
+    effort = np.array([1, 1.5, 0.7, 1])
+    left = np.exp(-np.r_[0, (0.5 * effort * [first_pass, 1, 1, 1]).cumsum()])
+    caught = rng.multinomial(300, np.r_[-np.diff(left), left[-1]])[:-1]
+    return {"data": {"caught": caught.tolist(), "effort": effort.tolist()}, "model": "removal"}
+
+
 def covariate(rng: Rng, is_skewed: bool = False, **model: Any) -> dict[str, Any]:
     mass = rng.lognormal(1, 0.8, 150) if is_skewed else rng.normal(6, 1.5, 150)
     caught = histories(rng, (-2.8 + 0.3 * mass)[:, None], 150, 5)
@@ -132,6 +151,8 @@ def sessions(rng: Rng) -> dict[str, Any]:
 _NO_TREND, _PER_HECTARE = ("abundance_year_slope", 0), ("density", _DENSITY)
 TRUE = {
     "M0": Case(closed, truth=("N", 150)),
+    "M0 with losses and missing records": Case(gappy, truth=("N", 250)),
+    "A removal with unequal effort": Case(removal, truth=("N", 300)),
     "A normal covariate": Case(covariate, truth=("N", 150)),
     "A lognormal covariate": Case(
         lambda r: covariate(r, True, lognormal=["mass"]), truth=("N", 150)
@@ -165,6 +186,8 @@ VIOLATED = {
     "8 years, shared, N varies with SD 0.4": Case(
         lambda rng: years(rng, "shared", scatter=0.4), "Poisson abundance"
     ),
+    "Individual SD of 1.5, with losses": Case(lambda rng: gappy(rng, 1.5), "heterogeneity"),
+    "A first pass 2.5 times as good": Case(lambda rng: removal(rng, 2.5), "constant catchability"),
     "A lognormal taken for normal": Case(lambda rng: covariate(rng, True), "normal covariates"),
     "A quarter range three times as far": Case(
         lambda rng: spatial(rng, wanderers=0.25, buffer=220, side=7), "spread of recaptures"

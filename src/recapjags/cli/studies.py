@@ -35,7 +35,7 @@ def simulate(
     seed: SeedOption = None,
     replicate: Annotated[int, Option(min=0, help="Which of the study's data sets.")] = 0,
 ) -> None:
-    """Print one simulated data set: CSV or, for mark-resight, a spec's data table."""
+    """Print one simulated data set: CSV or, for mark-resight and removal, a spec's data table."""
     data = recapjags.simulate(scenario, name=name, seed=seed, replicate=replicate).data
     if data.histories is None:
         pairs = data.model_dump(exclude_none=True).items()

@@ -37,7 +37,7 @@ Pieces = Iterator[str]
 """A line may be broken after any piece that ends in a space."""
 # How much worse a place to break each bracket and operator makes.
 _NESTING = {"(": 1, ")": -1, "[": 3, "]": -3}
-_TIGHT = {" * ": 0.7, " / ": 0.7}
+_TIGHT = {" * ": 0.7, " / ": 0.7, " %*% ": 1}
 _OF_R = {Part: "part of a value", Text: "text", Named: "named arguments"}
 # The precedence of what has no operator.
 _ATOM = 100

@@ -95,7 +95,7 @@ def of_fit(fit: Fit) -> list[Picture]:
     ]
     if fit.problem.is_grouped:
         found.insert(1, _single("groups", "The size of each group.", plots.groups, fit))
-    elif not (fit.spec.model.is_spatial or fit.spec.model.replacement):
+    elif not (fit.spec.model.is_spatial or fit.spec.model.replacement or fit.spec.model.is_removal):
         caption = (
             "Durban and Elston's check. p is the share above the line; near 0 or 1 is a misfit."
         )

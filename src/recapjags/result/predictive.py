@@ -38,11 +38,10 @@ def predictive_check(fit: Fit, replicates: int = 2000, seed: int = 0) -> Predict
     The effects are drawn here, so the check is the same for every formulation.
     """
     observation = observation_for(fit.problem)
-    if not isinstance(observation, Closed) or fit.problem.is_grouped:
+    if not isinstance(observation, Closed) or fit.problem.is_grouped or fit.spec.model.is_removal:
         raise UnsupportedError("The predictive check needs one group with 0/1 capture histories.")
     rng, histories, rows = np.random.default_rng(seed), observation.histories, []
-    # A removal's types of animal already say that none is caught again.
-    at_risk = np.ones_like(histories) if fit.spec.model.is_removal else observation.at_risk
+    at_risk = observation.at_risk
     for draw in some_draws(fit.draws, replicates):
         size = draw.get("marks", len(histories)) if fit.spec.model.is_resight else draw["N"]
         rows.append(_replicate(rng, histories, at_risk, int(size), observation.animal_types(draw)))

@@ -29,6 +29,8 @@ def replicate_spec(scenario: Scenario, index: int) -> Spec:
 def _data(scenario: Scenario, rng: np.random.Generator) -> Data | dict[str, Any]:
     truth = scenario.truth
     counts = _encounters(truth, rng, bool(scenario.model.replacement))
+    if scenario.model.is_removal:
+        return {"caught": np.diff((counts.cumsum(axis=1) > 0).sum(axis=0), prepend=0).tolist()}
     if truth.marks is None:
         return {"histories": counts[counts.any(axis=1)]}
     marked, unmarked = counts[: truth.marks], counts[truth.marks :]

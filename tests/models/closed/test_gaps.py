@@ -3,13 +3,16 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import recapjags
+from benchmarks import surveys
 from recapjags import InputError
 from recapjags.verification.agreement import scores
 
+from support import shared_file
 from support.cases import GENERAL, MODELS, SMALL, agree, disagreements, failed, sample, spec, truth
-from support.specs import GAPPY, GAPPY_CELLS, GAPS, OCCASIONS, RELEASED, UNEVEN, resight, with_gaps
+from support.specs import GAPPY, GAPPY_CELLS, GAPS, OCCASIONS, RELEASED, UNEVEN, resight
 
 FLAT = {"dist": "beta", "a": 1, "b": 1}
 
@@ -106,14 +109,13 @@ def test_shared_occasions_stay_aligned_when_one_group_misses_one():
     assert nodes["caught"][1].tolist() == (SMALL.sum(axis=0) * [1, 0, 1, 1]).tolist()
 
 
-def test_gaps_alone_fail_no_check_more_often_than_chance():
-    alarms = 0
-    for seed in range(30):
-        whole = np.random.default_rng(seed).random((150, 6)) < 0.35
-        frame = with_gaps(whole[whole.any(axis=1)].astype(int), seed)[0]
-        alarms += bool(failed(recapjags.exact(frame, model="M0")))
-    # Six checks at 1% each would raise more than five alarms once in 150 such trials.
-    assert alarms <= 5
+def test_gaps_raise_no_false_alarm_and_hide_no_heterogeneity():
+    def alarms(sd):
+        cases = (surveys.gappy(np.random.default_rng(seed), sd) for seed in range(30))
+        return [failed(recapjags.exact(case)) for case in cases]
+
+    assert sum(map(bool, alarms(0))) <= stats.binom.isf(1 / 16_000, 30, 0.05)
+    assert sum("heterogeneity" in each for each in alarms(1.5)) >= 20
 
 
 def test_resight_refuses_a_loss():
@@ -124,3 +126,39 @@ def test_resight_refuses_a_loss():
     }
     with pytest.raises(InputError, match="no place for a loss"):
         recapjags.render(resight(data))
+
+
+def likeliest(posterior):
+    return posterior.N.values[(posterior.N.probabilities / np.diff(posterior.N.edges)).argmax()]
+
+
+@pytest.mark.parametrize(
+    ("model", "estimate", "interval"),
+    [("M0", 248.47, (237.1, 263.1)), ("Mt", 248.12, (236.8, 262.7))],
+)
+def test_the_possums_match_their_profile_likelihood(model, estimate, interval):
+    """The posterior is in whole animals, and its limits lie about one above a profile's."""
+    data = {"file": shared_file("possum_captures.csv")}
+    posterior = recapjags.exact({"data": data, "model": model})
+    assert posterior.problem.data.losses == 3
+    assert likeliest(posterior) == pytest.approx(estimate, abs=1)
+    assert [posterior.rows["N"][k] for k in ("lower", "upper")] == pytest.approx(interval, abs=1.5)
+
+
+def test_the_cottontails_without_their_empty_occasion():
+    histories = recapjags.exact(
+        shared_file("edwardsandeberhardt.inp"), model="M0"
+    ).problem.data.histories
+    gappy = np.where(np.arange(18) == 15, np.nan, histories)
+    whole, missing, deleted = (
+        recapjags.exact(each, model="M0")
+        for each in (histories, gappy, np.delete(histories, 15, 1))
+    )
+    assert missing.rows == deleted.rows
+    assert missing.N.mean - whole.N.mean == pytest.approx(96.07 - 96.26, abs=0.03)
+
+
+def test_the_capsids_fit():
+    fit = recapjags.fit(shared_file("capsid.inp"), model="Mt", seed=1)
+    assert (fit.problem.data.individuals, fit.problem.data.losses) == (1189, 7)
+    assert recapjags.check(fit).passed

@@ -129,3 +129,9 @@ def test_mistakes(case, message):
 def test_george_robert_refuses_unequal_effort():
     with pytest.raises(UnsupportedError, match="no conjugate form for unequal effort"):
         recapjags.render(GAPS["removal-effort"], formulation="george-robert")
+
+
+def test_a_simulated_removal_is_its_catches():
+    scenario = {"model": "removal", "truth": {"N": 100_000, "occasions": 3, "p": 0.5}}
+    expected = np.array([50_000, 25_000, 12_500])
+    assert np.all(abs(recapjags.simulate(scenario).data.caught - expected) < 4 * expected**0.5)
