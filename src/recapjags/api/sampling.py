@@ -14,6 +14,7 @@ from recapjags.quadrature import ExactPosterior, exact_posterior
 from recapjags.result.exact import checked_exact_posterior
 from recapjags.result.fit import Fit
 from recapjags.spec import SpecLike, load_spec
+from recapjags.spec.places import is_path, with_inputs
 from recapjags.verification.check import Check
 from recapjags.verification.verify import Verification, verify_each
 
@@ -63,10 +64,12 @@ def fit(
 
 
 def _require_not_input(out: Path, spec: SpecLike, problem: Problem) -> None:
-    data = problem.spec.data
-    for source in (spec, data.file, data.traps, data.habitat):
-        if isinstance(source, str | Path) and Path(source).resolve() == out.resolve():
+    def check(_key: str, source: Any) -> None:
+        if is_path(source) and Path(source).resolve() == out.resolve():
             raise InputError(f"{out} is an input of this fit. Save it under another name.")
+
+    check("spec", spec)
+    with_inputs(problem.spec.data.model_dump(exclude_none=True), check)
 
 
 def exact(spec: SpecLike, *, data: Any = None, model: str | None = None) -> ExactPosterior:

@@ -24,6 +24,7 @@ from recapjags.language.syntax import NIMBLE_SYNTAX
 from recapjags.problem import Problem
 from recapjags.quadrature import exact_posterior
 from recapjags.result import records
+from recapjags.spec.places import is_path, with_inputs
 from recapjags.templating import render_template
 from recapjags.verification.figures import STATISTICS
 from recapjags.verification.references import references
@@ -170,10 +171,9 @@ def _expected(problem: Problem) -> dict[str, list[str]]:
 def _record(builder: Builder, program: Program, notes: list[str]) -> str:
     problem = records.problem_to_record(builder.problem)
     # The folder is for others, who have no use for the paths of the sender's disk.
-    for source in (problem["spec"]["data"], *problem["spec"]["data"].get("groups", {}).values()):
-        for key in ("file", "traps", "habitat"):
-            if isinstance(source.get(key), str):
-                source[key] = Path(source[key]).name
+    problem["spec"]["data"] = with_inputs(
+        problem["spec"]["data"], lambda _, each: Path(each).name if is_path(each) else each
+    )
     record = {
         "format_version": EXPORT_FORMAT,
         "recapjags": metadata.version("recapjags"),

@@ -1,6 +1,7 @@
 """Problems and programs as JSON values, for the files that keep them."""
 
-from dataclasses import fields, is_dataclass
+import os
+from dataclasses import fields, is_dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,29 +13,31 @@ from recapjags.problem import Problem
 from recapjags.readers import Captures, Survey
 from recapjags.readers.tables.sheet import Sheet, sheet_from_table
 from recapjags.spec import Spec
-
-# Where a spec may hold a table itself, and not the name of a file.
-_TABLE_KEYS = ("histories", "traps", "habitat")
+from recapjags.spec.places import is_path, with_inputs
 
 
 def problem_to_record(problem: Problem) -> dict[str, Any]:
     """Holds the data as read, so the record outlives the user's files."""
     tables = problem.spec.model_dump(exclude_none=True)
-    for source in (tables["data"], *tables["data"].get("groups", {}).values()):
-        for key in _TABLE_KEYS:
-            if key in source and not isinstance(source[key], str | Path):
-                source[key] = vars(sheet_from_table(source[key]))
+    tables["data"] = with_inputs(tables["data"], _input_to_record)
     return {"spec": _plain(tables), "data": _plain(problem.data)}
 
 
+def _input_to_record(_key: str, value: Any) -> Any:
+    if is_path(value):
+        return os.fspath(value)
+    # The table of a fit that was loaded is dumped as a dict already.
+    return value if isinstance(value, dict) else vars(sheet_from_table(value))
+
+
+def _input_from_record(_key: str, value: Any) -> Any:
+    return replace(Sheet(**value), notices=()) if isinstance(value, dict) else value
+
+
 def problem_from_record(record: dict[str, Any]) -> Problem:
-    data = record["spec"]["data"]
-    for source in (data, *data.get("groups", {}).values()):
-        for key in _TABLE_KEYS:
-            if isinstance(source.get(key), dict):
-                source[key] = Sheet(**source[key] | {"notices": ()})
+    tables = record["spec"] | {"data": with_inputs(record["spec"]["data"], _input_from_record)}
     # A record in format 1 does not name its defaults, as there was only the one set.
-    return Problem(Spec.model_validate({"defaults": 1} | record["spec"]), _captures(record["data"]))
+    return Problem(Spec.model_validate({"defaults": 1} | tables), _captures(record["data"]))
 
 
 def _captures(record: dict[str, Any]) -> Captures:

@@ -21,6 +21,7 @@ from recapjags.spec.distributions import (
 )
 from recapjags.spec.loading import SpecLike, load_spec
 from recapjags.spec.model import Model
+from recapjags.spec.places import HabitatFile, PlaceFile, TrapFile
 from recapjags.spec.schema import FormulationChoice, Priors, PseudoPrior, Sampling, Spec
 
 __all__ = [
@@ -30,6 +31,7 @@ __all__ = [
     "Fixed",
     "FormulationChoice",
     "Gamma",
+    "HabitatFile",
     "HalfNormal",
     "InverseGamma",
     "Jeffreys",
@@ -37,6 +39,7 @@ __all__ = [
     "Model",
     "NegativeBinomial",
     "Normal",
+    "PlaceFile",
     "Poisson",
     "Power",
     "Prior",
@@ -47,6 +50,7 @@ __all__ = [
     "Source",
     "Spec",
     "SpecLike",
+    "TrapFile",
     "Uniform",
     "UniformN",
     "load_spec",

@@ -4,6 +4,7 @@ import os
 import re
 import tomllib
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -15,6 +16,7 @@ from recapjags.resources import reference_cases
 from recapjags.spec.base import merged, validated
 from recapjags.spec.data import Data
 from recapjags.spec.defaults import complete_model, prior_keys
+from recapjags.spec.places import with_inputs
 from recapjags.spec.schema import Priors, Spec
 
 SpecLike: TypeAlias = Spec | Mapping[str, Any] | str | os.PathLike[str] | Any
@@ -108,24 +110,20 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise SpecError(f"{path} is nested too deeply to be a spec.") from None
     if isinstance(tables.get("data"), str):
         tables["data"] = {"file": tables["data"]}
-    _anchor_files(tables.get("data"), path.parent)
+    if isinstance(tables.get("data"), dict):
+        tables["data"] = with_inputs(tables["data"], partial(_anchored, path.parent))
     return tables
 
 
-def _anchor_files(data: Any, folder: Path) -> None:
+def _anchored(folder: Path, key: str, value: Any) -> Any:
     """Files are named relative to the spec."""
-    if not isinstance(data, dict):
-        return
-    for key in ("file", "traps", "habitat"):
-        if isinstance(data.get(key), str):
-            if re.search(r"[\x00-\x1f]", data[key]):
-                raise SpecError(
-                    f"data.{key}: write a Windows path with forward slashes, or in single quotes."
-                )
-            data[key] = folder / _path(data[key])
-    if isinstance(data.get("groups"), dict):
-        for group in data["groups"].values():
-            _anchor_files(group, folder)
+    if not isinstance(value, str) or key == "histories":
+        return value
+    if re.search(r"[\x00-\x1f]", value):
+        raise SpecError(
+            f"data.{key}: write a Windows path with forward slashes, or in single quotes."
+        )
+    return folder / _path(value)
 
 
 def _with_data(stated: Any, data: Any) -> Any:
