@@ -1,8 +1,6 @@
-"""Where the traps were and when they were set: secr's trap files, or a table."""
+"""Where the traps were and when they were set, in one session or in several."""
 
-import re
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,126 +8,196 @@ import numpy as np
 from recapjags import limits
 from recapjags.arrays import Array
 from recapjags.errors import DataError
-from recapjags.files import read_text
-from recapjags.readers.layouts.strings import parse_histories
-from recapjags.readers.layouts.wide import binary_columns
+from recapjags.readers.layouts.places import coordinates, secr
+from recapjags.readers.layouts.places.coordinates import Projection
+from recapjags.readers.layouts.places.effort import Effort, read_effort, read_operation
+from recapjags.readers.layouts.places.sessions import BySession, split_by_session
+from recapjags.readers.layouts.places.tables import ARRAYS, Kind, Ledger, open_table
 from recapjags.readers.tables import cells
-from recapjags.readers.tables.sheet import Sheet, sheet_from_table
-from recapjags.readers.tables.tabular import read_sheet
+from recapjags.spec import Source, TrapFile
+from recapjags.spec.places import is_path_list
 
-TRAPS = ("trap", "trapid", "detector", "detectorid", "post", "station", "camera")
-ARRAYS = ("array",)
+TRAPS = (
+    *("trap", "trapid", "detector", "detectorid", "post", "station", "deploymentid", "locid"),
+    *("trapname", "trapno", "stationid", "camera"),
+)
+_ACROSS = (*coordinates.EASTINGS, *coordinates.LONGITUDES)
+_LABELS = (*TRAPS, "id", "name")
+_TRAP_TABLE = Kind(
+    "traps.",
+    secr.TRAP_FILE,
+    (*TRAPS, *_ACROSS),
+    lambda found: bool(found & {*_ACROSS} and found & {*_LABELS}) and "occasion" not in found,
+    secr_sheet=1,
+)
+_OPERATION = Kind("traps.operation.", None, TRAPS)
 
 
 @dataclass(frozen=True, eq=False)
 class Traps:
+    """Those of one session."""
+
+    table: Ledger
     keys: dict[tuple[str, str], int]
-    """Each trap's row, by the names of its array and itself in lower case."""
+    """Each trap's number, by the names of its array and itself in lower case."""
+    rows: Array
+    """Each trap's first row of the table."""
+    written: Array
+    """The coordinates as the file has them."""
+    in_degrees: bool
     xy: Array
     array: Array
-    usage: Array | None
-    """By trap and occasion, 1 if it was set."""
-    effort: Array | None
-    """How many occasions each was set, where the file does not say which."""
+    effort: Effort
+
+    @property
+    def usage(self) -> Array | None:
+        return self.effort.usage
+
+    def place(self, trap: int) -> str:
+        return self.table.sheet.place(int(self.rows[trap]))
 
 
-def spatial_sheet(source: Any, secr_headings: list[str], name: str | None = None) -> Sheet:
-    """A table with a header, or one of secr's text files, which have theirs in a comment."""
-    if not isinstance(source, str | Path):
-        return sheet_from_table(source)
-    path = Path(source)
-    if path.suffix.lower() in (".xlsx", ".xlsm", ".xls"):
-        return read_sheet(path, name)
-    text = read_text(path)
-    limits.require(text.count("\n"), limits.ROWS, f"lines in {path}")
-    numbered = enumerate(text.split("\n"), start=1)
-    # In a trap file, covariates follow a slash.
-    stripped = [(line, re.sub(r"(^|\s)[#/].*", "", row).strip()) for line, row in numbered]
-    # Between fields that spaces separate, a comma is a decimal mark.
-    records = [
-        (line, re.split(r"\s*,\s+|\s+" if " " in row or "\t" in row else ",", row))
-        for line, row in stripped
-        if row
-    ]
-    words = {
-        cells.plain(word)
-        for _, row in records[:5]
-        for cell in row
-        for word in re.split("[;|,]", cell)
-    }
-    if (
-        words & {"occasion", "occ", "date", "easting", *TRAPS}
-        or {"x", "y"} <= words & set(secr_headings)
-        or not records
-    ):
-        return read_sheet(path)
-    width = len(records[0][1])
-    for line, row in records:
-        if len(row) != width or width < len(secr_headings):
-            expected = max(width, len(secr_headings))
-            raise DataError(
-                f"{path}, line {line}: {len(row)} fields where {expected} are expected. With no "
-                f"header, a line starts with {', '.join(secr_headings)}."
-            )
-    extra = [
-        f"usage{i + 1}" if "x" in secr_headings else "" for i in range(width - len(secr_headings))
-    ]
-    rows = [[cell.strip('"') for cell in row] for _, row in records]
-    return Sheet(str(path), secr_headings + extra, rows, [line for line, _ in records])
+@dataclass(frozen=True, eq=False)
+class Layouts:
+    """The traps of every session."""
+
+    traps: BySession[Traps]
+    tables: list[Ledger]
+    projection: Projection | None
+    notices: tuple[str, ...]
 
 
-def coordinates(sheet: Sheet) -> Array:
-    if (
-        sheet.find(("x", "easting")) is None
-        and sheet.find(("lon", "long", "longitude")) is not None
-    ):
-        raise DataError(f"{sheet.source}: project the degrees to x and y in metres or kilometres.")
-    columns = (sheet.require(names) for names in (("x", "easting"), ("y", "northing")))
-    return np.column_stack([sheet.numbers(index) for index in columns])
+def read_traps(table: Any, occasions: int | None) -> Traps:
+    """A file of traps on its own. With several sessions, the first."""
+    return read_layouts(table, Source.model_construct(occasions=occasions)).traps.parts[0]
 
 
-def read_traps(source: Any, occasions: int | None) -> Traps:
-    sheet = spatial_sheet(source, ["trap", "x", "y"])
-    limits.require(len(sheet.rows), limits.TRAPS, "traps")
-    has_row_names = bool(sheet.header) and sheet.names[0] == "column 1"
-    label = sheet.find((*TRAPS, "id", "name"))
-    names = sheet.labels(
-        0 if label is None and has_row_names else sheet.require((*TRAPS, "id", "name"))
-    )
-    array = sheet.find(ARRAYS)
+def read_layouts(given: Any, source: Source, label: str | None = None) -> Layouts:
+    """`label` is the heading under which the detections name their trap."""
+    stated = given if isinstance(given, TrapFile) else TrapFile(file=given)
+    keys = ("id", "x", "y", "longitude", "latitude", "session", "array", "effort", "start", "end")
+    named = {key: getattr(stated, key) for key in keys}
+    usage = [stated.usage] if isinstance(stated.usage, str) else stated.usage or ()
+    files = stated.file if is_path_list(stated.file) else [stated.file]
+    headings = [*named.values(), *usage]
+    tables = [open_table(file, stated.sheet, _TRAP_TABLE, headings, source) for file in files]
+    for table in tables:
+        table.reserve(**named)
+        table.take("usage", *(table.sheet.named(name, "traps.usage") for name in usage))
+    matrix = None
+    if stated.operation is not None:
+        matrix = open_table(stated.operation, None, _OPERATION, (), source)
+    sessions = split_by_session(tables, stated, source)
+    traps = sessions.map(lambda table: _traps(table, stated, source, label, matrix))
+    notices = [notice for part in traps.parts for notice in part.effort.notices]
+    projection = None
+    if any(part.in_degrees for part in traps.parts):
+        traps, projection, notice = _projected(traps, source)
+        notices.append(notice)
+    elif source.units == "km" and _may_be_degrees(traps.parts[0].xy):
+        notices.append(
+            f"{tables[0].name} was read in km. If its coordinates are degrees, name them in "
+            f"{tables[0].line(longitude='...', latitude='...')}."
+        )
+    for table in tables:
+        uses = f"a column of effort, usage, start, end or session as in {table.line(effort='...')}"
+        notices += [*table.sheet.notices, *table.unused_notices(uses)]
+    if matrix:
+        notices += matrix.unused_notices("its columns by their dates")
+    return Layouts(traps, [*tables, *filter(None, [matrix])], projection, tuple(notices))
+
+
+def _may_be_degrees(points: Array) -> bool:
+    """Kilometres are seldom given to less than a metre."""
+    return coordinates.looks_like_degrees(points) and bool(np.mean(points.round(3) != points) > 0.5)
+
+
+def _traps(
+    table: Ledger, stated: TrapFile, source: Source, label: str | None, matrix: Ledger | None
+) -> Traps:
+    sheet = table.sheet
+    is_by_position = source.format in ("secr", "secr-xy") and not (stated.x or stated.longitude)
+    if is_by_position and sheet.find(_ACROSS) is None and len(sheet.names) > 2:
+        stated = stated.model_copy(update={"x": sheet.names[1], "y": sheet.names[2]})
+    points, in_degrees = coordinates.read_points(table, stated, source)
+    array = table.find("array", ARRAYS, stated.array)
+    names, notices = _names(table, stated, label)
     arrays = [""] * len(names) if array is None else sheet.labels(array)
     keys: dict[tuple[str, str], int] = {}
-    for row, (group, name) in enumerate(zip(arrays, names, strict=True)):
-        if keys.setdefault((group.lower(), name.lower()), row) != row:
-            raise DataError(f"{sheet.place(row)}: trap {name!r} is listed twice.")
-    effort = sheet.find(["effort"])
-    return Traps(
-        keys=keys,
-        xy=coordinates(sheet),
-        array=np.maximum(cells.levels(arrays)[1], 0),
-        usage=_usage(sheet, occasions),
-        effort=None if effort is None else sheet.whole_numbers(effort, "a number of occasions"),
+    pairs = zip(arrays, names, strict=True)
+    numbers = np.array([keys.setdefault((a.lower(), n.lower()), len(keys)) for a, n in pairs])
+    limits.require(len(keys), limits.TRAPS, "traps")
+    rows = np.unique(numbers, return_index=True)[1]
+    if matrix:
+        effort = _operation(matrix, table, [names[row] for row in rows])
+    else:
+        effort = read_effort(table, numbers, stated, source)
+    is_again = rows[numbers] != np.arange(len(numbers))
+    if effort.schedule or matrix:
+        is_again &= (points != points[rows[numbers]]).any(axis=1)
+    if is_again.any():
+        row = int(is_again.argmax())
+        raise DataError(
+            f"{sheet.place(row)}: trap {names[row]!r} is listed twice"
+            f"{', at different places' * bool(effort.schedule or matrix)}. If the rows are of "
+            f"different sessions, name that column in {table.line(session='...')}."
+        )
+    effort = replace(effort, notices=effort.notices + notices)
+    codes = np.maximum(cells.levels(arrays)[1], 0)[rows]
+    return Traps(table, keys, rows, points[rows], in_degrees, points[rows], codes, effort)
+
+
+def _names(table: Ledger, stated: TrapFile, label: str | None) -> tuple[list[str], tuple[str, ...]]:
+    sheet = table.sheet
+    usual = (cells.plain(label), *_LABELS) if label else _LABELS
+    index = table.find("id", usual, stated.id)
+    counted = [str(row + 1) for row in range(len(sheet.rows))]
+    if index is None:
+        # secr, oSCR and SPACECAP all put the name just before the coordinates.
+        first = min(
+            i for i, role in table.roles.items() if role in ("x", "y", "longitude", "latitude")
+        )
+        has_row_names = table.roles.get(0) in ("row names", "id")
+        if has_row_names and (first == 1 or sheet.column(0) != counted):
+            index = 0
+        elif first == 1 + has_row_names and table.roles.get(first - 1, "id") == "id":
+            index = first - 1
+        elif table.spare:
+            raise table.lacks("a column that names each trap", "id")
+        else:
+            return counted, (f"{table.name} names no traps, so they were numbered from 1.",)
+        table.take("id", index)
+    return sheet.labels(index), ()
+
+
+def _operation(matrix: Ledger, table: Ledger, names: list[str]) -> Effort:
+    """camtrapR names a row Station, then __SESS_2019 and __CAM_1 if there are such."""
+    matrix.take("id", 0)
+    dates, amounts = read_operation(matrix)
+    session = next((table.sheet.rows[0][i] for i, r in table.roles.items() if r == "session"), "")
+    numbers = {name.lower(): number for number, name in enumerate(names)}
+    usage = np.full((len(names), len(dates)), np.nan)
+    for row, label in enumerate(matrix.sheet.labels(0)):
+        station, _, own = label.partition("__CAM_")[0].lower().partition("__sess_")
+        if own and session and own != session.lower():
+            continue
+        if station not in numbers:
+            raise DataError(f"{matrix.sheet.place(row)}: trap {label!r} is not in {table.name}.")
+        usage[numbers[station]] = np.fmax(usage[numbers[station]], amounts[row])
+    if (absent := np.isnan(usage[:, 0])).any():
+        raise DataError(f"{matrix.sheet.source} has no row for trap {names[absent.argmax()]!r}.")
+    return Effort(usage=usage, dates=dates)
+
+
+def _projected(traps: BySession[Traps], source: Source) -> tuple[BySession[Traps], Projection, str]:
+    if not all(part.in_degrees for part in traps.parts):
+        raise DataError("data.traps: some files are in degrees, and some are not.")
+    projection = Projection.around(np.vstack([part.written for part in traps.parts]), source)
+    error = max(projection.error(p.written, p.table.part(p.rows.tolist())) for p in traps.parts)
+    lon, lat = projection.centre
+    notice = (
+        f"Longitude and latitude were projected to {source.units or 'm'} east and north of "
+        f"{lon:.5f}, {lat:.5f}. Distances between traps are off by under "
+        f"{max(error * 100, 0.001):.1g}%."
     )
-
-
-def _usage(sheet: Sheet, occasions: int | None) -> Array | None:
-    headings = [cells.plain(name) for name in sheet.names]
-    used = [i for i, name in enumerate(headings) if re.fullmatch(r"usage\d*", name)]
-    if not used:
-        # A column for each occasion, under any numbered or dated headings.
-        numbered = [
-            i
-            for i in binary_columns(sheet)
-            if re.search(r"\d", (sheet.header or [""] * (i + 1))[i])
-        ]
-        used = numbered if numbered[1:] else []
-    if len(used) == 1:
-        for row, cell in enumerate(sheet.column(used[0])):
-            if not re.fullmatch("'?[01]+", cell):
-                raise DataError(
-                    f"{sheet.place(row)}: usage is {cell[:40]!r}, not a 0 or 1 for each occasion. "
-                    "For a number of occasions, head the column effort."
-                )
-        return parse_histories(sheet.column(used[0]), occasions, sheet.place)[0]
-    columns = [sheet.whole_numbers(index, "0 (not set) or 1 (set)", 1) for index in used]
-    return np.column_stack(columns) if columns else None
+    return traps.map(lambda part: replace(part, xy=projection(part.written))), projection, notice

@@ -1,0 +1,112 @@
+"""secr's text files, by the grammar of its read.capthist, read.traps and read.mask."""
+
+import csv
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from recapjags import limits
+from recapjags.errors import DataError, join
+from recapjags.files import read_text
+from recapjags.readers.tables import cells
+from recapjags.readers.tables.framing import SAMPLE
+from recapjags.readers.tables.sheet import Sheet
+
+_Splitter = Callable[[str], list[str]]
+
+
+@dataclass(frozen=True)
+class Grammar:
+    fields: tuple[str, ...]
+    """What a line starts with."""
+    values: tuple[int, ...]
+    """The fields that hold a number or a date, as no header's do."""
+
+    def fits(self, row: list[str]) -> bool:
+        return len(row) >= len(self.fields) and all(
+            cells.number(row[i]) is not None or cells.date_parts(row[i]) for i in self.values
+        )
+
+
+CAPTURES = Grammar(("session", "id", "occasion", "trap"), (2,))
+TRAP_FILE = Grammar(("trap", "x", "y"), (1, 2))
+MASK = Grammar(("x", "y"), (0, 1))
+
+
+def read_secr(path: Path, grammar: Grammar) -> Sheet | None:
+    """The file's fields under secr's names, or None if it opens with a header or a title."""
+    text = read_text(path).replace("\N{NO-BREAK SPACE}", " ")
+    limits.require(text.count("\n"), limits.ROWS, f"lines in {path}")
+    lines = [(number, line.strip()) for number, line in enumerate(text.split("\n"), start=1)]
+    lines = [(number, line) for number, line in lines if line.strip(',;|\t "')]
+    body = [(number, line) for number, line in lines if not line.startswith(("#", '"#'))]
+    if not body:
+        return None
+    marks = ",\t ;|" if path.suffix.lower() == ".csv" else "\t ,;|"
+    fields = max(
+        (partial(_fields, grammar, partial(_split, mark)) for mark in marks),
+        key=lambda fields: sum(grammar.fits(fields(line[:5000])) for _, line in body[:SAMPLE]),
+    )
+    rows = [fields(line) for _, line in body]
+    if not grammar.fits(rows[0]):
+        return None
+    limits.require(sum(map(len, rows)), limits.CELLS, f"cells in {path}")
+    if grammar is TRAP_FILE:
+        rows = [_with_usage_whole(row) for row in rows]
+    width = len(rows[0])
+    for (number, _), row in zip(body, rows, strict=True):
+        if len(row) != width:
+            raise DataError(
+                f"{path}, line {number}: {len(row)} fields where {width} are expected. With no "
+                f"header, a line starts with {join(grammar.fields)}."
+            )
+    above = [line for number, line in lines if number < body[0][0]]
+    remark = re.split(r"[\s,;]+", above[-1].strip('#", ')) if above else []
+    numbers = [number for number, _ in body]
+    return Sheet(str(path), _headings(grammar, width, remark), rows, numbers)
+
+
+def _split(mark: str, line: str) -> list[str]:
+    if mark == " ":
+        # Between fields that spaces separate, a comma within one is a decimal mark.
+        return [word.rstrip(",").strip('"') for word in re.findall(r'"[^"]*"|[^\s,]\S*', line)]
+    try:
+        return [c.strip() for c in next(csv.reader([line], delimiter=mark, skipinitialspace=True))]
+    except csv.Error:
+        return [line]
+
+
+def _fields(grammar: Grammar, split: _Splitter, line: str) -> list[str]:
+    """A comment follows any #, unless that would leave the line short, as in the tag #12."""
+    kept = line.partition("#")[0].strip()
+    for text in (kept, re.sub(r"\s#.*", "", line)):
+        row = split(text.replace("/", " /", 1) if _has_joined_slash(grammar, text) else text)
+        if grammar.fits(row):
+            break
+    return row
+
+
+def _has_joined_slash(grammar: Grammar, line: str) -> bool:
+    return grammar is TRAP_FILE and bool(re.match(r"(\S+\s+){2}[-0-9.]+/", line))
+
+
+def _with_usage_whole(row: list[str]) -> list[str]:
+    """All before a slash is the usage, in any number of fields, and all after it is covariates."""
+    usage, _, covariates = "\t".join(row[3:]).partition("/")
+    parts = covariates.split("\t") if "\t" in covariates.strip() else covariates.split()
+    return [*row[:3], " ".join(usage.split()), *filter(None, map(str.strip, parts))]
+
+
+def _headings(grammar: Grammar, width: int, remark: list[str]) -> list[str]:
+    """secr writes the names of any covariates in a comment above the data."""
+    names = [*grammar.fields, *["usage"] * (grammar is TRAP_FILE)]
+    if grammar is CAPTURES and [word.lower() for word in remark[3:5]] == ["x", "y"] and width > 4:
+        names[3:] = ["x", "y"]
+    extra = width - len(names)
+    is_header = len(remark) == width or (grammar is TRAP_FILE and "y" in map(str.lower, remark))
+    stated = remark[len(remark) - extra :] if is_header and len(remark) >= 3 + extra else []
+    if len({word.lower() for word in (*names, *stated)}) < width:
+        stated = [f"column {number + 1}" for number in range(len(names), width)]
+    return names + stated

@@ -1,0 +1,242 @@
+"""Opens the tables of a spatial survey, and keeps account of what each column is taken for."""
+
+import re
+from collections.abc import Callable, Collection
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, Self
+
+from recapjags.errors import DataError, join
+from recapjags.readers.layouts.places.secr import Grammar, read_secr
+from recapjags.readers.tables import cells
+from recapjags.readers.tables.sheet import Sheet, sheet_from_table
+from recapjags.readers.tables.tabular import read_sheet
+from recapjags.spec import Source
+from recapjags.spec.places import is_path
+
+SESSIONS = ("session", "sess", "sessionid")
+ARRAYS = ("array",)
+
+
+@dataclass(frozen=True)
+class Kind:
+    """What a table of detections, traps or habitat looks like."""
+
+    key: str
+    """What comes before the keys of its columns, within `data`."""
+    grammar: Grammar | None
+    headings: tuple[str, ...]
+    """Any of these marks its header."""
+    is_on: Callable[[set[str]], bool] = bool
+    """Whether a worksheet with these headings is the one."""
+    secr_sheet: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Ledger:
+    """A table without the columns that the spec ignores, and the use made of the others."""
+
+    sheet: Sheet
+    key: str
+    is_positional: bool
+    """Whether its headings are secr's, and not the file's own."""
+    ignored: tuple[str, ...] = ()
+    roles: dict[int, str] = field(default_factory=dict)
+    parent: "Ledger | None" = None
+
+    def find(self, role: str, usual: Collection[str], name: str | None = None) -> int | None:
+        """The column that the spec names, or else a usual one that has no other use."""
+        taken = {cells.plain(self.sheet.names[i]) for i, own in self.roles.items() if own != role}
+        index = self.sheet.find([h for h in usual if h not in taken], name, self.key + role)
+        if index is not None:
+            self.take(role, index)
+        return index
+
+    def take(self, role: str, *columns: int) -> None:
+        for ledger in (self, self.whole):
+            ledger.roles.update(dict.fromkeys(columns, role))
+
+    def reserve(self, **names: str | None) -> None:
+        """Before any guess, so that none can take a column that the spec has a use for."""
+        for role, name in names.items():
+            self.find(role, (), name)
+
+    def part(self, rows: Collection[int]) -> Self:
+        """Some rows. A column that they use is used in the whole, but is still free to others."""
+        own = self.sheet
+        kept = replace(own, rows=[own.rows[r] for r in rows], lines=[own.lines[r] for r in rows])
+        return replace(self, sheet=kept, roles=dict(self.roles), parent=self.whole)
+
+    @property
+    def whole(self) -> "Ledger":
+        return self.parent or self
+
+    @property
+    def spare(self) -> list[int]:
+        return [index for index in range(len(self.sheet.names)) if index not in self.roles]
+
+    @property
+    def unused(self) -> list[str]:
+        """An empty column has nothing to be used."""
+        return [self.sheet.names[i] for i in self.spare if any(self.sheet.column(i))]
+
+    @property
+    def columns(self) -> dict[str, list[str]]:
+        found: dict[str, list[str]] = {}
+        for index, role in sorted(self.roles.items()):
+            found.setdefault(self.key + role, []).append(self.sheet.names[index])
+        return found
+
+    @property
+    def name(self) -> str:
+        """Without folders, as notices travel with a fit."""
+        return Path(self.sheet.source).name
+
+    def line(self, **keys: str | list[str]) -> str:
+        """The line of spec that sets these keys."""
+        pairs = [f"{key} = {toml(value)}" for key, value in keys.items()]
+        if not self.key:
+            return join(f"data.{pair}" for pair in pairs)
+        return f'data.{self.key[:-1]} = {{ file = "{self.name}", {", ".join(pairs)} }}'
+
+    def lacks(self, meaning: str, *keys: str) -> DataError:
+        spare = [self.sheet.names[index] for index in self.spare]
+        others = f" The columns left are {join(spare[:12])}." if spare else ""
+        line = self.line(**dict.fromkeys(keys, "..."))
+        return DataError(f"{self.sheet.source} needs {meaning}. Name it in {line}.{others}")
+
+    def doubts(self, columns: list[int], meaning: str, key: str) -> DataError:
+        names = [self.sheet.names[index] for index in columns]
+        line = self.line(**{key: names if names[1:] else names[0]})
+        return DataError(
+            f"{self.sheet.source}: {join(map(repr, names))} may hold {meaning}. If so, set {line}. "
+            f"If not, set data.ignore = {toml(names)}."
+        )
+
+    def unused_notices(self, uses: str) -> tuple[str, ...]:
+        if not (names := self.unused):
+            return ()
+        return (
+            f"{self.name}: {join(names)} {'are' if names[1:] else 'is'} not used. Name {uses}, "
+            f"or set data.ignore = {toml(names)}.",
+        )
+
+
+def toml(value: str | list[str]) -> str:
+    return f'"{value}"' if isinstance(value, str) else f"[{', '.join(map(toml, value))}]"
+
+
+def open_table(
+    table: Any, sheet_name: str | None, kind: Kind, named: Collection[str | None], source: Source
+) -> Ledger:
+    """`named` has the headings that the spec gives for this table."""
+    wanted = tuple(name.strip().lower() for name in named if name)
+    sheet, is_positional = _sheet(table, sheet_name, kind, wanted, source)
+    if sheet.header is None and kind.grammar and not wanted:
+        fields = list(kind.grammar.fields)[: len(sheet.names)]
+        sheet = replace(sheet, header=fields + sheet.names[len(fields) :])
+        is_positional = True
+    if _opens_with_row_numbers(sheet):
+        sheet = replace(sheet, header=["", *sheet.names[1:]])
+    ignored = {name.strip().lower() for name in source.ignore or ()} - set(wanted)
+    names = sheet.names
+    kept = [index for index, name in enumerate(names) if name.lower() not in ignored]
+    if not kept:
+        raise DataError(f"data.ignore lists every column of {sheet.source}.")
+    rows = [[row[i] for i in kept] for row in sheet.rows] if len(kept) < len(names) else sheet.rows
+    ledger = Ledger(
+        replace(sheet, header=[names[index] for index in kept], rows=rows),
+        kind.key,
+        is_positional,
+        tuple(name for name in names if name.lower() in ignored),
+    )
+    if ledger.sheet.names[0] in ("column 1", "X.1", "...1", "Unnamed: 0"):
+        ledger.take("row names", 0)
+    return ledger
+
+
+def _opens_with_row_numbers(sheet: Sheet) -> bool:
+    """R's read.csv heads them X, which would pass for a coordinate."""
+    if sheet.names[0] != "X" or "y" in map(str.lower, sheet.names[1:2]):
+        return False
+    return all(cells.whole(cell) is not None for cell in sheet.column(0)) and any(
+        re.search("x|east|lon", name.lower()) for name in sheet.names[1:]
+    )
+
+
+def is_workbook(table: Any) -> bool:
+    return is_path(table) and Path(table).suffix.lower() in (".xlsx", ".xlsm")
+
+
+def _sheet(
+    table: Any, sheet_name: str | None, kind: Kind, wanted: tuple[str, ...], source: Source
+) -> tuple[Sheet, bool]:
+    if not is_path(table):
+        return sheet_from_table(table), False
+    path = Path(table)
+    if is_workbook(path):
+        return _worksheet(path, sheet_name, kind, wanted, source), False
+    if sheet_name is not None:
+        raise DataError(f"data.{kind.key}sheet: {path} is not a workbook.")
+    if kind.grammar and path.suffix.lower() not in (".xls", ".ods", ".numbers"):
+        sheet = read_secr(path, kind.grammar)
+        own = (
+            {name.lower() for name in (*sheet.names, *(source.covariate_names or ()))}
+            if sheet
+            else set()
+        )
+        if sheet and own.issuperset(wanted):
+            return sheet, True
+    return _headed(path, None, kind, wanted), False
+
+
+def _headed(path: Path, sheet_name: str | None, kind: Kind, wanted: tuple[str, ...]) -> Sheet:
+    """The one place where a table with a header is read."""
+    sheet = read_sheet(path, sheet_name)
+    first = sheet.rows[0]
+    known = {*kind.headings, *map(cells.plain, wanted)}
+    has_dates = not kind.grammar and any(re.search(r"[0-9]{4}", cell) for cell in first[1:])
+    if (
+        sheet.header is None
+        and sheet.rows[1:]
+        and (has_dates or known & {*map(cells.plain, first)})
+    ):
+        # Numbers or dates among the headings made them look like data.
+        return replace(sheet, header=first, rows=sheet.rows[1:], lines=sheet.lines[1:])
+    return sheet
+
+
+def _worksheet(
+    path: Path, sheet_name: str | None, kind: Kind, wanted: tuple[str, ...], source: Source
+) -> Sheet:
+    titles = _titles(path)
+    if sheet_name is not None or len(titles) < 2:
+        try:
+            return _headed(path, sheet_name, kind, wanted)
+        except DataError as error:
+            raise DataError(str(error).replace("data.sheet", f"data.{kind.key}sheet")) from None
+    tables = {}
+    for title in titles:
+        with suppress(DataError):
+            tables[title] = _headed(path, title, kind, wanted)
+    fitting = [
+        title
+        for title, sheet in tables.items()
+        if (headings := set(map(cells.plain, sheet.names))) >= set(map(cells.plain, wanted))
+        and (wanted or kind.is_on(headings))
+    ] or list(tables)
+    if len(fitting) > 1 and source.format in ("secr", "secr-xy") and kind.secr_sheet >= 0:
+        fitting = [titles[kind.secr_sheet]]
+    if len(fitting) != 1:
+        raise DataError(f"{path} has the sheets {join(titles)}. Choose in data.{kind.key}sheet.")
+    return tables.get(fitting[0]) or _headed(path, fitting[0], kind, wanted)
+
+
+def _titles(path: Path) -> list[str]:
+    import openpyxl
+
+    # Reading the workbook will say what is wrong with it.
+    with suppress(Exception), path.open("rb") as file:
+        return list(openpyxl.load_workbook(file, read_only=True).sheetnames)
+    return []
