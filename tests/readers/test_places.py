@@ -89,6 +89,8 @@ def read(spec):
         ("A 0 0#x|B 50 0 # y", [[1, 1, 1], [1, 1, 1]]),
         ("A 0 0/wet|B 50 0/dry", [[1, 1, 1], [1, 1, 1]]),
         ("A 0 0 11 0|B 50 0 0 11", [[1, 1, 0], [0, 1, 1]]),
+        ("# Detector x y|A\t0\t0 1,1,0|B 50 0 0,1,1", [[1, 1, 0], [0, 1, 1]]),
+        ("# x,y,trap|0,0,A|50,0,B", [[1, 1, 1], [1, 1, 1]]),
         ("A 0 0 112|B 50 0 011", [[1, 1, 1], [0, 1, 1]]),
         ("A 0 0 1 0.5 1|B 50 0 0 1 2", [[1, 0.5, 1], [0, 1, 2]]),
         ({"file": "A 0 0 1 2 0|B 50 0 0 1 3", "binary_usage": True}, [[1, 1, 0], [0, 1, 1]]),
@@ -138,6 +140,11 @@ def test_secr_sessions_may_be_called_anything_and_keep_a_first_covariate(read):
         "camera": {"sex": ["m"]},
         "Wet 2019": {"sex": ["f"]},
     }
+
+
+def test_a_commented_header_in_another_order_is_not_secrs(read):
+    data = read("# id,occasion,trap,sex|a,1,2,f|a,2,1,f", "1 0 0|2 50 0")
+    assert data.survey.detections.tolist() == [[0, 0, 1], [0, 1, 0]]
 
 
 def test_the_spec_settles_which_of_secrs_layouts_it_is(read):
@@ -294,6 +301,7 @@ def test_a_table_with_no_traps_is_cut_into_occasions_too():
         ({"traps": "trap,x,y,on|A,0,0,110|B,50,0,011"}, 'usage = "on"'),
         ({"traps": "trap,x,y,in,out|A,0,0,2024-06-01,2024-06-03"}, 'start = "in", end = "out"'),
         ({"traps": "trap,x,y,start,end|A,0,0,2024-06-03,2024-06-02"}, "line 2: end is before"),
+        ({"traps": "A 0 0 11|B 50 0 11"}, "line 3.*among the 2 occasions"),
         ({"traps": "A 0 0 35|B 50 0 47"}, "binary_usage = false"),
         ({"traps": "trap,x,y,year|A,0,0,1|B,5,0,1|A,0,0,2"}, "line 4.*session = "),
         ({"traps": "trap,x,y|A,36.81,-1.29|B,36.83,-1.27"}, 'longitude = "x", latitude = "y"'),
@@ -303,6 +311,8 @@ def test_a_table_with_no_traps_is_cut_into_occasions_too():
         ({"traps": "trap,e,n|A,0,0|B,50,0"}, r'x = "\.\.\.", y = .*e and n'),
         ({"traps": {"file": TRAPS, "efort": "x"}}, "data.traps: unknown key.*'effort'"),
         ({"habitat": "x,y,habitat|0,0,1|50,0,2"}, 'inside = "habitat"'),
+        ({"habitat": "x,y,habitat|0,0,|50,0,"}, 'inside = "habitat"'),
+        ({"traps": "trap,x,y,usage|A,0,0,|B,50,0,"}, "line 2: usage is ''"),
         ({"captures": "s a -1 A|s a 2 B"}, "line 2.*after it was lost, on line 1"),
         ({"captures": "s a 1 0 0|s a 2 50 1"}, "line 2: no traps.*50, 1"),
         ({"captures": f"{CAUGHT}|a,1,A"}, 'line 5.*data.repeats = "merge"'),

@@ -141,6 +141,8 @@ def _traps(
             f"{sheet.place(row)}: trap {names[row]!r} is listed twice"
             f"{', at different places' * bool(effort.schedule or matrix)}. If the rows are of "
             f"different sessions, name that column in {table.line(session='...')}."
+            + " secr's polygons and transects cannot be fitted."
+            * table.is_positional
         )
     effort = replace(effort, notices=effort.notices + notices)
     codes = np.maximum(cells.levels(arrays)[1], 0)[rows]

@@ -86,7 +86,7 @@ def _usage_columns(table: Ledger, stated: TrapFile, source: Source) -> list[int]
     series: dict[str, list[int]] = {}
     for index in spare:
         heading = cells.plain(sheet.names[index])
-        if heading == "usage" and any(sheet.column(index)):
+        if heading == "usage" and (any(sheet.column(index)) or not table.is_positional):
             return [index]
         is_unheaded = sheet.names[index].startswith("column ")
         if re.search("[0-9]", heading) and not is_unheaded and _holds_numbers(sheet.column(index)):
@@ -227,7 +227,7 @@ def _from_strings(
         # A spreadsheet drops the zeros that a number starts with.
         can_pad = is_one_word and not table.is_positional and "session" not in table.roles.values()
         rows = [list(text.zfill((source.occasions or 0) * can_pad * bool(text))) for text in digits]
-    width = max(map(len, rows))
+    width = max(*map(len, rows), 1)
     usage = [[_amount(word) for word in row] for row in rows]
     for row, amounts in enumerate(usage):
         if None in amounts or len(amounts) < width:

@@ -83,7 +83,7 @@ def _inside(table: Ledger, stated: HabitatFile) -> Array:
     sheet = table.sheet
     flags = [i for i in table.spare if cells.plain(sheet.names[i]) in _FLAGS]
     # Under such a heading, words are kinds of habitat.
-    flags = [i for i in flags if any(map(cells.is_binary, set(sheet.column(i))))]
+    flags = [i for i in flags if _may_be_flags(set(sheet.column(i)))]
     if stated.inside is not None:
         flags = [sheet.named(stated.inside, "habitat.inside")]
     elif flags[1:] or (flags and not all(map(cells.is_binary, set(sheet.column(flags[0]))))):
@@ -92,6 +92,10 @@ def _inside(table: Ledger, stated: HabitatFile) -> Array:
         return np.ones(len(sheet.rows), bool)
     table.take("inside", flags[0])
     return np.asarray(sheet.whole_numbers(flags[0], "1 (habitat) or 0", 1) > 0)
+
+
+def _may_be_flags(values: set[str]) -> bool:
+    return any(map(cells.is_binary, values)) or all(map(cells.is_missing, values))
 
 
 def _steps(degrees: Array) -> Array | None:

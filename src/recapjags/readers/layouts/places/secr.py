@@ -29,6 +29,12 @@ class Grammar:
             cells.number(row[i]) is not None or cells.date_parts(row[i]) for i in self.values
         )
 
+    def is_contradicted_by(self, header: list[str]) -> bool:
+        """Whether it has one of the values in another place, as NumPy's commented one may."""
+        words = [word.lower() for word in header]
+        name = self.fields[self.values[0]]
+        return name in words and words.index(name) != self.values[0]
+
 
 CAPTURES = Grammar(("session", "id", "occasion", "trap"), (2,))
 TRAP_FILE = Grammar(("trap", "x", "y"), (1, 2))
@@ -52,6 +58,10 @@ def read_secr(path: Path, grammar: Grammar) -> Sheet | None:
     rows = [fields(line) for _, line in body]
     if not grammar.fits(rows[0]):
         return None
+    above = [line for number, line in lines if number < body[0][0]]
+    remark = re.split(r"[\s,;]+", above[-1].strip('#", ')) if above else []
+    if len(remark) == len(rows[0]) and grammar.is_contradicted_by(remark):
+        return None
     limits.require(sum(map(len, rows)), limits.CELLS, f"cells in {path}")
     if grammar is TRAP_FILE:
         rows = [_with_usage_whole(row) for row in rows]
@@ -62,8 +72,6 @@ def read_secr(path: Path, grammar: Grammar) -> Sheet | None:
                 f"{path}, line {number}: {len(row)} fields where {width} are expected. With no "
                 f"header, a line starts with {join(grammar.fields)}."
             )
-    above = [line for number, line in lines if number < body[0][0]]
-    remark = re.split(r"[\s,;]+", above[-1].strip('#", ')) if above else []
     numbers = [number for number, _ in body]
     return Sheet(str(path), _headings(grammar, width, remark), rows, numbers)
 
@@ -95,6 +103,8 @@ def _has_joined_slash(grammar: Grammar, line: str) -> bool:
 def _with_usage_whole(row: list[str]) -> list[str]:
     """All before a slash is the usage, in any number of fields, and all after it is covariates."""
     usage, _, covariates = "\t".join(row[3:]).partition("/")
+    # A single comma may be a decimal mark.
+    usage = usage.replace(",", " ") if re.fullmatch(r"\s*\d(,\d){2,}\s*", usage) else usage
     parts = covariates.split("\t") if "\t" in covariates.strip() else covariates.split()
     return [*row[:3], " ".join(usage.split()), *filter(None, map(str.strip, parts))]
 

@@ -131,6 +131,8 @@ def by_number(
                 f"{widest}."
             )
         if None not in widths:
+            if not source.occasion_names:
+                _require_no_later(records, widest)
             source = source.model_copy(update={"occasions": widest})
     occasion, total, notices = _numbers(records, source)
     sampled = {
@@ -165,6 +167,14 @@ def by_number(
         lengths.append(window.stop - window.start)
     within = occasion - np.array(starts)[session]
     return Timing(within, lengths, [None] * len(labels), notices + assumed)
+
+
+def _require_no_later(records: Records, occasions: int) -> None:
+    numbers = {cell: abs(cells.number(cell) or 0) for cell in set(records.column("occasion"))}
+    # Larger numbers are labels, such as years.
+    late = {cell for cell, number in numbers.items() if occasions < number <= limits.OCCASIONS}
+    meaning = f"among the {occasions} occasions that the traps or data.group_occasions give"
+    records.table.sheet.refuse(records.index("occasion") or 0, late, meaning)
 
 
 def _with_stated(widths: list[int | None], labels: list[str], source: Source) -> list[int | None]:
