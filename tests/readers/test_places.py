@@ -189,6 +189,7 @@ def test_sessions_that_share_traps_add_up_their_effort(read):
     data = read(SESSIONS, group_occasions={1: 3, 2: 5})
     assert [group.occasions for group in data.groups.values()] == [3, 5]
     assert (data.trap_effort.tolist(), data.notices) == ([8, 8], ())
+    assert read(SESSIONS, group_occasions={2: 5}, occasions=2).trap_effort.tolist() == [7, 7]
 
 
 def test_camtraprs_cameras_work_from_noon_to_noon_but_for_their_problems(read):
@@ -223,6 +224,14 @@ def test_records_fall_into_the_season_in_which_their_camera_was_out(read):
     records = "id,date,trap|a,2023-06-02,A|a,2024-06-03,A|b,2024-06-01,A"
     groups = read(records, f"session,trap,x,y,start,end|{rows}").groups
     assert [group.caught.tolist() for group in groups.values()] == [[0, 1], [1, 0, 1, 0]]
+
+
+def test_groups_may_share_the_traps_dates_but_seasons_may_not(read):
+    rows = "a,2024-06-01,A,1|b,2024-06-05,B,2"
+    groups = read(f"id,date,trap,sex|{rows}", CAMERAS, group="sex").groups
+    assert [group.occasions for group in groups.values()] == [8, 8]
+    with pytest.raises(InputError, match=r"data\.traps\.session"):
+        read(f"id,date,trap,session|{rows}", CAMERAS)
 
 
 def test_camtrap_dp_is_cut_on_the_cameras_clock_with_every_row_accounted_for(read):
@@ -302,6 +311,7 @@ def test_a_table_with_no_traps_is_cut_into_occasions_too():
         ({"traps": "trap,x,y,in,out|A,0,0,2024-06-01,2024-06-03"}, 'start = "in", end = "out"'),
         ({"traps": "trap,x,y,start,end|A,0,0,2024-06-03,2024-06-02"}, "line 2: end is before"),
         ({"traps": "A 0 0 11|B 50 0 11"}, "line 3.*among the 2 occasions"),
+        ({"traps": "trap,x,y,V1,V2|A,0,0,1,200|B,5,0,3,100"}, r'usage = \["V1", "V2"\]'),
         ({"traps": "A 0 0 35|B 50 0 47"}, "binary_usage = false"),
         ({"traps": "trap,x,y,year|A,0,0,1|B,5,0,1|A,0,0,2"}, "line 4.*session = "),
         ({"traps": "trap,x,y|A,36.81,-1.29|B,36.83,-1.27"}, 'longitude = "x", latitude = "y"'),

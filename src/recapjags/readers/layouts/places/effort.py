@@ -94,6 +94,10 @@ def _usage_columns(table: Ledger, stated: TrapFile, source: Source) -> list[int]
     for stem, columns in series.items():
         is_known = _NAMES_AN_OCCASION.fullmatch(stem)
         if _STATES_EFFORT.fullmatch(stem) or (is_known and (columns[1:] or not stem)):
+            amounts = (_amount(cell) or 0 for index in columns for cell in sheet.column(index))
+            # R heads any column V1 or X1.
+            if stem in ("v", "x") and max(amounts) > 1:
+                raise table.doubts(columns, "each occasion's effort", "usage")
             return _in_order(table, columns)
     numbered = [i for columns in series.values() for i in columns if _holds_flags(sheet.column(i))]
     if numbered[1:]:

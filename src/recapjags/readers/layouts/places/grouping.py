@@ -52,10 +52,7 @@ def read_sessions(
     empty = {labels[written[name]]: n for name, n in rows.null_rows(records, source).items()}
     own: list[Traps | None] = [*traps] if traps else [None] * len(labels)
     if not is_animal.any():
-        none, most = np.zeros(0, int), max(empty.values())
-        return {
-            k: Session(None, none, empty.get(k, most), own[i]) for i, k in enumerate(labels)
-        }, ()
+        return {k: _without_animals(own[i], empty, k) for i, k in enumerate(labels)}, notices
     records, codes = records.only(is_animal), codes[is_animal]
     schedules = [schedule for part in traps or () if (schedule := dated.get(id(part)))]
     if len(schedules) < len(labels):
@@ -79,6 +76,13 @@ def read_sessions(
             None if when.seconds is None else when.seconds[is_own],
         )
     return sessions, records.notices + notices + when.notices
+
+
+def _without_animals(traps: Traps | None, stated: dict[str, int], label: str) -> Session:
+    """As in secr, usage says how many occasions there were, before a NONE row does."""
+    usage = traps.usage if traps else None
+    occasions = stated.get(label, max(stated.values())) if usage is None else usage.shape[1]
+    return Session(None, np.zeros(0, int), occasions, traps)
 
 
 def _labels(

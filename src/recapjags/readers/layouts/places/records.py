@@ -94,7 +94,8 @@ def open_records(source: Source) -> Records:
         y = table.find("y", (*coordinates.NORTHINGS, *coordinates.LATITUDES), records.heading("y"))
         if x is None or y is None:
             raise table.lacks("a column headed trap or detector", "trap")
-    table.find("lost", ["lost"], source.lost)
+    if source.lost != "none":
+        table.find("lost", ["lost"], source.lost)
     # Beside a picture, a count is of the animals in it.
     if source.outcome or not (table.is_positional or records.is_of_pictures):
         outcome = outcome_column(table.sheet, source)
@@ -170,9 +171,10 @@ def of_known_animals(records: Records, source: Source) -> Records:
     remedy = source.unidentified or ("drop" if records.is_of_pictures else "refuse")
     if remedy == "refuse" and not all(is_known):
         row = is_known.index(False)
+        cell = records.column("id")[row]
         raise DataError(
             f"{records.table.sheet.place(row)}: {records.heading('id')} is "
-            f"{records.column('id')[row] or 'blank'!r}, not an animal. To leave out such rows, "
+            f"{repr(cell) if cell else 'blank'}, not an animal. To leave out such rows, "
             'set data.unidentified = "drop".'
         )
     records = records.only(is_known, "that identify no individual")

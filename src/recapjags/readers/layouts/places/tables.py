@@ -96,8 +96,8 @@ class Ledger:
     def line(self, **keys: str | list[str]) -> str:
         """The line of spec that sets these keys."""
         pairs = [f"{key} = {toml(value)}" for key, value in keys.items()]
-        if not self.key:
-            return join(f"data.{pair}" for pair in pairs)
+        if not (self.key and Path(self.name).suffix):
+            return join(f"data.{self.key}{pair}" for pair in pairs)
         return f'data.{self.key[:-1]} = {{ file = "{self.name}", {", ".join(pairs)} }}'
 
     def lacks(self, meaning: str, *keys: str) -> DataError:

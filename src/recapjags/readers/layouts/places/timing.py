@@ -58,7 +58,11 @@ def by_calendar(
     spans = sorted((seconds[session == s].min(), seconds[session == s].max()) for s in set(session))
     take_turns = spans[1:] and all(end < start for (_, end), (start, _) in pairwise(spans))
     is_shared = len(set(map(id, schedules))) == 1
-    if take_turns and is_shared:
+    # Groups such as the sexes share the traps' dates, even if their few records happen not to mix.
+    is_period = re.search(
+        "sess|year|season|survey|period", (records.heading("group") or "").lower()
+    )
+    if take_turns and is_shared and is_period:
         raise DataError(
             "The sessions follow one another, but share one set of dates for the traps. Give the "
             "traps a row for each session, and name that column in data.traps.session."
@@ -125,7 +129,7 @@ def by_number(
             'match, as in data.occasion_length = "1 day" and data.occasion_start = "2024-06-01".'
         )
     if widest := max(filter(None, widths), default=None):
-        if source.occasions not in (None, widest):
+        if source.occasions not in (None, widest) and not source.group_occasions:
             raise DataError(
                 f"data.occasions is {source.occasions}, but the traps' usage differs: it has "
                 f"{widest}."
@@ -188,7 +192,8 @@ def _with_stated(widths: list[int | None], labels: list[str], source: Source) ->
                 f"data.group_occasions gives {label!r} {count}, but its traps have {found[label]}."
             )
         found[label] = count
-    return list(found.values())
+    usual = source.occasions if source.group_occasions else None
+    return [count or usual for count in found.values()]
 
 
 def _lacks_a_start(records: Records, occasions: int, source: Source) -> bool:
