@@ -97,8 +97,7 @@ class Problem:
 
     @cached_property
     def state_space(self) -> StateSpace:
-        assert self.data.survey is not None
-        return StateSpace(self.data.survey, self.model.buffer, self.model.spacing)
+        return StateSpace(self.data, self.model)
 
     @property
     def length_unit(self) -> str:

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+import scipy
 
 from recapjags.arrays import Array, Nodes
 from recapjags.problem import Problem
@@ -13,6 +14,8 @@ from recapjags.quadrature.posterior import Distribution, Solution
 from recapjags.quadrature.sizes import Sizes
 
 _MOST_POINTS_A_SIDE = 120
+# Below this, log(1 - p) is -p to within rounding of what matters.
+_FAINT = 1e-4
 
 
 def solve(problem: Problem, fineness: int) -> Solution:
@@ -68,26 +71,45 @@ def _region(
     gaps = [points[:, axis, None] - region.traps[:, axis] for axis in (0, 1)]
     exponent = -(gaps[0] ** 2 + gaps[1] ** 2) / (2 * sigma**2) - 1e-12
     shape = np.exp(exponent)
-    # Beyond this, log(1 - p) is -p to within rounding of what matters.
-    point, trap = np.nonzero(shape > 1e-4)
-    near, hazard = shape[point, trap], shape @ region.effort
-    histories, animals = np.unique(region.counts, axis=0, return_counts=True)
+    seen_as, which = region.seen.distinct()
+    histories, animals = seen_as.counts, np.bincount(which)
+    # The unseen come first, and meet the whole effort.
+    efforts, met = np.unique(
+        np.vstack([region.effort, seen_as.exposure]), axis=0, return_inverse=True
+    )
+    point, trap = np.nonzero(shape > _FAINT)
+    near, hazards = shape[point, trap], shape @ efforts.T
+    by_point = scipy.sparse.csr_array((near, (point, trap)), shape=shape.shape)
     base, totals = exponent @ histories.T, histories.sum(axis=1)
     pair, history = np.nonzero(histories.T[trap])
     cell, times = point[pair] * len(histories) + history, histories[history, trap[pair]]
+    odd_history, odd_trap, odd_effort, odd_times = seen_as.odd
+    odd_point, odd = np.nonzero(shape[:, odd_trap] > _FAINT)
+    odd_near, odd_cell = (
+        shape[odd_point, odd_trap[odd]],
+        odd_point * len(histories) + odd_history[odd],
+    )
 
     log_seen, seen = [], []
     for value in g0:
-        log_unseen, terms = -value * hazard, base + totals * np.log(value)
+        log_missed, terms = -value * hazards, base + totals * np.log(value)
         if not is_count:
             log_miss = np.log1p(-value * near)
-            excess = (log_miss + value * near) * region.effort[trap]
-            log_unseen = log_unseen + np.bincount(point, excess, len(points))
-            terms = terms - np.bincount(cell, times * log_miss[pair], terms.size).reshape(
-                terms.shape
-            )
-        terms += log_unseen[:, None]
+            by_point.data = log_miss + value * near
+            log_missed += by_point @ efforts.T
+            changes = np.bincount(cell, -times * log_miss[pair], terms.size)
+            if len(odd):
+                gains = odd_times[odd] * _log_odds_gain(value * odd_near, odd_effort[odd])
+                changes = changes + np.bincount(odd_cell, gains, terms.size)
+            terms += changes.reshape(terms.shape)
+        terms += log_missed[:, met[1:]]
         peak = terms.max(axis=0)
         log_seen.append((np.log(np.exp(terms - peak).mean(axis=0)) + peak) @ animals)
-        seen.append(-np.expm1(log_unseen).mean())
+        seen.append(-np.expm1(log_missed[:, met[0]]).mean())
     return np.array(log_seen), np.array(seen)
+
+
+def _log_odds_gain(p: Array, effort: Array) -> Array:
+    """How far the odds of detection at this effort exceed `effort` times the odds at 1."""
+    log_miss = np.log1p(-p)
+    return np.asarray(np.log(-np.expm1(effort * log_miss) / (effort * p)) + (1 - effort) * log_miss)

@@ -10,7 +10,7 @@ import scipy
 
 from recapjags import limits
 from recapjags.arrays import Array
-from recapjags.problem.statespace import Region
+from recapjags.problem.statespace import Histories, Region
 
 # Spacings to try, as shares of the smallest plausible sigma.
 _SPACINGS = (1.3, 1.1, 0.95, 0.8, 0.7, 0.6, 0.5, 0.42, 0.35)
@@ -34,16 +34,25 @@ class Patch:
         return np.asarray(np.maximum(squares, 1e-10 * self.region.size.max() ** 2))
 
     @cached_property
-    def classes(self) -> tuple[Array, Array]:
+    def classes(self) -> tuple[Histories, Array]:
         """The distinct histories, and how many animals have each."""
-        return np.unique(self.region.counts, axis=0, return_counts=True)
+        histories, which = self.region.seen.distinct()
+        return histories, np.bincount(which)
 
     def log_terms(self, g0: float, sigma: float, is_count: bool) -> tuple[Array, Array]:
         """At each point, the log chance of each distinct history and of going unseen."""
+        histories, effort = self.classes[0], self.region.effort
         log_p = math.log(g0) - self.squared_distances / (2 * sigma**2)
         log_miss = -np.exp(log_p) if is_count else np.log1p(-np.exp(log_p))
-        unseen = log_miss @ self.region.effort
-        return self.classes[0] @ (log_p if is_count else log_p - log_miss).T + unseen, unseen
+        unseen = log_miss @ effort
+        terms = histories.counts @ (log_p if is_count else log_p - log_miss).T + unseen
+        lost = (histories.exposure != effort).any(axis=1)
+        terms[lost] -= (effort - histories.exposure[lost]) @ log_miss.T
+        for row, trap, odd_effort, times in zip(*histories.odd, strict=True):
+            own = np.minimum(log_miss[:, trap], -1e-100)
+            gain = np.expm1(odd_effort * own) / np.expm1(own)
+            terms[row] += times * (np.log(gain) + (1 - odd_effort) * own)
+        return terms, unseen
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,7 +136,9 @@ def plausible_values(
 ) -> list[tuple[float, float]]:
     """A low, a likely and a high sigma, each with its g0, from a rough profile likelihood."""
     animals = sum(len(region.counts) for region in regions)
-    mean_count = sum(region.counts.sum() for region in regions) / animals
+    # A lost animal had only part of the survey in which to be detected again.
+    stays = sum((region.seen.exposure / region.effort).mean(axis=1).sum() for region in regions)
+    mean_count = (sum(region.counts.sum() for region in regions) - animals + stays) / stays
     side = min(region.size.min() for region in regions)
     values, profile = [], []
     for sigma in sigmas:

@@ -4,26 +4,59 @@ import numpy as np
 
 from recapjags.arrays import Array
 from recapjags.models.base import Seen, at_least_one
+from recapjags.models.closed.simulation import with_gaps
 from recapjags.models.spatial.mesh import Mesh, Patch
+from recapjags.problem.statespace import Region
+from recapjags.readers import Captures
 
 
 def seen(
-    mesh: Mesh, g0: float, sigma: float, occasions: int, size: int, rng: np.random.Generator
+    mesh: Mesh, g0: float, sigma: float, data: Captures, size: int, rng: np.random.Generator
 ) -> Seen:
     """`size` animals, each with its centre at a point of the mesh, given that it is detected."""
     hazards = [_hazards(patch, g0, sigma, mesh.is_count) for patch in mesh.patches]
-    chances = -np.expm1(-np.concatenate([each[:, -1] for each in hazards])) * mesh.weights + 1e-300
+    totals = np.concatenate([each[:, -1] for each in hazards])
+    chances = -np.expm1(-totals) * mesh.weights + 1e-300
     points = rng.choice(len(chances), size, p=chances / chances.sum())
-    found, first = [], 0
+    return _recorded(mesh, hazards, points, at_least_one(rng, totals[points]), data, rng)
+
+
+def counts(mesh: Mesh, g0: float, sigma: float, data: Captures, rng: np.random.Generator) -> Array:
+    """The detections, if any, of one animal at each point of the mesh."""
+    hazards = [_hazards(patch, g0, sigma, mesh.is_count) for patch in mesh.patches]
+    visits = rng.poisson(np.concatenate([each[:, -1] for each in hazards]))
+    return _recorded(mesh, hazards, np.arange(len(visits)), visits, data, rng).counts
+
+
+def _recorded(
+    mesh: Mesh,
+    hazards: list[Array],
+    points: Array,
+    visits: Array,
+    data: Captures,
+    rng: np.random.Generator,
+) -> Seen:
+    """What the traps record of animals that live at these points, and would visit so often."""
+    found, first, visitors = [], 0, np.arange(len(points)).repeat(visits)
     for patch, own in zip(mesh.patches, hazards, strict=True):
-        (animals,) = np.nonzero((points >= first) & (points < first + len(own)))
-        events = _events(patch, own, points[animals] - first, mesh.is_count, rng)
-        found.append((animals[events[0]], patch.region.traps[events[1]], events[2]))
+        animal = visitors[(points[visitors] >= first) & (points[visitors] < first + len(own))]
+        trap = _columns(own, points[animal] - first, rng)
+        turn = _turns(patch.region, animal, trap, rng)
+        if not mesh.is_count:
+            shape = max(len(points), 1), own.shape[1], turn.max(initial=0) + 1
+            _, once = np.unique(
+                np.ravel_multi_index((animal, trap, turn), shape), return_index=True
+            )
+            animal, trap, turn = animal[once], trap[once], turn[once]
+        found.append((animal, patch.region.traps[trap], turn % data.occasions))
         first += len(own)
     animal, places, occasion = map(np.concatenate, zip(*found, strict=True))
-    histories = np.zeros((size, occasions), dtype=bool)
-    histories[animal, occasion % occasions] = True
-    return Seen(np.bincount(animal, minlength=size), histories, animal, places)
+    histories = np.zeros((len(points), data.occasions), dtype=bool)
+    histories[animal, occasion] = True
+    histories = with_gaps(histories, np.arange(len(points)), data, rng)
+    kept = histories[animal, occasion]
+    counts = np.bincount(animal[kept], minlength=len(points))
+    return Seen(counts, histories, animal[kept], places[kept])
 
 
 def _hazards(patch: Patch, g0: float, sigma: float, is_count: bool) -> Array:
@@ -33,20 +66,21 @@ def _hazards(patch: Patch, g0: float, sigma: float, is_count: bool) -> Array:
     return np.asarray((hazard * patch.region.effort).cumsum(axis=1))
 
 
-def _events(
-    patch: Patch, hazards: Array, points: Array, is_count: bool, rng: np.random.Generator
-) -> tuple[Array, Array, Array]:
-    """The animal, the trap and the occasion of each detection."""
-    traps, effort = hazards.shape[1], np.ceil(patch.region.effort).astype(int)
-    animal = np.arange(len(points)).repeat(at_least_one(rng, hazards[points, -1]))
-    # With each point's row lifted by its number, one search serves them all.
-    ladder = (hazards / hazards[:, -1:] + np.arange(len(hazards))[:, None]).ravel()
-    rungs = np.searchsorted(ladder, points[animal] + rng.random(len(animal)), side="right")
-    trap = (rungs - points[animal] * traps).clip(0, traps - 1)
-    shape = max(len(points), 1), traps, int(effort.max())
-    turn = rng.integers(effort[trap], size=len(trap))
-    if not is_count:
-        _, once = np.unique(np.ravel_multi_index((animal, trap, turn), shape), return_index=True)
-        animal, trap, turn = animal[once], trap[once], turn[once]
-    # When a trap was set is not kept, so each starts on an occasion of its own.
-    return animal, trap, turn + rng.integers(10**6, size=len(effort))[trap]
+def _turns(region: Region, animal: Array, trap: Array, rng: np.random.Generator) -> Array:
+    """The occasion of each visit. With only totals of effort, it may count on past the last."""
+    if region.usage is None:
+        # Each trap is then taken to run at an effort of 1, from an occasion of its own.
+        starts = rng.integers(10**6, size=len(region.traps))
+        return np.asarray((rng.random(len(trap)) * region.effort[trap]).astype(int) + starts[trap])
+    copies, traps, occasions = region.usage.shape
+    copy = rng.integers(copies, size=animal.max(initial=0) + 1)[animal]
+    return _columns(region.usage.reshape(-1, occasions).cumsum(axis=1), copy * traps + trap, rng)
+
+
+def _columns(cumulative: Array, rows: Array, rng: np.random.Generator) -> Array:
+    """A random column for each of `rows`, from weights that are summed along each row."""
+    width = cumulative.shape[1]
+    # With each row lifted by its number, one search serves them all.
+    ladder = (cumulative / cumulative[:, -1:] + np.arange(len(cumulative))[:, None]).ravel()
+    rungs = np.searchsorted(ladder, rows + rng.random(len(rows)), side="right")
+    return np.asarray((rungs - rows * width).clip(0, width - 1))

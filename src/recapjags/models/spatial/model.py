@@ -11,6 +11,7 @@ from recapjags.models.base import Observation, Seen, group_shift, some_draws
 from recapjags.models.spatial import hollow, mesh_data, mesh_simulation
 from recapjags.models.spatial.mesh import (
     Mesh,
+    Patch,
     affordable,
     choose_spacing,
     grid_pairs,
@@ -44,6 +45,25 @@ class Spatial(Observation):
     def has_sites(self) -> bool:
         """Whether arrays differ in layout, so that each animal must say which is its own."""
         return any(len(part.state_space.regions) > 1 for part in self.whole.parts)
+
+    @property
+    def _every_region(self) -> list[Region]:
+        return [region for part in self.whole.parts for region in part.state_space.regions]
+
+    @cached_property
+    def has_losses(self) -> bool:
+        """Whether some animal was lost with effort still to come."""
+        return any((each.seen.exposure != each.effort).any() for each in self._every_region)
+
+    @cached_property
+    def has_odd_hits(self) -> bool:
+        return any(each.seen.odd_times.any() for each in self._every_region)
+
+    @cached_property
+    def is_binomial(self) -> bool:
+        """Whether an animal's detections at a trap come of a whole number of like trials."""
+        efforts = (np.vstack([each.effort, each.seen.exposure]) for each in self._every_region)
+        return not (self.is_count or self.has_odd_hits or any((e % 1).any() for e in efforts))
 
     @property
     def _priors(self) -> tuple[Prior, Prior]:
@@ -107,6 +127,9 @@ class Spatial(Observation):
             f"N is the number of activity centres in {areas} {plural}. "
             f"Density is per {area_unit}, and sigma is in {units}."
         ]
+        usages = [each.usage for each in self._every_region if each.usage is not None]
+        if not all(np.isin(usage, (0, 1)).all() for usage in usages):
+            notes.append("g0 is for an occasion with an effort of 1.")
         if self.plan.integrates_unseen and not self.has_habitat and self.model.spacing is None:
             points = sum(len(patch.points) for patch in self.mesh.patches)
             notes.append(
@@ -116,9 +139,14 @@ class Spatial(Observation):
 
     def data(self) -> Nodes:
         if self.plan.integrates:
-            return mesh_data.rings(self.mesh, self.windows) | {"typical_sigma": self._typical_sigma}
+            rings = mesh_data.rings(self.mesh, self.windows, self.has_losses, self.has_odd_hits)
+            return rings | {"typical_sigma": self._typical_sigma}
         data = mesh_data.points(self.mesh, self.has_sites) if self.plan.integrates_unseen else {}
         data |= mesh_data.traps(self.regions, self.has_sites, self.plan.rows)
+        if not (self.is_count or self.is_binomial):
+            data |= mesh_data.detections(self.regions)
+        elif self.has_losses:
+            data |= mesh_data.exposure(self.regions)
         if not self.plan.integrates_unseen:
             data |= hollow.pseudo_prior(self._rough_mesh, *self.plausible[1])
         return data | (mesh_data.strips(self.regions[0]) if self.has_habitat else {})
@@ -151,7 +179,7 @@ class Spatial(Observation):
         missed: list[Array] = []
         for patch in patches:
             terms, log_unseen = patch.log_terms(start["g0"], start["sigma"], self.is_count)
-            classes = np.unique(patch.region.counts, axis=0, return_inverse=True)[1]
+            classes = patch.region.seen.distinct()[1]
             noisy = terms[classes] + rng.gumbel(size=(len(classes), len(patch.points)))
             centres.append(noisy.argmax(axis=1) + sum(len(each) for each in missed))
             missed.append(log_unseen + math.log(patch.weight))
@@ -190,7 +218,7 @@ class Spatial(Observation):
 
     def simulate_counts(self, rng: np.random.Generator, draw: Nodes, size: int) -> Array:
         g0, sigma = self.detection(draw)
-        areas, totals = np.array([region.area for region in self.regions]), []
+        areas, patches = np.array([region.area for region in self.regions]), []
         for region, animals in zip(
             self.regions, rng.multinomial(size, areas / areas.sum()), strict=True
         ):
@@ -198,18 +226,15 @@ class Spatial(Observation):
                 centres = rng.uniform(0, region.size, (animals, 2))
             else:
                 centres = rng.choice(region.habitat, animals)
-            p = g0 * np.exp(-((centres[:, None] - region.traps) ** 2).sum(axis=2) / (2 * sigma**2))
-            counts = (
-                rng.poisson(p * region.effort) if self.is_count else rng.binomial(region.effort, p)
-            )
-            totals.append(counts.sum(axis=1, keepdims=True))
-        return np.vstack(totals)
+            patches.append(Patch(region, centres, 1 / max(size, 1)))
+        mesh = Mesh(patches, self.is_count, 0)
+        return mesh_simulation.counts(mesh, g0, sigma, self.captures, rng)[:, None]
 
     def simulate_seen(self, rng: np.random.Generator, draw: Nodes, size: int) -> Seen:
         g0, sigma = self.detection(draw)
         spacing = min(0.6 * sigma, min(region.size.min() for region in self.regions) / 8)
         mesh = Mesh.over(self.regions, affordable(self.regions, spacing), self.is_count)
-        return mesh_simulation.seen(mesh, g0, sigma, self.captures.occasions, size, rng)
+        return mesh_simulation.seen(mesh, g0, sigma, self.captures, size, rng)
 
     def quadrature_error(self, draws: Draws) -> Array:
         finer = Mesh.over(self.regions, self.mesh.spacing / 1.9, self.is_count)

@@ -67,8 +67,9 @@ class Evidence:
         """Of the groups whose data give this total."""
         if found := [each for each in self.tallies if each.has(total)]:
             return found
-        is_uneven = self.model.is_spatial and self.problem.data.occasions > 2
-        raise CannotTell(f"it needs {'every trap set on every occasion' if is_uneven else needs}")
+        if self.model.is_spatial:
+            needs = "each trap's usage by occasion, and not only its total"
+        raise CannotTell(f"it needs {needs}")
 
     def require_recaptures(self) -> None:
         if self.problem.data.captures == self.problem.data.individuals:

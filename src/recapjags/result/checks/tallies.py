@@ -7,8 +7,9 @@ import numpy as np
 from recapjags.arrays import Array, Draws, Nodes
 from recapjags.models import Observation
 from recapjags.models.base import Seen, some_draws
+from recapjags.problem import Problem
 from recapjags.problem.statespace import movement_scale
-from recapjags.readers import Captures, known
+from recapjags.readers import known
 from recapjags.result.checks.surprise import Finding, unexplained
 
 _DRAWS = 25
@@ -77,7 +78,7 @@ def tally(
     for_each = -(-replicates // len(picked))
     at_once = max(_CELLS_AT_ONCE // (data.individuals * data.occasions), 1)
     least = ((data.survey and movement_scale(data.survey)) or 1) ** 2 / 4
-    rows = [_observed(data, bool(observation.model.replacement), least)]
+    rows = [_observed(observation.problem, least)]
     for draw in picked:
         for done in range(0, for_each, at_once):
             studies = min(at_once, for_each - done)
@@ -87,15 +88,16 @@ def tally(
     return Tallies(observation, {name: values.astype(float) for name, values in stacked.items()})
 
 
-def _observed(data: Captures, has_replacement: bool, least: float) -> Nodes:
+def _observed(problem: Problem, least: float) -> Nodes:
+    data, has_replacement = problem.data, problem.model.replacement
     if data.survey is not None:
         animal, trap = (
             i.repeat(data.survey.counts[data.survey.counts > 0])
             for i in data.survey.counts.nonzero()
         )
         seen = Seen(data.survey.counts.sum(axis=1), data.histories, animal, data.survey.traps[trap])
-        # The data keep each trap's effort, but not the occasions on which it was set.
-        unknown = ("caught", "waits", "spans") * bool(np.any(data.survey.effort != data.occasions))
+        # These totals depend on when each trap was set.
+        unknown = ("caught", "waits", "spans") * (problem.state_space.usage is None)
         return {
             name: value for name, value in _totals(seen, 1, least).items() if name not in unknown
         }
