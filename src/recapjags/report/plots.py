@@ -138,7 +138,7 @@ def discrepancy(axes: "Axes", check: PredictiveCheck) -> None:
 
 def traps(axes: "Axes", fit: Fit) -> None:
     surveys = [part.data.survey for part in fit.problem.parts if part.data.survey]
-    xy, unit = surveys[0].traps, fit.problem.length_unit
+    unit = fit.problem.length_unit
     every = np.vstack([survey.traps for survey in surveys])
     places, index = np.unique(every, axis=0, return_inverse=True)
     totals = np.bincount(index, np.concatenate([survey.counts.sum(axis=0) for survey in surveys]))
@@ -147,7 +147,7 @@ def traps(axes: "Axes", fit: Fit) -> None:
             *surveys[0].habitat.T, "s", color="#E3E6EA", markersize=4, label="habitat", zorder=0
         )
     buffer = fit.spec.model.buffer or 0
-    corners = [xy[surveys[0].array == array] for array in np.unique(surveys[0].array)]
+    corners = [own.traps[own.array == array] for own in surveys for array in np.unique(own.array)]
     for number, box in enumerate(
         {(*c.min(axis=0) - buffer, *c.max(axis=0) + buffer) for c in corners} if buffer else ()
     ):
