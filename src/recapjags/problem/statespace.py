@@ -79,9 +79,10 @@ class StateSpace:
     @cached_property
     def usage(self) -> Array | None:
         """Effort by trap and occasion, unless the totals are all that is known."""
-        if self.survey.usage is None and np.all(self.survey.effort == self.data.occasions):
-            return np.ones((len(self.survey.traps), self.data.occasions))
-        return self.survey.usage
+        if self.survey.usage is not None:
+            return self.survey.usage.astype(float)
+        is_always_set = np.all(self.survey.effort == self.data.occasions)
+        return np.ones((len(self.survey.traps), self.data.occasions)) if is_always_set else None
 
     @cached_property
     def regions(self) -> list[Region]:
