@@ -256,7 +256,26 @@ GAPS = {
     "removal-sites": pooled(spec("removal", SITES)),
 }
 
+
+def with_losses(data, efforts=(1, 1, 1)):
+    """Every other animal is lost on its last occasion. `efforts` are those of all the traps."""
+    rows = data["histories"]
+    last = rows.groupby(["array", "id"]).occasion.transform("max")
+    usage = {f"usage{t}": effort for t, effort in enumerate(efforts, 1)}
+    lost = ((rows.occasion == last) & (rows.id % 2 == 0)).astype(int)
+    return data | {"histories": rows.assign(lost=lost), "traps": data["traps"].assign(**usage)}
+
+
+PART_DAYS = (0.5, 1, 0.25)
+SPATIAL_GAPS = {
+    "secr-losses": secr(with_losses(survey())),
+    "secr-part-days": secr(with_losses(survey(), PART_DAYS)),
+    "secr-count-losses": secr(with_losses(survey(count=True), PART_DAYS), detector="count"),
+    "secr-array-losses": secr(with_losses(survey((LINE, LINE[:2]), size=8), PART_DAYS)),
+}
+
 EVERY_KIND = {
+    **SPATIAL_GAPS,
     **GAPS,
     **REGRESSIONS,
     **POOLED,

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import special, stats
 
@@ -360,3 +361,16 @@ def test_a_record_with_only_totals_is_checked_as_far_as_it_can_be():
     found = outcomes(problem_from_record(record))
     assert "usage by occasion" in found["time"].reason
     assert found["heterogeneity"].passed is not None
+
+
+def test_files_give_the_model_these_losses_and_efforts():
+    own = site()
+    animal, trap, occasion = own.y.nonzero()
+    last = np.array([np.flatnonzero(each.any(axis=0))[-1] for each in own.y])
+    rows = pd.DataFrame({"id": animal, "occasion": occasion + 1, "trap": trap})
+    rows["lost"] = own.lost[animal] & (occasion == last[animal])
+    traps = pd.DataFrame(own.usage, columns=[f"usage{t}" for t in range(1, 7)])
+    traps = traps.assign(trap=range(4), x=own.traps[:, 0], y=own.traps[:, 1])
+    case = secr({"histories": rows, "traps": traps}, bound=BOUND, buffer=BUFFER)
+    read = Problem.from_spec(recapjags.load_spec(case))
+    np.testing.assert_equal(Builder(read).data, Builder(problem_of([own])).data)

@@ -26,7 +26,7 @@ def judge(evidence: Evidence) -> list[str] | None:
     worst = int(np.argmax([each[0] / (each.mean() or 1) for each in misfits]))
     caught = tallies[worst if found.group is None else found.group].totals["caught"][0]
     if model.is_spatial:
-        effect = "That seldom moves density much, but see that every trap was set on every occasion"
+        effect = "That seldom moves density much, but see that the traps' usage is right"
     elif model.is_resight:
         effect = 'That moves N little, but can widen its interval. Try time = "random"'
     elif model.occasion_covariates:
