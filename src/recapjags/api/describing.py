@@ -33,14 +33,16 @@ def render(
     return Code(Builder(problem, get_dialect(dialect)).code)
 
 
-def data(source: SpecLike, **settings: Any) -> dict[str, Any]:
+def data(source: SpecLike, *, model: str | None = None, **settings: Any) -> dict[str, Any]:
     """How a file, a table or a spec's data is read. `settings` are keys of a spec's `data`."""
     stated = {key: value for key, value in settings.items() if value is not None}
     if is_spec(source):
-        spec = load_spec(source)
+        spec = load_spec(source, model=model)
         return read_data(validated(Data, dict(spec.data) | stated), spec.model).described()
     key = "file" if isinstance(source, str | os.PathLike) else "histories"
-    return read_data(validated(Data, {key: source} | stated)).described()
+    tables = validated(Data, {key: source} | stated)
+    chosen = None if model is None else load_spec({"data": tables}, model=model).model
+    return read_data(tables, chosen).described()
 
 
 def catalogue() -> dict[str, dict[str, dict[str, Any]]]:

@@ -192,20 +192,77 @@ def summary(
     _show(result, recapjags.check(result) if check else None, dic, report, as_json)
 
 
+def _column(holds: str) -> Any:
+    return Option(metavar="COLUMN", help=f"The column that holds {holds}.")
+
+
+def _list(holds: str) -> Any:
+    return Option(metavar="A,B", help=f"{holds}, with commas between.")
+
+
 @app.command()
 def data(
     source: Annotated[str, Argument(metavar="FILE", help="A data file, or a spec.")],
-    occasions: Annotated[int | None, Option(help="How many there were.")] = None,
-    columns: Annotated[
-        str | None, Option(help="The occasions' headings, with commas between.")
+    model: ModelOption = None,
+    layout: Annotated[
+        str | None,
+        Option(
+            "--format",
+            help="wide, strings, long, mark, secr, secr-xy, frequencies, totals or removal.",
+        ),
     ] = None,
-    group: Annotated[str | None, Option(help="The column that holds the group.")] = None,
+    sheet: Annotated[str | None, Option(help="The sheet of a workbook.")] = None,
+    occasions: Annotated[int | None, Option(help="How many there were.")] = None,
+    columns: Annotated[str | None, _list("The occasions' headings")] = None,
+    ignore: Annotated[str | None, _list("Columns of no use")] = None,
+    identifier: Annotated[
+        str | None, Option("--id", metavar="COLUMN", help="The animal's column, or none.")
+    ] = None,
+    occasion: Annotated[str | None, _column("the occasion")] = None,
+    outcome: Annotated[str | None, _column("whether it was caught, or none")] = None,
+    frequency: Annotated[str | None, _column("how many share the row, or none")] = None,
+    lost: Annotated[str | None, _column("a loss on capture, or none")] = None,
+    group: Annotated[str | None, _column("the group")] = None,
+    trap: Annotated[str | None, _column("the trap")] = None,
+    occasion_names: Annotated[str | None, _list("The occasions in order")] = None,
+    group_names: Annotated[str | None, _list("Every group")] = None,
+    covariate_names: Annotated[str | None, _list("A MARK file's covariates")] = None,
+    blank: Annotated[str | None, Option(help="What a blank means: missed or unknown.")] = None,
+    repeats: Annotated[str | None, Option(help="merge, for one capture an occasion.")] = None,
+    date_order: Annotated[str | None, Option(help="day-first or month-first.")] = None,
     traps: Annotated[Path | None, Option(help="The trap file, for spatial data.")] = None,
+    habitat: Annotated[Path | None, Option(help="The habitat file, for spatial data.")] = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Show how a data file is read. For other settings, give a spec that names the file."""
-    named = columns and [name.strip() for name in columns.split(",")]
-    read = recapjags.data(source, occasions=occasions, columns=named, group=group, traps=traps)
+    """Show how a data file is read. An option stands for the key of that name in a spec's data."""
+
+    def listed(names: str | None) -> list[str] | None:
+        return [name.strip() for name in names.split(",")] if names else None
+
+    read = recapjags.data(
+        source,
+        model=model,
+        format=layout,
+        sheet=sheet,
+        occasions=occasions,
+        columns=listed(columns),
+        ignore=listed(ignore),
+        id=identifier,
+        occasion=occasion,
+        outcome=outcome,
+        frequency=frequency,
+        lost=lost,
+        group=group,
+        trap=trap,
+        occasion_names=listed(occasion_names),
+        group_names=listed(group_names),
+        covariate_names=listed(covariate_names),
+        blank=blank,
+        repeats=repeats,
+        date_order=date_order,
+        traps=traps,
+        habitat=habitat,
+    )
     (display.print_json if as_json else display.print_data)(read)
 
 

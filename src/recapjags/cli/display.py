@@ -80,10 +80,18 @@ def print_data(read: Mapping[str, Any]) -> None:
             return "; ".join(f"{key}: {words(item)}" for key, item in value.items())
         return ", ".join(map(str, value)) if isinstance(value, list) else str(value)
 
+    uses = read["columns"] | ({"unused": read["unused"]} if read["unused"] else {})
+    shown = {key: [words(value)] for key, value in read.items() if value}
+    shown["columns"] = [words({use: names}) for use, names in uses.items()]
+    shown["columns"][:-1] = [f"{line};" for line in shown["columns"][:-1]]
+    for key, unit in (("lost", "animal(s), on capture"), ("unknown", "cell(s) with no record")):
+        if read[key]:
+            shown[key] = [f"{read[key]} {unit}"]
     table = Table.grid(padding=(0, 2))
-    for key, value in read.items():
-        if value and key != "warnings":
-            table.add_row(Text(key, style="bold"), Text(comment(words(value)), overflow="fold"))
+    for key in read:
+        if shown.get(key) and key not in ("unused", "warnings"):
+            lines = "\n".join(map(comment, shown[key]))
+            table.add_row(Text(key.replace("_", " "), style="bold"), Text(lines, overflow="fold"))
     console().print(table)
     for warning in read["warnings"]:
         print_labelled("Warning", "bold yellow", warning)

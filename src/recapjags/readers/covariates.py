@@ -91,6 +91,10 @@ def column_of(data: Captures, heading: str) -> list[str] | None:
 def _of_animals(heading: str, name: str, data: Captures, tables: Data, model: Model) -> Covariate:
     column = column_of(data, heading)
     if column is None:
+        groups = {label: group for label, group in data.groups.items() if group.individuals}
+        lacking = [label for label, group in groups.items() if column_of(group, heading) is None]
+        if 0 < len(lacking) < len(groups):
+            raise DataError(f"model.covariates: group {join(lacking)} has no column {heading!r}.")
         available = [*data.covariates, *(tables.occasion_covariates or ())]
         if not available:
             raise DataError(f"model.covariates: the data hold no covariates, so no {heading!r}.")

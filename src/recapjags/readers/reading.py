@@ -1,14 +1,17 @@
 """Chooses the reader for each source of data."""
 
 import re
+from collections.abc import Callable
 
 from recapjags import limits
 from recapjags.errors import DataError
 from recapjags.files import read_text
+from recapjags.readers.accounting import accounted, of_groups, prepared
 from recapjags.readers.captures import Captures
 from recapjags.readers.layouts.animals import Animals
+from recapjags.readers.layouts.counts import COUNT_READERS, count_format
 from recapjags.readers.layouts.long import is_long, read_long
-from recapjags.readers.layouts.mark import is_mark_file, read_mark
+from recapjags.readers.layouts.mark import is_mark_file, mark_table, read_mark
 from recapjags.readers.layouts.spatial import read_spatial
 from recapjags.readers.layouts.strings import history_column, read_strings
 from recapjags.readers.layouts.traps import TRAPS, read_traps
@@ -20,8 +23,19 @@ from recapjags.readers.tables.sheet import IDENTIFIERS, OCCASIONS, Sheet, sheet_
 from recapjags.readers.tables.tabular import read_sheet
 from recapjags.spec import Data, Model, Source
 
+_ANIMAL_READERS: dict[str, Callable[[Sheet, Source], Animals]] = {
+    "wide": read_wide,
+    "strings": read_strings,
+    "long": read_long,
+    "mark": read_mark,
+}
+
 
 def read_data(data: Data, model: Model | None = None) -> Captures:
+    if model and model.covariates:
+        # The rest are not columns.
+        of_animals = [n for n in model.covariates if n not in (data.occasion_covariates or ())]
+        model = model.model_copy(update={"covariates": tuple(of_animals)})
     captures = _read_groups(data, data.groups, model) if data.groups else _read_one(data, model)
     if not captures.individuals:
         raise DataError("The data hold no captures.")
@@ -35,16 +49,18 @@ def _read_groups(data: Data, sources: dict[str, Source], model: Model | None) ->
     groups = {}
     for label, source in sources.items():
         missing = {key: value for key, value in common.items() if getattr(source, key) is None}
+        # What is ignored beside `groups` need not be in every file.
+        optional = missing.pop("ignore", None) or data.ignore or ()
         try:
-            groups[label] = _read_one(source.model_copy(update=missing), model)
+            groups[label] = _read_one(source.model_copy(update=missing), model, optional)
             if groups[label].groups:
                 raise DataError("its file has groups of its own.")
         except DataError as error:
             raise DataError(f"In group {label!r}: {error}") from None
-    return Captures.from_groups(groups)
+    return of_groups(groups, data.ignore or ())
 
 
-def _read_one(source: Source, model: Model | None) -> Captures:
+def _read_one(source: Source, model: Model | None, also_ignored: tuple[str, ...] = ()) -> Captures:
     is_removal = bool(model and model.is_removal)
     if source.effort and model and not is_removal:
         raise DataError(
@@ -60,7 +76,10 @@ def _read_one(source: Source, model: Model | None) -> Captures:
     elif source.is_summary:
         captures = from_summaries(source, bool(model and model.replacement))
     else:
-        captures = _from_table(source, model)
+        captures = _from_table(source, model, also_ignored)
+        if captures.layout == "catches by pass":
+            # Each site has been given the effort of the passes that it had.
+            source = source.model_copy(update={"effort": None})
     captures = as_removals(captures, source) if is_removal else captures
     if len(source.group_names or ()) > max(len(captures.groups), 1):
         raise DataError(
@@ -70,26 +89,61 @@ def _read_one(source: Source, model: Model | None) -> Captures:
     return with_marks(captures, source)
 
 
-def _from_table(source: Source, model: Model | None) -> Captures:
+def _from_table(source: Source, model: Model | None, also_ignored: tuple[str, ...]) -> Captures:
     counts_allowed = not (model and model.is_spatial and model.detector != "count")
-    if source.traps is not None or _has_secr_heading(source, "session id occasion"):
-        return read_spatial(source, counts_allowed)
-    if _has_secr_heading(source, "detector x y"):
+    if source.occasion_names and source.occasions is None:
+        source = source.model_copy(update={"occasions": len(source.occasion_names)})
+    ignored = (*(source.ignore or ()), *also_ignored)
+    if source.traps is not None or _is_secr(source):
+        return read_spatial(source.model_copy(update={"ignore": ignored or None}), counts_allowed)
+    if source.format is None and _has_secr_heading(source, "detector x y"):
         raise _only_traps(source)
-    if source.file and is_mark_file(source.file):
-        return read_mark(source.file, source).captures(source)
-    sheet = (
-        read_sheet(source.file, source.sheet) if source.file else sheet_from_table(source.histories)
-    )
-    if sheet.find(TRAPS) is not None and not source.columns:
-        if (
-            sheet.find(OCCASIONS, source.occasion, "occasion") is None
-            and sheet.find(["x"]) is not None
-        ):
-            raise _only_traps(source)
-        if _has_several_traps_an_occasion(sheet, source):
-            return read_spatial(source, counts_allowed)
-    return _animals(sheet, source, model.covariates or () if model else ()).captures(source)
+    if source.format is None and source.file and is_mark_file(source.file):
+        source = source.model_copy(update={"format": "mark"})
+    covariates = model.covariates or () if model else ()
+    whole = _table(source, (*source.headings, *ignored, *covariates))
+    sheet = prepared(whole, source, ignored, covariates)
+    if source.format is None and _is_at_traps(sheet, source):
+        own = tuple(name for name in whole.names if name not in sheet.names)
+        return read_spatial(source.model_copy(update={"ignore": own or None}), counts_allowed)
+    layout = source.format or _guessed_format(sheet, source, model)
+    if layout in COUNT_READERS:
+        captures = COUNT_READERS[layout](sheet, source, model)
+    else:
+        captures = _ANIMAL_READERS[layout](sheet, source).captures(source)
+    return accounted(captures, whole, sheet, covariates)
+
+
+def _table(source: Source, headings: tuple[str, ...]) -> Sheet:
+    if source.format == "mark":
+        if source.file is None:
+            raise DataError('data.format: "mark" is for a file. For a frame, use "strings".')
+        return mark_table(source.file, source)
+    if source.file is None:
+        return sheet_from_table(source.histories)
+    return read_sheet(source.file, source.sheet, headings)
+
+
+def _guessed_format(sheet: Sheet, source: Source, model: Model | None) -> str:
+    if counts := count_format(sheet, source, model):
+        return counts
+    if is_long(sheet, source):
+        return "long"
+    return "wide" if history_column(sheet, source) is None else "strings"
+
+
+def _is_secr(source: Source) -> bool:
+    if source.format is None:
+        return _has_secr_heading(source, "session id occasion")
+    return source.format in ("secr", "secr-xy")
+
+
+def _is_at_traps(sheet: Sheet, source: Source) -> bool:
+    if sheet.find(TRAPS, source.trap, "trap") is None or source.columns:
+        return False
+    if sheet.find(OCCASIONS, source.occasion, "occasion") is None and sheet.find(["x"]) is not None:
+        raise _only_traps(source)
+    return source.repeats != "merge" and _has_several_traps_an_occasion(sheet, source)
 
 
 def _has_secr_heading(source: Source, words: str) -> bool:
@@ -117,11 +171,3 @@ def _has_several_traps_an_occasion(sheet: Sheet, source: Source) -> bool:
     trap = sheet.require(TRAPS, source.trap, "trap")
     visits = {(row[identifier], row[occasion], row[trap]) for row in sheet.rows}
     return len({visit[:2] for visit in visits}) < len(visits)
-
-
-def _animals(sheet: Sheet, source: Source, covariates: tuple[str, ...]) -> Animals:
-    if is_long(sheet, source):
-        return read_long(sheet, source)
-    if (strings := history_column(sheet, source)) is not None:
-        return read_strings(sheet, strings, source)
-    return read_wide(sheet, source, covariates)

@@ -1,19 +1,31 @@
 """The `data` table of a spec."""
 
+import datetime
+import json
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
-from recapjags.spec.base import Count, Number, Positive, PositiveCount, one_of
+from recapjags.spec.base import Count, Number, Positive, PositiveCount, Table, one_of
 from recapjags.spec.places import Places
 
+Blank = Literal["missed", "unknown"]
 DateOrder = Literal["day-first", "month-first"]
-Format = Literal["wide", "strings", "long", "mark", "secr", "secr-xy"]
+Format = Literal[
+    "wide", "strings", "long", "mark", "secr", "secr-xy", "frequencies", "totals", "removal"
+]
 Repeats = Literal["refuse", "merge"]
 Units = Literal["m", "km"]
-# Years need no quotes.
-_Label = Annotated[str, Field(coerce_numbers_to_str=True)]
+# Years and dates need no quotes.
+_Label = Annotated[
+    str,
+    Field(coerce_numbers_to_str=True),
+    BeforeValidator(lambda value: str(value) if isinstance(value, datetime.date) else value),
+]
+
+NO_COLUMN = "none"
+"""In place of a heading, says that the table has no such column."""
 
 READING_KEYS = (
     "columns",
@@ -32,8 +44,32 @@ READING_KEYS = (
     "lost",
     "repeats",
     "occasion_names",
+    "blank",
+    "counts",
 )
 """Keys that say how to read a table, and mean nothing without one."""
+
+
+def spec_line(key: str, value: object) -> str:
+    """A key of `data` and its value, as a message offers them to be copied."""
+    return f"data.{key} = {json.dumps(value, ensure_ascii=False)}"
+
+
+class CountColumns(Table):
+    """The headings of a table whose rows count animals."""
+
+    times: str | None = None
+    animals: str | None = None
+    caught: str | None = None
+    new: str | None = None
+    recaptured: str | None = None
+    effort: str | None = None
+    site: tuple[str, ...] | None = None
+    """Together they tell one population from another, as stream and year may."""
+
+    @property
+    def headings(self) -> list[str]:
+        return [name for _, name in self if isinstance(name, str)] + list(self.site or ())
 
 
 class Source(Places):
@@ -41,7 +77,7 @@ class Source(Places):
 
     file: Path | None = None
     histories: Any = Field(default=None, repr=False)
-    columns: tuple[str, ...] | None = None
+    columns: tuple[_Label, ...] | None = None
     sheet: str | None = None
     id: str | None = None
     occasion: str | None = None
@@ -53,10 +89,12 @@ class Source(Places):
     group_names: tuple[_Label, ...] | None = None
     covariate_names: tuple[str, ...] | None = None
     format: Annotated[Format | None, one_of("format", Format)] = None
-    ignore: tuple[str, ...] | None = None
+    ignore: tuple[_Label, ...] | None = None
     lost: str | None = None
     repeats: Annotated[Repeats | None, one_of("way with repeats", Repeats)] = None
     occasion_names: tuple[_Label, ...] | None = None
+    blank: Annotated[Blank | None, one_of("meaning of a blank", Blank)] = None
+    counts: CountColumns | None = None
     occasions: PositiveCount | None = None
     frequencies: tuple[Count, ...] | None = None
     caught: tuple[Count, ...] | None = None
@@ -70,6 +108,13 @@ class Source(Places):
     @property
     def is_summary(self) -> bool:
         return any(part is not None for part in (self.frequencies, self.caught, self.recaptured))
+
+    @property
+    def headings(self) -> tuple[str, ...]:
+        """Those of the columns that the spec gives a use."""
+        single = (self.id, self.occasion, self.outcome, self.frequency, self.group, self.lost)
+        named = (*single, *(self.columns or ()), *(self.counts.headings if self.counts else ()))
+        return tuple(name for name in named if name not in (None, NO_COLUMN) and name)
 
     def _sources(self) -> int:
         return (self.file is not None) + (self.histories is not None) + self.is_summary
@@ -86,9 +131,13 @@ class Source(Places):
                 raise ValueError(f"{key} applies to a file or a frame, not to summaries.")
         if self.habitat is not None and self.traps is None:
             raise ValueError("habitat needs traps.")
-        for key in ("group_names", "covariate_names"):
+        for key in ("group_names", "covariate_names", "occasion_names"):
             if len(set(names := getattr(self, key) or ())) < len(names):
                 raise ValueError(f"{key} holds a name twice.")
+        if self.occasion_names and self.occasions not in (None, len(self.occasion_names)):
+            raise ValueError(
+                f"occasions is {self.occasions}, but occasion_names has {len(self.occasion_names)}."
+            )
         if self.marks_released is not None and self.marks_known is not None:
             raise ValueError("give marks_released (an upper bound) or marks_known, not both.")
         return self

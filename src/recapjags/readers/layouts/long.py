@@ -6,20 +6,29 @@ from collections import Counter
 import numpy as np
 
 from recapjags import limits
+from recapjags.arrays import Array
 from recapjags.errors import DataError
-from recapjags.readers.layouts.animals import Animals
+from recapjags.readers.layouts.animals import Animals, has_row_names, require_whole_labels
+from recapjags.readers.layouts.losses import (
+    is_about_losses,
+    lost_animals,
+    read_losses,
+    unheeded_deaths,
+)
+from recapjags.readers.layouts.occasions import occasions_and_losses
+from recapjags.readers.layouts.outcomes import UNKNOWN, read_outcomes
 from recapjags.readers.layouts.wide import binary_columns
 from recapjags.readers.tables import cells
-from recapjags.readers.tables.dates import read_occasions
 from recapjags.readers.tables.sheet import FREQUENCIES, IDENTIFIERS, OCCASIONS, Sheet
 from recapjags.spec import Source
+from recapjags.spec.data import NO_COLUMN, spec_line
 
 OUTCOMES = ("caught", "captured", "capture", "detected", "detection", "seen", "y", "count", "value")
 
 
 def is_long(sheet: Sheet, source: Source) -> bool:
     if source.occasion is not None:
-        return True
+        return source.occasion != NO_COLUMN
     has_histories = source.columns or sheet.find(["ch"]) is not None
     if has_histories or sheet.find(IDENTIFIERS, source.id, "id") is None:
         return False
@@ -43,7 +52,7 @@ def identifier_column(sheet: Sheet, source: Source, *also: str) -> int:
             if cells.plain(name) in IDENTIFIERS and repeats(other):
                 raise DataError(
                     f"{sheet.source}: {sheet.names[index]!r} or {name!r} may be the animal. "
-                    "Name it in data.id."
+                    f"Name it, as in {spec_line('id', name)}."
                 )
     return index
 
@@ -53,44 +62,62 @@ def read_long(sheet: Sheet, source: Source) -> Animals:
     occasion = sheet.require(OCCASIONS, source.occasion, "occasion")
     group = sheet.find((), source.group, "group")
     outcome = outcome_column(sheet, source)
-    if (frequency := sheet.find(FREQUENCIES)) is not None and frequency != outcome:
-        raise DataError(f"{sheet.source}: a row is one animal's capture, so it takes no frequency.")
-    occasions, total, notices = read_occasions(sheet, occasion, source)
+    frequency = sheet.find(FREQUENCIES, source.frequency, "frequency")
+    if frequency is not None and frequency != outcome:
+        raise DataError(
+            f"{sheet.source}: a row is one animal's capture, so it takes no frequency. If "
+            f"{sheet.names[frequency]} is something else, set {spec_line('frequency', NO_COLUMN)}."
+        )
+    occasions, total, notices, is_negative = occasions_and_losses(sheet, occasion, source)
     animals = animal_numbers(sheet, identifier, group)
     limits.require((max(animals) + 1) * total, limits.CELLS, "animal-occasions")
-    caught = np.ones(len(animals), dtype=int)
+    caught = np.ones(len(animals), dtype=np.int8)
     if outcome is not None:
-        caught = sheet.whole_numbers(outcome, "0 (missed) or 1 (caught)", 1)
+        caught = read_outcomes(sheet, [outcome], source)[:, 0]
+    if source.repeats != "merge":
+        _require_one_record(sheet, identifier, animals, occasions)
+    histories = np.zeros((max(animals) + 1, total), dtype=np.int8)
+    listed = np.zeros_like(histories)
+    listed[animals, occasions] = 1
+    # Among the records of one occasion, a capture outweighs a gap, and a gap a miss.
+    for value in (UNKNOWN, 1):
+        histories[np.array(animals)[caught == value], occasions[caught == value]] = value
 
+    loss, is_lost = read_losses(sheet, source)
+    lost = lost_animals(sheet, np.array(animals), occasions, caught > 0, is_lost | is_negative)
+    used = {"id": identifier, "occasion": occasion, "outcome": outcome, "lost": loss}
+    if 0 not in used.values() and has_row_names(sheet):
+        used["row names"] = 0
+    require_no_misses(sheet, source, animals, set(used.values()), outcome)
+    others = [index for index in range(len(sheet.names)) if index not in used.values()]
+    traits, changing = animal_traits(sheet, animals, identifier, others)
+    return Animals(
+        layout="long",
+        columns={role: [sheet.names[index]] for role, index in used.items() if index is not None},
+        histories=histories,
+        repeats=np.where(lost, -1, 1)[:, None],
+        traits=traits,
+        notices=sheet.notices + notices + unheeded_deaths(sheet, others, source) + changing,
+        listed=listed,
+    )
+
+
+def _require_one_record(
+    sheet: Sheet, identifier: int, animals: list[int], occasions: Array
+) -> None:
     first_row: dict[tuple[int, int], int] = {}
     for row, key in enumerate(zip(animals, occasions.tolist(), strict=True)):
         if first_row.setdefault(key, row) != row:
             raise DataError(
                 f"{sheet.place(row)}: animal {sheet.rows[row][identifier]!r} is also on "
-                f"{sheet.unit} {sheet.lines[first_row[key]]}, for the same occasion. Keep one."
+                f"{sheet.unit} {sheet.lines[first_row[key]]}, for the same occasion. To count "
+                f"them as one capture, set {spec_line('repeats', 'merge')}. If sites or years "
+                f"use the same labels, set {spec_line('group', '...')}."
             )
-    histories = np.zeros((max(animals) + 1, total), dtype=np.int8)
-    listed = np.zeros_like(histories)
-    histories[animals, occasions], listed[animals, occasions] = caught, 1
-
-    used = {"id": identifier, "occasion": occasion, "outcome": outcome}
-    require_no_misses(sheet, source, animals, set(used.values()), outcome)
-    traits, changing = _traits(sheet, animals, set(used.values()))
-    return Animals(
-        layout="long",
-        columns={role: [sheet.names[index]] for role, index in used.items() if index is not None},
-        histories=histories,
-        repeats=np.ones((len(histories), 1), dtype=int),
-        traits=traits,
-        notices=sheet.notices + notices + changing,
-        listed=listed,
-    )
 
 
 def outcome_column(sheet: Sheet, source: Source) -> int | None:
     """The column that says whether a row is a capture, in a table that lists the misses too."""
-    if source.outcome == "none":
-        return None
     has_coordinates = sheet.find(["x"]) is not None
     return sheet.find(
         [name for name in OUTCOMES if name != "y" or not has_coordinates], source.outcome, "outcome"
@@ -101,7 +128,7 @@ def require_no_misses(
     sheet: Sheet, source: Source, animals: list[int], used: set[int | None], outcome: int | None
 ) -> None:
     """Every row counts as a capture, so refuse if some column looks as if it says otherwise."""
-    if outcome is not None or source.outcome == "none":
+    if outcome is not None or source.outcome == NO_COLUMN:
         return
     rows_each = Counter(animals)
     is_grid = len(set(rows_each.values())) == 1 < len(rows_each)
@@ -110,12 +137,15 @@ def require_no_misses(
         changes = len(set(zip(animals, column, strict=True))) > len(rows_each)
         if index in used or not changes or re.search("recap|new|^[xy]$", name.lower()):
             continue
+        if is_about_losses(name) or sheet.is_claimed(index):
+            continue
         counts = {cells.whole(cell) for cell in set(column) if not cells.is_missing(cell)}
         is_flag = (0 in counts and None not in counts) or {"missed", "absent"} & set(column)
         if is_flag or (is_grid and len(set(column)) == 2 and len(sheet.rows) > 9):
             raise DataError(
-                f"{sheet.source}: if {name!r} says whether the animal was caught, name it in "
-                'data.outcome. If every row is a capture, set data.outcome = "none".'
+                f"{sheet.source}: if {name!r} says whether the animal was caught, set "
+                f"{spec_line('outcome', name)}. If every row is a capture, set "
+                f"{spec_line('outcome', NO_COLUMN)}."
             )
 
 
@@ -123,6 +153,7 @@ def animal_numbers(sheet: Sheet, identifier: int, *within: int | None) -> list[i
     """Each row's animal, counting from 0. A label may be used again `within` another group."""
     nobody = {cell for cell in sheet.column(identifier) if cell.lower() == "none"}
     sheet.refuse(identifier, nobody, "an animal. List a group with no captures in data.group_names")
+    require_whole_labels(sheet, identifier)
     columns = [sheet.labels(index) for index in (identifier, *within) if index is not None]
     numbers: dict[tuple[int, ...], int] = {}
     spelt: dict[str, str] = {}
@@ -137,21 +168,32 @@ def animal_numbers(sheet: Sheet, identifier: int, *within: int | None) -> list[i
     return [numbers.setdefault(key, len(numbers)) for key in zip(*keys, strict=True)]
 
 
-def _traits(
-    sheet: Sheet, animals: list[int], used: set[int | None]
+def animal_traits(
+    sheet: Sheet, animals: list[int], identifier: int, columns: list[int]
 ) -> tuple[dict[str, list[str]], tuple[str, ...]]:
     """The columns that hold one value for each animal. Those that change cannot be covariates."""
     traits, notices = {}, []
-    for index, name in enumerate(sheet.header or ()):
-        if index in used or not name:
-            continue
-        values, changes = [""] * (max(animals) + 1), False
-        for animal, cell in zip(animals, sheet.column(index), strict=True):
-            if not cells.is_missing(cell):
-                changes |= values[animal].lower() not in ("", cell.lower())
-                values[animal] = cell
-        if not changes:
-            traits[name] = values
+    for index in columns:
+        name, column = sheet.names[index], sheet.column(index)
+        codes = cells.levels(column)[1]
+        first_row: dict[int, int] = {}
+        for row, animal in enumerate(animals):
+            if codes[row] >= 0 and codes[first := first_row.setdefault(animal, row)] != codes[row]:
+                clash = (
+                    f"animal {sheet.rows[row][identifier]!r} has {column[first]!r} on {sheet.unit} "
+                    f"{sheet.lines[first]} and {column[row]!r} on {sheet.unit} {sheet.lines[row]}"
+                )
+                if sheet.is_claimed(index):
+                    raise DataError(
+                        f"{sheet.source}: the covariate {name} needs one value for each animal, "
+                        f"but {clash}. Correct one, or leave it blank."
+                    )
+                notices.append(
+                    f"{name} changes between an animal's rows, so it cannot be a covariate: "
+ f"{clash}."
+                )
+                break
         else:
-            notices.append(f"{name} changes between an animal's rows, so it cannot be a covariate.")
+            rows = map(first_row.get, range(max(animals) + 1))
+            traits[name] = ["" if row is None else column[row] for row in rows]
     return traits, tuple(notices)

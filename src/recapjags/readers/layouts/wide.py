@@ -4,40 +4,54 @@ import re
 from collections import Counter, defaultdict
 from dataclasses import replace
 
-import numpy as np
-
 from recapjags import limits
 from recapjags.errors import DataError, join
 from recapjags.readers.layouts.animals import Animals, one_row_each
+from recapjags.readers.layouts.losses import is_about_losses
+from recapjags.readers.layouts.outcomes import TICKS, read_outcomes
 from recapjags.readers.tables import cells
 from recapjags.readers.tables.dates import as_date
 from recapjags.readers.tables.sheet import FREQUENCIES, IDENTIFIERS, Sheet
 from recapjags.spec import Source
+from recapjags.spec.data import spec_line
 
 _TRAITS = re.compile(r"sex.*|gender|age.*|(is)?(male|female|adult|juvenile)|group|site|weight|mass")
 _DAYS = re.compile(
     "(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?|jan(uary)?|feb(ruary)?|mar(ch)?|"
     "apr(il)?|may|june?|july?|aug(ust)?|sept?(ember)?|oct(ober)?|nov(ember)?|dec(ember)?"
 )
-_NAME_THEM = "Name the occasions in data.columns."
 
 
-def read_wide(sheet: Sheet, source: Source, covariates: tuple[str, ...]) -> Animals:
+def read_wide(sheet: Sheet, source: Source) -> Animals:
     notices: tuple[str, ...] = ()
     if source.columns:
-        used = [sheet.named(column, "columns") for column in source.columns]
-        if len(set(used)) < len(used):
-            raise DataError("data.columns: a column is named twice.")
+        used = named_columns(sheet, source.columns, "columns")
+    elif source.occasion_names and sheet.header:
+        used = named_columns(sheet, source.occasion_names, "occasion_names")
     else:
-        claimed = (*covariates, source.group, source.id, source.frequency)
-        used, notices = _detected(sheet, {name.lower() for name in claimed if name})
+        used, notices = _detected(sheet)
     if not used:
-        raise DataError(f"{sheet.source} holds no capture histories.")
+        raise DataError(f"{sheet.source} holds no capture histories. {_other_layouts(sheet)}")
     limits.require(len(used), limits.OCCASIONS, "occasions")
-    meaning = "0 (missed) or 1 (caught)"
-    histories = np.column_stack([sheet.whole_numbers(index, meaning, 1) for index in used])
+    histories = read_outcomes(sheet, used, source)
     animals = one_row_each(sheet, "wide", used, histories, source)
     return replace(animals, notices=animals.notices + notices)
+
+
+def named_columns(sheet: Sheet, names: tuple[str, ...], key: str) -> list[int]:
+    used = [sheet.named(name, key) for name in names]
+    if len(set(used)) < len(used):
+        raise DataError(f"data.{key}: a column is named twice.")
+    return used
+
+
+def numbered_series(sheet: Sheet) -> dict[str, list[int]]:
+    """The free columns whose headings differ only in a number or a date, by what they share."""
+    series = defaultdict(list)
+    for index, heading in enumerate(sheet.header or ()):
+        if re.search(r"\d", _in_figures(heading)) and not sheet.is_claimed(index):
+            series[_stem(heading)].append(index)
+    return {stem: run for stem, run in series.items() if len(run) > 1}
 
 
 def binary_columns(sheet: Sheet) -> list[int]:
@@ -51,35 +65,60 @@ def binary_columns(sheet: Sheet) -> list[int]:
 
 def _is_about_the_animal(heading: str) -> bool:
     name = cells.plain(heading)
-    return name in (*IDENTIFIERS, *FREQUENCIES) or bool(_TRAITS.fullmatch(name))
+    is_usual = name in (*IDENTIFIERS, *FREQUENCIES) or is_about_losses(heading)
+    return is_usual or bool(_TRAITS.fullmatch(name))
 
 
-def _detected(sheet: Sheet, claimed: set[str]) -> tuple[list[int], tuple[str, ...]]:
+def _detected(sheet: Sheet) -> tuple[list[int], tuple[str, ...]]:
     """The occasions: one numbered series of columns, or else a block that can be nothing else."""
+    free = [index for index in range(len(sheet.names)) if not sheet.is_claimed(index)]
     if sheet.header is None:
         labels = sheet.column(0)
         has_labels = len(set(labels)) == len(labels) > 2 and not _mostly_binary(labels)
-        return list(range(has_labels, len(sheet.names))), ()
-    binary = [i for i in binary_columns(sheet) if sheet.names[i].lower() not in claimed]
-    series = defaultdict(list)
-    for index, heading in enumerate(sheet.header):
-        if re.search(r"\d", heading) and heading.lower() not in claimed:
-            series[_stem(heading)].append(index)
-    numbered = [run for run in series.values() if len(run) > 1 and set(run) & set(binary)]
+        return [index for index in free if index or not has_labels], ()
+    flags = binary_columns(sheet)
+    binary = [i for i in free if i in flags or _is_ticked(sheet.column(i))]
+    numbered = [run for run in numbered_series(sheet).values() if set(run) & set(binary)]
     if len(numbered) == 1:
         return _with_rivals(sheet, numbered[0], [i for i in binary if i not in numbered[0]])
     if len(numbered) > 1 or not binary or not _is_one_block(sheet, binary):
+        likely = numbered[0] if numbered else binary
+        advice = f"If a row is an animal, name them, as in {_naming(sheet, likely)}. "
         raise DataError(
             f"{sheet.source}: cannot tell which columns hold the occasions' 0s and 1s. "
-            f"{_NAME_THEM} For a row for each capture, name data.id and data.occasion."
+            f"{advice if likely[1:] else _other_layouts(sheet)}".rstrip()
         )
     return binary, ()
+
+
+def _naming(sheet: Sheet, columns: list[int]) -> str:
+    return spec_line("columns", [sheet.names[index] for index in columns])
+
+
+def _other_layouts(sheet: Sheet) -> str:
+    identifier = sheet.find(IDENTIFIERS)
+    long = spec_line("id", "..." if identifier is None else sheet.names[identifier])
+    return (
+        f"Its columns are {join(sheet.names[:20])}. If a row is\n"
+        f"  an animal, set {spec_line('columns', ['...'])}\n"
+        f"  a capture, set {long} and {spec_line('occasion', '...')}\n"
+        f"  an occasion's totals, set {spec_line('format', 'totals')}\n"
+        f"  the animals caught so many times, set {spec_line('format', 'frequencies')}\n"
+        f"  a site or a pass of a removal, set {spec_line('format', 'removal')}"
+    )
+
+
+def _in_figures(heading: str) -> str:
+    def figure(word: re.Match[str]) -> str:
+        return str(cells.ORDINALS.index(word[0]) + 1) if word[0] in cells.ORDINALS else word[0]
+
+    return re.sub("[a-z]+", figure, heading.lower())
 
 
 def _stem(heading: str) -> str:
     if cells.date_parts(heading) or _DAYS.fullmatch(re.sub(r"^x|[\W\d_]", "", heading.lower())):
         return "a date"
-    return re.sub(r"[\W_]*\d+(st|nd|rd|th)?[\W_]*", "#", heading.lower())
+    return re.sub(r"[\W_]*\d+(st|nd|rd|th)?[\W_]*", "#", _in_figures(heading))
 
 
 def _is_one_block(sheet: Sheet, binary: list[int]) -> bool:
@@ -100,19 +139,20 @@ def _with_rivals(
 ) -> tuple[list[int], tuple[str, ...]]:
     """Other 0/1 columns are covariates, unless they look like a misnamed occasion."""
     names = join(repr(sheet.names[index]) for index in rivals) if rivals else ""
+    with_them = _naming(sheet, sorted(series + rivals))
     if any(series[0] < i < series[-1] or re.search(r"\d|^column", sheet.names[i]) for i in rivals):
         raise DataError(
             f"{sheet.source}: cannot tell whether the 0s and 1s under {names} are captures. "
-            f"{_NAME_THEM}"
+            f"If they are, set {with_them}. If not, set {_naming(sheet, series)}."
         )
-    notice = f"The 0s and 1s under {names} were not taken for captures. If they are: {_NAME_THEM}"
-    ordered, doubts = _in_order(sheet, series)
+    notice = f"The 0s and 1s under {names} were not taken for captures. If they are: {with_them}."
+    ordered, doubts = in_order(sheet, series)
     return ordered, doubts + (notice,) * bool(rivals)
 
 
-def _in_order(sheet: Sheet, series: list[int]) -> tuple[list[int], tuple[str, ...]]:
+def in_order(sheet: Sheet, series: list[int]) -> tuple[list[int], tuple[str, ...]]:
     """The columns in order of time where the headings prove it, and otherwise as they stand."""
-    names = [sheet.names[index].lower() for index in series]
+    names = [_in_figures(sheet.names[index]) for index in series]
     if len(set(names)) < len(names):
         twice = Counter(names).most_common(1)[0][0]
         raise DataError(f"{sheet.source}: two columns are headed {twice!r}.")
@@ -133,6 +173,11 @@ def _in_order(sheet: Sheet, series: list[int]) -> tuple[list[int], tuple[str, ..
     if is_proof:
         return [index for _, index in sorted(zip(readings[0], series, strict=True))], ()
     return series, (f"The occasions were kept in the order of the file: {join(names)}.",)
+
+
+def _is_ticked(column: list[str]) -> bool:
+    marks = {cell.lower() for cell in set(column) if not cells.is_missing(cell)}
+    return bool(marks) and marks <= TICKS
 
 
 def _mostly_binary(column: list[str]) -> bool:

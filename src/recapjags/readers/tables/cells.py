@@ -8,6 +8,12 @@ _NUMBER = re.compile(r"[-+]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][-+]?[0-9]{1,2})?
 _DATE = re.compile(r"([0-9]{1,4})[-/. ]([0-9]{1,2}|[^\W\d]{3,9})\.?[-/. ]([0-9]{1,4})([ T].*)?")
 _MONTH_FIRST = re.compile(r"([A-Za-z]{3,9})\.? ([0-9]{1,2})(?:st|nd|rd|th)?,? ([0-9]{4})(,? .*)?")
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+ORDINALS = (
+    *("first", "second", "third", "fourth", "fifth", "sixth"),
+    *("seventh", "eighth", "ninth", "tenth", "eleventh", "twelfth"),
+)
+_SCIENTIFIC = re.compile(r"([0-9])(?:[.,]([0-9]+)[eE]\+?|[eE]\+)([0-9]{2,3})")
+_HISTORY = re.compile(r"[01.]{2,}")
 _MISSING = {"", ".", "-", "?", "na", "n/a", "#n/a", "nan", "nat", "<na>", "none", "null"}
 
 
@@ -18,6 +24,12 @@ def plain(heading: str) -> str:
 
 def is_missing(cell: str) -> bool:
     return cell.lower() in _MISSING
+
+
+def is_rounded(cell: str) -> bool:
+    """As a spreadsheet shortens a long tag to 9.85121E+14. R's 1e+05 and a hex 3E12 are whole."""
+    match = _SCIENTIFIC.fullmatch(cell)
+    return bool(match and int(match[3]) >= 11 and len(match[2] or "") < int(match[3]))
 
 
 def whole(cell: str) -> int | None:
@@ -51,11 +63,9 @@ def is_binary(cell: str) -> bool:
 
 
 def is_value(cell: str) -> bool:
-    """A number, a date, or true or false: anything but a word."""
-    return bool(_NUMBER.fullmatch(cell) or date_parts(cell)) or cell.lower() in (
-        "true",
-        "false",
-    )
+    """A number, a date, a history, or true or false: anything but a word."""
+    is_figures = _NUMBER.fullmatch(cell) or _HISTORY.fullmatch(cell) or date_parts(cell)
+    return bool(is_figures) or cell.lower() in ("true", "false")
 
 
 def _natural_order(label: str) -> list[tuple[float, str]]:

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
 from recapjags.errors import DataError
 from recapjags.readers.tables import cells
@@ -15,25 +15,19 @@ SAMPLE = 200
 """The rows by which a file's layout is judged."""
 
 
-def table_in(records: Records, source: str, unit: str) -> Sheet:
+def table_in(records: Records, source: str, unit: str, headings: Collection[str] = ()) -> Sheet:
     if not records:
         raise DataError(f"{source} holds no table.")
     if len(records) == 1 and all(re.search(r"[^\W\d]", cell) for cell in records[0][1]):
         raise DataError(f"{source} holds no rows of data.")
-    first = _first_data_row([row for _, row in records[:SAMPLE]])
+    first, header = _header([row for _, row in records[:SAMPLE]], headings)
     body = records[first:]
+    if not body:
+        raise DataError(f"{source} holds no rows of data.")
     width = commonest([len(row) for _, row in body])
-    header = None
-    if (
-        first > 0
-        and sum(map(bool, records[first - 1][1])) >= min(2, _filled_width(body[0][1]) - 1)
-        and any(records[first - 1][1])
-        and len(records[first - 1][1]) >= min(2, width)
-    ):
-        header = records[first - 1][1]
-        # R's write.table gives the row names no heading.
-        if len(header) == width - 1 and any(_filled_width(row) == width for _, row in body):
-            header = ["", *header]
+    # R's write.table gives the row names no heading.
+    if header and len(header) == width - 1 and any(_filled_width(r) == width for _, r in body):
+        header = ["", *header]
     notices = []
     if header:
         width = _filled_width(header)
@@ -70,6 +64,31 @@ def table_in(records: Records, source: str, unit: str) -> Sheet:
     )
 
 
+def headings_held(row: list[str], headings: Collection[str]) -> int:
+    """How many the row holds. A few among many may be chance, and count as none."""
+    wanted = {name.strip().lower() for name in headings if not re.fullmatch(r"column \d+", name)}
+    held = len(wanted.intersection(cell.lower() for cell in row)) if wanted else 0
+    return held if 2 * held >= len(wanted) else 0
+
+
+def _header(rows: list[list[str]], headings: Collection[str]) -> tuple[int, list[str] | None]:
+    """Where the data start, and the row above them if it heads them."""
+    first = _first_data_row(rows)
+    above = rows[first - 1] if first else []
+    is_header = (
+        any(above)
+        and sum(map(bool, above)) >= min(2, _filled_width(rows[first]) - 1)
+        and len(above) >= min(2, commonest([len(row) for row in rows[first:]]))
+    )
+    # Of rows that hold as many, a note such as "site: north" is the narrower.
+    width = commonest([len(row) for row in rows])
+    merits = [(headings_held(row, headings), 2 * _filled_width(row) > width) for row in rows]
+    best = merits.index(max(merits))
+    if merits[best][0] > (merits[first - 1][0] if is_header else 0):
+        return best + 1, rows[best]
+    return first, above if is_header else None
+
+
 def _first_data_row(rows: list[list[str]]) -> int:
     """The first row with values where the rows further down have them."""
     lower = rows[len(rows) // 2 :]
@@ -81,7 +100,11 @@ def _first_data_row(rows: list[list[str]]) -> int:
     def is_header(row: list[str]) -> bool:
         """Full of words, with no value where the data have theirs."""
         values = (cells.is_value(row[i]) for i in valued if i < len(row))
-        return sum(map(bool, row)) >= max(_filled_width(lower[-1]) - 2, 2) and not any(values)
+        is_full = sum(map(bool, row)) >= max(_filled_width(lower[-1]) - 2, 2)
+        return is_full and not any(values) and not is_unrecorded(row)
+
+    def is_unrecorded(row: list[str]) -> bool:
+        return len(row) == width and all(row[i] and cells.is_missing(row[i]) for i in valued)
 
     def is_data(row: list[str]) -> bool:
         flags = [row[i] for i in binary if i < len(row)]
@@ -90,7 +113,7 @@ def _first_data_row(rows: list[list[str]]) -> int:
         # A damaged first row must be reported, not taken for a header or a title.
         values = sum(cells.is_value(row[i]) for i in valued if i < len(row))
         has_flag = any(cells.is_binary(cell) and cells.is_value(cell) for cell in flags)
-        return has_flag or 0 < values >= len(valued) / 2
+        return has_flag or is_unrecorded(row) or 0 < values >= len(valued) / 2
 
     if not valued:
         return 1 if len(rows) > 1 else 0
@@ -114,7 +137,7 @@ def _labels_occasions(row: list[str], flags: list[str]) -> bool:
     counted = [str(number) for number in range(len(row))]
     if row[0] == "" and row[1:] == counted[:-1]:
         return True  # As pandas writes a frame with no names.
-    others = sum(not cells.is_binary(cell) for cell in flags)
+    others = sum(not (cells.is_binary(cell) or cells.is_missing(cell)) for cell in flags)
     is_counting = flags in (counted[: len(flags)], [str(n + 1) for n in range(len(flags))])
     return len(set(flags)) == len(flags) and "" not in flags and others >= (1 if is_counting else 2)
 

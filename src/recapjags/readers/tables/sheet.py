@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from recapjags import limits
 from recapjags.arrays import Array
 from recapjags.errors import DataError, join, unknown
 from recapjags.readers.tables import cells
+from recapjags.spec.data import NO_COLUMN, spec_line
 
 _LABELS = ("animal", "individual", "ind", "tag", "eartag", "pittag", "ring", "band")
 IDENTIFIERS = ("id", *(label + end for label in _LABELS for end in ("", "id", "no", "number")))
@@ -26,6 +27,10 @@ class Sheet:
     lines: list[int]
     unit: str = "line"
     notices: tuple[str, ...] = ()
+    claimed: tuple[str, ...] = ()
+    """In lower case, the headings that the spec gives a use, which no guess may take."""
+    positions: list[int] | None = None
+    """Each column's number in the source, once some are left out."""
 
     def __post_init__(self) -> None:
         if not self.rows:
@@ -34,7 +39,40 @@ class Sheet:
     @property
     def names(self) -> list[str]:
         header = self.header or [""] * len(self.rows[0])
-        return [name or f"column {index}" for index, name in enumerate(header, start=1)]
+        positions = self.positions or range(1, len(header) + 1)
+        return [name or f"column {at}" for at, name in zip(positions, header, strict=True)]
+
+    def is_claimed(self, index: int) -> bool:
+        return self.names[index].lower() in self.claimed
+
+    def is_headed(self, index: int) -> bool:
+        return bool(self.header and self.header[index])
+
+    def claiming(self, names: Collection[str]) -> "Sheet":
+        return replace(self, claimed=(*self.claimed, *(name.strip().lower() for name in names)))
+
+    def without(self, names: Collection[str]) -> "Sheet":
+        """The other columns, under the names that they had."""
+        dropped = {name.strip().lower() for name in names}
+        kept = [i for i, name in enumerate(self.names) if name.lower() not in dropped]
+        if len(kept) == len(self.names):
+            return self
+        if not kept:
+            raise DataError(f"data.ignore leaves no column of {self.source}.")
+        return replace(
+            self,
+            header=self.header and [self.header[i] for i in kept],
+            rows=[[row[i] for i in kept] for row in self.rows],
+            positions=[self.positions[i] if self.positions else i + 1 for i in kept],
+        )
+
+    def with_column(self, index: int, column: list[str]) -> "Sheet":
+        pairs = zip(self.rows, column, strict=True)
+        return replace(self, rows=[[*row[:index], cell, *row[index + 1 :]] for row, cell in pairs])
+
+    def ignoring(self, index: int) -> str:
+        """The line of spec that leaves a column out."""
+        return spec_line("ignore", [self.names[index]])
 
     def column(self, index: int) -> list[str]:
         return [row[index] for row in self.rows]
@@ -53,9 +91,14 @@ class Sheet:
 
     def find(self, usual: Collection[str], name: str | None = None, key: str = "") -> int | None:
         """The column that the spec names, or else the one with the first of the usual headings."""
+        if name == NO_COLUMN:
+            return None
         if name is not None:
             return self.named(name, key)
-        headings = [cells.plain(heading) for heading in self.header or ()]
+        headings = [
+            "" if heading.lower() in self.claimed else cells.plain(heading)
+            for heading in self.header or ()
+        ]
         found = next((heading for heading in usual if heading in headings), None)
         if found and headings.count(found) > 1:
             raise DataError(f"{self.source} has two columns headed {found!r}.")
@@ -64,9 +107,10 @@ class Sheet:
     def require(self, usual: Collection[str], name: str | None = None, key: str = "") -> int:
         index = self.find(usual, name, key)
         if index is None:
-            advice = f", or name it in data.{key}" if key else ""
+            advice = f", or {spec_line(key, '...')} with one of {join(self.names[:12], 'or')}"
             raise DataError(
-                f"{self.source} needs a column headed {join(list(usual)[:2], 'or')}{advice}."
+                f"{self.source} needs a column headed {join(list(usual)[:2], 'or')}"
+                f"{advice if key else ''}."
             )
         return index
 
@@ -103,10 +147,12 @@ def sheet_from_table(table: Any) -> Sheet:
     if isinstance(table, Sheet):
         return table
     header = None
-    if hasattr(table, "columns") and not all(isinstance(name, int) for name in table.columns):
-        header = [str(name).strip() for name in table.columns]
+    if hasattr(table, "columns"):
+        table = _with_index_as_columns(table)
+        if not all(isinstance(name, int) for name in table.columns):
+            header = [str(name).strip() for name in table.columns]
     if np.ma.isMaskedArray(table):
-        table = np.ma.filled(table.astype(object), "")
+        table = np.ma.filled(table.astype(object), "NA")
     limits.require(int(np.prod(getattr(table, "shape", 1))), limits.CELLS, "cells in the table")
     # Converted whole, a frame with one column of floats would turn the label 1 into 1.0.
     grid = np.asarray(table.astype(object) if header else table, dtype=object)
@@ -119,3 +165,10 @@ def sheet_from_table(table: Any) -> Sheet:
         )
     rows = [[str(cell).strip() for cell in row] for row in grid.tolist()]
     return Sheet("The table", header, rows, list(range(1, len(rows) + 1)), unit="row")
+
+
+def _with_index_as_columns(frame: Any) -> Any:
+    """An index with a name, such as the animal's ID, is one more column."""
+    names = getattr(getattr(frame, "index", None), "names", ())
+    levels = [name for name in names if name is not None and name not in frame.columns]
+    return frame.reset_index(level=levels) if levels else frame

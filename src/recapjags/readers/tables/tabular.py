@@ -1,35 +1,34 @@
 """Cuts a delimited file or a workbook into cells, however it was saved."""
 
 import csv
-import datetime
 import io
 import re
-import warnings
-import zipfile
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from recapjags import limits
-from recapjags.errors import DataError, join, unknown
-from recapjags.files import read_text, require_file
+from recapjags.errors import DataError, join
+from recapjags.files import read_text
 from recapjags.readers.tables import cells
-from recapjags.readers.tables.framing import SAMPLE, Records, commonest, table_in
+from recapjags.readers.tables.framing import SAMPLE, Records, commonest, headings_held, table_in
 from recapjags.readers.tables.sheet import Sheet
+from recapjags.readers.tables.workbook import read_workbook
 
 # Of equals the first wins: a comma may be a decimal mark, and a space mere padding.
 _DELIMITERS = ("\t", ";", "|", ",", " ")
 
 
-def read_sheet(path: Path, sheet_name: str | None = None) -> Sheet:
+def read_sheet(path: Path, sheet_name: str | None = None, headings: Collection[str] = ()) -> Sheet:
+    """A row that holds the `headings` is the header, whatever it looks like."""
     if path.suffix.lower() in (".xls", ".ods", ".numbers"):
         raise DataError(f"{path}: save it as .xlsx or as CSV, which can be read.")
     if path.suffix.lower() in (".xlsx", ".xlsm"):
-        return table_in(_workbook_records(path, sheet_name), str(path), "row")
+        return read_workbook(path, sheet_name, headings)
     if sheet_name is not None:
         raise DataError(f"data.sheet: {path} is not a workbook.")
-    records, remarks = _without_remarks(_text_records(read_text(path), path))
-    sheet = table_in(records, str(path), "line")
+    records, remarks = _without_remarks(_text_records(read_text(path), path, headings))
+    sheet = table_in(records, str(path), "line", headings)
     notice = (
         f"Left out line {join(remarks[:5])} of {path.name}, as starting with # makes a comment."
         if remarks
@@ -38,13 +37,13 @@ def read_sheet(path: Path, sheet_name: str | None = None) -> Sheet:
     return replace(sheet, notices=sheet.notices + (notice,) * bool(remarks))
 
 
-def _text_records(text: str, path: Path) -> Records:
+def _text_records(text: str, path: Path, headings: Collection[str]) -> Records:
     limits.require(text.count("\n"), limits.ROWS, f"lines in {path}")
     lines = text.replace("\N{NO-BREAK SPACE}", " ").split("\n")
     lines = [line if line.strip(",;| \t") else "" for line in lines]
     if re.fullmatch(r'"?sep=."?', lines[0].strip(" "), re.IGNORECASE):
         lines[0] = ""
-    delimiter = max(_DELIMITERS, key=lambda delimiter: _merit(lines, delimiter))
+    delimiter = max(_DELIMITERS, key=lambda delimiter: _merit(lines, delimiter, headings))
     if delimiter == " ":
         lines = [" ".join(line.split()) for line in lines]
     text = "\n".join(lines)
@@ -88,8 +87,8 @@ def _without_remarks(records: Records) -> tuple[Records, list[int]]:
     return kept, within
 
 
-def _merit(lines: list[str], delimiter: str) -> float:
-    """How well the separator cuts lines into the same number of clean values."""
+def _merit(lines: list[str], delimiter: str, headings: Collection[str]) -> tuple[int, float]:
+    """How well the separator cuts out the headings, and then the same number of clean values."""
     sample = [
         " ".join(line[:5000].split()) if delimiter == " " else line[:5000]
         for line in lines[:SAMPLE]
@@ -98,57 +97,9 @@ def _merit(lines: list[str], delimiter: str) -> float:
     width = commonest([len(row) for row in rows])
     pieces = [cell.strip() for row in rows if len(row) == width for cell in row]
     if any('"' in piece for piece in pieces) and delimiter == " ":
-        return 0
-    return sum(map(cells.is_value, pieces)) + 0.01 * len(pieces) * (delimiter != " ")
-
-
-def _workbook_records(path: Path, name: str | None) -> Records:
-    import openpyxl
-
-    require_file(path)
-    try:
-        with zipfile.ZipFile(path) as archive:
-            unpacked = sum(member.file_size for member in archive.infolist())
-        limits.require(unpacked, limits.FILE_BYTES, f"bytes in {path}, unpacked")
-        with warnings.catch_warnings(), path.open("rb") as file:
-            # About styles and extensions, which hold no data.
-            warnings.simplefilter("ignore")
-            book = openpyxl.load_workbook(file, read_only=True, data_only=True)
-            by_name = {sheet.title: _worksheet_records(sheet) for sheet in book.worksheets}
-    except DataError:
-        raise
-    except Exception as error:
-        raise DataError(f"{path} is not an .xlsx workbook, or is damaged.") from error
-    if name is not None and name not in by_name:
-        raise DataError(f"data.sheet: {unknown('sheet', name, by_name)}")
-    filled = [name] if name else [title for title, records in by_name.items() if records]
-    # A sheet of notes has no rows of values.
-    tables = [t for t in filled if sum(any(map(cells.is_value, r)) for _, r in by_name[t][:9]) > 1]
-    filled = tables or filled
-    if filled[1:]:
-        raise DataError(f"{path} has data on the sheets {join(filled)}. Choose one in data.sheet.")
-    return by_name[filled[0]] if filled else []
-
-
-def _worksheet_records(sheet: Any) -> Records:
-    # Some programs record the wrong extent, or the whole grid.
-    sheet.reset_dimensions()
-    records: Records = []
-    width = 0
-    for line, values in enumerate(sheet.iter_rows(values_only=True), start=1):
-        if any(row := [_as_text(value) for value in values]):
-            records.append((line, row))
-            width = max(width, len(row))
-        limits.require(max(line, len(records) * width), limits.CELLS, "cells in the workbook")
-    return [(line, row + [""] * (width - len(row))) for line, row in records]
-
-
-def _as_text(value: Any) -> str:
-    if isinstance(value, datetime.datetime):
-        return value.date().isoformat()
-    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
-        return str(int(value))
-    # A spreadsheet keeps 15 digits, so a longer history that it took for a number is ruined.
-    if isinstance(value, int | float) and abs(value) >= 1e15:
-        return f"{value:.14E}"
-    return "" if value is None else str(value).strip()
+        return 0, 0
+    full = ([cell.strip() for cell in row] for row in rows if 0 <= width - len(row) <= 1)
+    return (
+        max((headings_held(row, headings) for row in full), default=0),
+        sum(map(cells.is_value, pieces)) + 0.01 * len(pieces) * (delimiter != " "),
+    )
