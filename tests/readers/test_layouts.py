@@ -217,12 +217,11 @@ def test_dates_that_could_be_either_way_round(tmp_path):
 @pytest.mark.parametrize(
     ("name", "content", "message"),
     [
-        ("y.inp", "101 1;\n011 -1;\n", "line 2: a negative frequency"),
-        ("y.inp", "101 1;\n0.1 1;\n", "line 2: the history '0.1' has a '.'"),
+        ("y.inp", "101 1;\n011 0.5;\n", "line 2: frequency of group 1 is '0.5'"),
+        ("y.inp", "101 1;\n0A1 1;\n", "line 2: the history '0A1' should hold"),
         ("y.inp", "101 1\n011 1;\n110 1\n011 2;\n", "line 2: the semicolon|line 1: the semicolon"),
         ("y.inp", "/* open\n101 1;\n", "line 1: a comment is never closed"),
         ("y.inp", "101 2 1;\n011 1 3;\n", "group_names"),
-        ("y.csv", "ch,freq\n101,1\n011,-2\n", "line 3: a negative frequency"),
         ("y.csv", "ch\n0101\n011\n0110\n", "line 3: the history '011' has 3"),
         ("y.csv", "ch\n1.01E+17\n011\n", "rounded by a spreadsheet"),
         ("y.csv", "0101 3\n0110 1\n0011 2\n", "frequency or a covariate"),
@@ -257,7 +256,7 @@ def test_what_needs_judgement_is_refused_by_name_and_line(tmp_path, name, conten
         ),
         ("stoatcapt.txt", {"individuals": 20, "detections": 30, "occasions": 7}),
         ("gibbon_detections.csv", {"individuals": 77, "detections": 123}),
-        ("capsid.inp", "line 56: a negative frequency marks a loss on capture"),
+        ("capsid.inp", {"individuals": 1189, "occasions": 13, "lost": 7}),
         ("stoattrap.txt", "lists 94 traps"),
         ("gibbon_posts.csv", "lists 39 traps in 13 arrays"),
     ],

@@ -52,7 +52,7 @@ def test_ordinary_files_read_alike(tmp_path, content):
         (CLEAN + "1,2,0\n", "line 6: y2 is '2'"),
         (CLEAN + "1,,0\n", "line 6: y2 is blank"),
         (CLEAN + "1,0\n", "line 6: 2 cells where 3"),
-        ("1,.,.\n" + BODY, "line 1"),
+        ("1,o,o\n" + BODY, "line 1"),
         ("id,y1,y2\na,1,0\nb,1,1\na,0,1\n", "line 4: animal 'a' is also on line 2"),
         ("y1,collared,y2\n" + BODY, "data.columns"),
         ("", "no table"),
@@ -87,10 +87,8 @@ def test_arrays_and_frames(table):
     assert read_data(Data(histories=table)).histories.tolist() == HISTORIES
 
 
-@pytest.mark.parametrize(
-    "table", [[[1, np.nan], [1, 1]], np.ma.masked_equal([[1, 0], [1, 1]], 0), [[1, 0], [1]], [1, 0]]
-)
-def test_arrays_with_holes_are_refused(table):
+@pytest.mark.parametrize("table", [[[1, 0], [1]], [1, 0]])
+def test_arrays_that_are_no_table_are_refused(table):
     with pytest.raises(DataError):
         read_data(Data(histories=table))
 

@@ -48,7 +48,11 @@ def of_groups(groups: dict[str, Captures], ignored: tuple[str, ...]) -> Captures
         for use, names in group.columns.items():
             columns[use] = list(dict.fromkeys([*columns.get(use, ()), *names]))
     whole = Captures.from_groups(groups)
-    _require_columns(ignored, [*(n for names in columns.values() for n in names), *whole.unused])
+    # The reader of detections checks its own, as a name may be in the trap file.
+    if all(group.detections is None for group in groups.values()):
+        _require_columns(
+            ignored, [*(n for names in columns.values() for n in names), *whole.unused]
+        )
     # One file's Sex is another's sex.
     seen = [group for group in groups.values() if group.individuals]
     found = {name: [column_of(g, name) for g in seen] for g in seen[:1] for name in g.covariates}

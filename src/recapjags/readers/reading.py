@@ -9,7 +9,7 @@ from recapjags.files import read_text
 from recapjags.readers.accounting import accounted, of_groups, prepared
 from recapjags.readers.captures import Captures
 from recapjags.readers.layouts.animals import Animals
-from recapjags.readers.layouts.counts import COUNT_READERS, count_format
+from recapjags.readers.layouts.counts.choosing import COUNT_READERS, count_format
 from recapjags.readers.layouts.long import is_long, read_long
 from recapjags.readers.layouts.mark import is_mark_file, mark_table, read_mark
 from recapjags.readers.layouts.spatial import read_spatial

@@ -63,6 +63,8 @@ class CountColumns(Table):
     caught: str | None = None
     new: str | None = None
     recaptured: str | None = None
+    marked: str | None = None
+    """In a row for a study of two samples, the animals of the first."""
     effort: str | None = None
     site: tuple[str, ...] | None = None
     """Together they tell one population from another, as stream and year may."""

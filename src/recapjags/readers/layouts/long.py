@@ -190,7 +190,7 @@ def animal_traits(
                     )
                 notices.append(
                     f"{name} changes between an animal's rows, so it cannot be a covariate: "
- f"{clash}."
+                    f"{clash}."
                 )
                 break
         else:

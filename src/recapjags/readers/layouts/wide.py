@@ -29,9 +29,9 @@ def read_wide(sheet: Sheet, source: Source) -> Animals:
     elif source.occasion_names and sheet.header:
         used = named_columns(sheet, source.occasion_names, "occasion_names")
     else:
-        used, notices = _detected(sheet)
+        used, notices = _detected(sheet, source)
     if not used:
-        raise DataError(f"{sheet.source} holds no capture histories. {_other_layouts(sheet)}")
+        raise DataError(f"{sheet.source} holds no capture histories. {_other_layouts(sheet, [])}")
     limits.require(len(used), limits.OCCASIONS, "occasions")
     histories = read_outcomes(sheet, used, source)
     animals = one_row_each(sheet, "wide", used, histories, source)
@@ -69,7 +69,7 @@ def _is_about_the_animal(heading: str) -> bool:
     return is_usual or bool(_TRAITS.fullmatch(name))
 
 
-def _detected(sheet: Sheet) -> tuple[list[int], tuple[str, ...]]:
+def _detected(sheet: Sheet, source: Source) -> tuple[list[int], tuple[str, ...]]:
     """The occasions: one numbered series of columns, or else a block that can be nothing else."""
     free = [index for index in range(len(sheet.names)) if not sheet.is_claimed(index)]
     if sheet.header is None:
@@ -78,15 +78,17 @@ def _detected(sheet: Sheet) -> tuple[list[int], tuple[str, ...]]:
         return [index for index in free if index or not has_labels], ()
     flags = binary_columns(sheet)
     binary = [i for i in free if i in flags or _is_ticked(sheet.column(i))]
-    numbered = [run for run in numbered_series(sheet).values() if set(run) & set(binary)]
+    series = list(numbered_series(sheet).values())
+    numbered = [run for run in series if set(run) & set(binary)]
+    if source.repeats == "merge" and not numbered:
+        numbered = series
     if len(numbered) == 1:
         return _with_rivals(sheet, numbered[0], [i for i in binary if i not in numbered[0]])
     if len(numbered) > 1 or not binary or not _is_one_block(sheet, binary):
         likely = numbered[0] if numbered else binary
-        advice = f"If a row is an animal, name them, as in {_naming(sheet, likely)}. "
         raise DataError(
             f"{sheet.source}: cannot tell which columns hold the occasions' 0s and 1s. "
-            f"{advice if likely[1:] else _other_layouts(sheet)}".rstrip()
+            f"{_other_layouts(sheet, likely)}"
         )
     return binary, ()
 
@@ -95,13 +97,23 @@ def _naming(sheet: Sheet, columns: list[int]) -> str:
     return spec_line("columns", [sheet.names[index] for index in columns])
 
 
-def _other_layouts(sheet: Sheet) -> str:
-    identifier = sheet.find(IDENTIFIERS)
-    long = spec_line("id", "..." if identifier is None else sheet.names[identifier])
+def _other_layouts(sheet: Sheet, likely: list[int]) -> str:
+    """The lines of spec that would read the table, filled in as far as it shows them."""
+    identifier, occasion = sheet.find(IDENTIFIERS), "..."
+    if identifier is not None and len(set(sheet.column(identifier))) < len(sheet.rows):
+        # An occasion tells an animal's rows apart, and has few values.
+        sizes = {
+            name: len(set(sheet.column(index)))
+            for index, name in enumerate(sheet.names)
+            if len({(row[identifier], row[index]) for row in sheet.rows}) == len(sheet.rows)
+        }
+        occasion = min(sizes, key=sizes.__getitem__, default=occasion)
+    animal = spec_line("id", "..." if identifier is None else sheet.names[identifier])
+    wide = _naming(sheet, likely) if likely[1:] else spec_line("columns", ["..."])
     return (
         f"Its columns are {join(sheet.names[:20])}. If a row is\n"
-        f"  an animal, set {spec_line('columns', ['...'])}\n"
-        f"  a capture, set {long} and {spec_line('occasion', '...')}\n"
+        f"  an animal, set {wide}\n"
+        f"  a capture, set {animal} and {spec_line('occasion', occasion)}\n"
         f"  an occasion's totals, set {spec_line('format', 'totals')}\n"
         f"  the animals caught so many times, set {spec_line('format', 'frequencies')}\n"
         f"  a site or a pass of a removal, set {spec_line('format', 'removal')}"

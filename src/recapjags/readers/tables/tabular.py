@@ -44,6 +44,9 @@ def _text_records(text: str, path: Path, headings: Collection[str]) -> Records:
     if re.fullmatch(r'"?sep=."?', lines[0].strip(" "), re.IGNORECASE):
         lines[0] = ""
     delimiter = max(_DELIMITERS, key=lambda delimiter: _merit(lines, delimiter, headings))
+    if delimiter == " " and not _cuts_evenly(lines, " "):
+        # The spaces may lie within cells, as in Night 1.
+        delimiter = next((other for other in _DELIMITERS if _cuts_evenly(lines, other)), " ")
     if delimiter == " ":
         lines = [" ".join(line.split()) for line in lines]
     text = "\n".join(lines)
@@ -87,13 +90,22 @@ def _without_remarks(records: Records) -> tuple[Records, list[int]]:
     return kept, within
 
 
-def _merit(lines: list[str], delimiter: str, headings: Collection[str]) -> tuple[int, float]:
-    """How well the separator cuts out the headings, and then the same number of clean values."""
+def _sample_rows(lines: list[str], delimiter: str) -> list[list[str]]:
     sample = [
         " ".join(line[:5000].split()) if delimiter == " " else line[:5000]
         for line in lines[:SAMPLE]
     ]
-    rows = [next(csv.reader([line], delimiter=delimiter)) for line in sample if line.strip()]
+    return [next(csv.reader([line], delimiter=delimiter)) for line in sample if line.strip()]
+
+
+def _cuts_evenly(lines: list[str], delimiter: str) -> bool:
+    widths = {len(row) for row in _sample_rows(lines, delimiter)}
+    return len(widths) == 1 < min(widths)
+
+
+def _merit(lines: list[str], delimiter: str, headings: Collection[str]) -> tuple[int, float]:
+    """How well the separator cuts out the headings, and then the same number of clean values."""
+    rows = _sample_rows(lines, delimiter)
     width = commonest([len(row) for row in rows])
     pieces = [cell.strip() for row in rows if len(row) == width for cell in row]
     if any('"' in piece for piece in pieces) and delimiter == " ":
