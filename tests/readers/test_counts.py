@@ -55,6 +55,7 @@ def test_totals_that_hint_at_losses_are_warned_of(tmp_path):
     [
         ("site,pass1,pass2,pass3|up,40,18,7|down,22,9,", {}),
         ("creek,first,second,third|up,40,18,7|down,22,9,NA", {}),
+        ("id,catch1,catch2,catch3|up,40,18,7|down,22,9,", {}),
         ("up 40 18 7|down 22 9 NA", {"format": "removal"}),
         ("creek,am,noon,pm|up,40,18,7|down,22,9,", {"columns": ["am", "noon", "pm"]}),
         ("site,pass,catch|up,2,18|down,1,22|up,1,40|up,3,7|down,2,9", {}),
@@ -82,6 +83,21 @@ def test_a_pass_that_was_not_made_takes_its_effort_with_it(tmp_path, content, ke
     captures = read(tmp_path, content, model="removal", **keys)
     assert catches(captures) == {"a": [9, 4, 1], "b": [7, 2]}
     assert [g.pass_effort.tolist() for g in captures.groups.values()] == [[2, 1.5, 1], [2, 1]]
+
+
+def test_rows_that_share_a_site_may_each_be_a_population(tmp_path):
+    captures = read(tmp_path, "site,pass1,pass2|a,9,4|a,7,2", model="removal", group="none")
+    assert (catches(captures), captures.unused) == ({"1": [9, 4], "2": [7, 2]}, ("site",))
+
+
+def test_sites_under_an_unusual_heading_are_warned_of(tmp_path):
+    captures = read(tmp_path, "creek,catch|up,40|up,18|down,22|down,9", model="removal")
+    assert 'data.group = "creek"' in captures.notices[0]
+
+
+def test_a_removal_of_tagged_animals_is_no_table_of_sites(tmp_path):
+    content = "id,pass,mass1,mass2|a,1,12,13|b,1,14,15|c,2,11,12"
+    assert read(tmp_path, content, model="removal", occasion="pass").caught.tolist() == [2, 1]
 
 
 def test_a_removal_with_a_row_for_each_fish(tmp_path):
@@ -120,6 +136,8 @@ def test_published_removals():
         ("pass,catch,effort|1,9,2|2,4,0", "removal", "line 3: effort is '0'"),
         ("day,caught,new,recaptured|1,9,9,0|2,8,4,3", "M0", "line 3.*do not add up"),
         ("day,new,recaptured|1,9,0|2,8,|3,4,5", "M0", "line 3: recaptured is blank"),
+        ("new,recap|1,0|1,0|0,1", "M0", "cannot tell which columns"),
+        ("site,marked,caught,recaptured|a,9,8,2|b,42,17,26", "Mt", "line 3: 26 recaptured"),
         ("captures,animals|1,9|2,4|2,3", "M0", "line 4.*also on line 3"),
     ],
 )

@@ -166,6 +166,12 @@ def test_any_histories_make_the_round_trip(tmp_path_factory, y, layout):
 
 SEEDS = {f"{layout.__name__}.csv": delimited(layout(HARES[::9])) for layout in LAYOUTS} | {
     "y.inp": "/* groups=2 */\n0110 1 0 2.5;\n1010 0 3 1.5;\n",
+    "lost.csv": "id,visit,caught,lost\na,1,1,0\na,-2,1,1\nb,2,NA,\nb,3,1,0\n",
+    "totals.csv": "site,day,new,recaptured\na,1,9,\na,2,4,3\nb,1,7,0\nb,2,2,2\n",
+    "samples.csv": "site,marked,caught,recaptured\na,9,8,3\nb,7,6,2\n",
+    "times.csv": "captures,animals\n1,25\n2,9\n3,2\n",
+    "sites.csv": "site,pass1,pass2,pass3\na,40,18,7\nb,22,9,\n",
+    "passes.csv": "site,pass,catch,effort\na,1,9,2\na,2,4,1.5\nb,1,7,2\nb,2,3,1\n",
     "y.txt": "# Session ID Occasion Detector\ns 1 1 A\ns 1 2 B\ns 2 2 A\n",
     "traps.txt": "# Detector x y\nA 0 0 11\nB 0 50 01\n",
 }
@@ -191,7 +197,8 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(tmp_path_factory, n
         name, text, keys = "y.txt", (folder / "y.txt").read_text(), {"traps": folder / "traps.txt"}
     with contextlib.suppress(InputError):
         captures = read(folder, text, name, **keys)
-        assert captures.frequencies.sum() == captures.individuals > 0
+        assert captures.individuals > 0
+        assert captures.frequencies is None or captures.frequencies.sum() == captures.individuals
 
 
 def test_dropped_leading_zeros_need_the_number_of_occasions(tmp_path):

@@ -32,7 +32,7 @@ _ANIMAL_READERS: dict[str, Callable[[Sheet, Source], Animals]] = {
 
 
 def read_data(data: Data, model: Model | None = None) -> Captures:
-    if model and model.covariates:
+    if model and model.covariates and not model.is_spatial:
         # The rest are not columns.
         of_animals = [n for n in model.covariates if n not in (data.occasion_covariates or ())]
         model = model.model_copy(update={"covariates": tuple(of_animals)})
@@ -100,7 +100,7 @@ def _from_table(source: Source, model: Model | None, also_ignored: tuple[str, ..
         raise _only_traps(source)
     if source.format is None and source.file and is_mark_file(source.file):
         source = source.model_copy(update={"format": "mark"})
-    covariates = model.covariates or () if model else ()
+    covariates = model.covariates or () if model and not model.is_spatial else ()
     whole = _table(source, (*source.headings, *ignored, *covariates))
     sheet = prepared(whole, source, ignored, covariates)
     if source.format is None and _is_at_traps(sheet, source):

@@ -68,5 +68,8 @@ def _advice(sheet: Sheet, index: int, source: Source, cell: str) -> str:
             "model.covariates"
         )
     if cells.whole(cell):
-        return f". If it counts one animal's captures, set {spec_line('repeats', 'merge')}"
+        return (
+            f". If it counts one animal's captures, set {spec_line('repeats', 'merge')}. If it is "
+            f"a site's catch, set {spec_line('format', 'removal')}"
+        )
     return ""

@@ -31,22 +31,28 @@ def count_format(sheet: Sheet, source: Source, model: Model | None) -> str | Non
             return "removal"
     passes = pass_columns(sheet, source, is_removal) if source.repeats is None else []
     are_catches = len(passes) > 1 and are_catches_by_pass(sheet, passes)
-    if are_catches and is_removal:
+    if are_catches and is_removal and source.columns:
         return "removal"
     parts = {part: count_column(sheet, source, part) for part in USUAL_HEADINGS}
     found = {part for part, index in parts.items() if index is not None}
     if not (found or are_catches) or source.columns:
         return None
+    binary = set(binary_columns(sheet))
+    # Beside catches an ID is the site's, unless the table lists captures.
+    is_of_sites = are_catches and (is_removal or not model)
+    is_of_sites &= sheet.find(PASSES, source.occasion, "occasion") is None
     if (
-        sheet.find(IDENTIFIERS, source.id, "id") is not None
-        or len(set(binary_columns(sheet)) - {*parts.values(), *passes * are_catches}) > 1
+        (sheet.find(IDENTIFIERS, source.id, "id") is not None and not is_of_sites)
+        or len(binary - {*parts.values(), *passes * are_catches}) > 1
         or history_column(sheet.claiming([sheet.names[i] for i in passes]), source) is not None
     ):
         return None
     if are_catches:
         return "removal"
-    if len(found & {"caught", "new", "recaptured"}) > 1:
-        return "totals"
+    totals = {parts[part] for part in found & {"caught", "new", "recaptured"}}
+    if len(totals) > 1:
+        # 0s and 1s alone say whether each row's animal was new.
+        return None if totals <= binary else "totals"
     if {"times", "animals"} <= found and len(sheet.names) <= 2 + bool(source.group):
         return "frequencies"
     is_by_pass = (

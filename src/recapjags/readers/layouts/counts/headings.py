@@ -1,8 +1,9 @@
 """The columns of a table of counts."""
 
+from recapjags.errors import DataError, join
 from recapjags.readers.tables.sheet import FREQUENCIES, Sheet
 from recapjags.spec import Source
-from recapjags.spec.data import NO_COLUMN
+from recapjags.spec.data import spec_line
 
 USUAL_HEADINGS = {
     "times": ("times", "timescaught", "timescaptured", "timesseen", "captures", "sightings"),
@@ -13,8 +14,6 @@ USUAL_HEADINGS = {
     "marked": ("marked", "mark", "marks"),
     "effort": ("effort",),
 }
-
-
 PASSES = ("pass", "run", "sweep", "haul", "removal")
 
 
@@ -25,6 +24,10 @@ def count_column(sheet: Sheet, source: Source, part: str) -> int | None:
 
 def required_count_column(sheet: Sheet, source: Source, part: str) -> int:
     index = count_column(sheet, source, part)
-    return (
-        sheet.require(USUAL_HEADINGS[part], NO_COLUMN, f"counts.{part}") if index is None else index
-    )
+    if index is None:
+        line = spec_line(f"counts.{part}", "...")
+        raise DataError(
+            f"{sheet.source} needs a column headed {part}, or {line} with one of "
+            f"{join(sheet.names[:12], 'or')}."
+        )
+    return index

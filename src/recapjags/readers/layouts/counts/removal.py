@@ -10,8 +10,8 @@ from recapjags.errors import DataError, join
 from recapjags.readers.captures import Captures
 from recapjags.readers.layouts.counts.headings import PASSES, count_column
 from recapjags.readers.layouts.counts.sites import (
+    one_site_a_row,
     read_each_site,
-    require_one_row,
     rows_in_time,
     site_rows,
 )
@@ -86,16 +86,9 @@ def _read_row_for_each_site(sheet: Sheet, source: Source, passes: list[int]) -> 
         efforts = [effort] * len(passes)
     if efforts and len(efforts) != len(passes):
         raise DataError(f"{sheet.source} has {len(passes)} passes, and effort for {len(efforts)}.")
-    sites, site_columns = site_rows(sheet, source)
-    if not site_columns and sheet.rows[1:]:
-        # With no usual heading, the first column names the sites if it can.
-        is_label = 0 not in passes + efforts and len(set(sheet.column(0))) == len(sheet.rows)
-        labels = sheet.labels(0) if is_label else map(str, range(1, len(sheet.rows) + 1))
-        sites = {label: np.array([row]) for row, label in enumerate(labels)}
-        site_columns = [0] * is_label
+    sites, site_columns = one_site_a_row(sheet, source, passes + efforts)
 
     def read(rows: Array) -> Captures:
-        require_one_row(sheet, rows)
         row = int(rows[0])
         return _catches(sheet, source, [(row, i) for i in passes], [(row, i) for i in efforts])
 

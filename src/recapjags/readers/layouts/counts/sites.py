@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from recapjags.readers.layouts.wide import named_columns
 from recapjags.readers.tables import cells
 from recapjags.readers.tables.sheet import OCCASIONS, Sheet
 from recapjags.spec import Source
-from recapjags.spec.data import spec_line
+from recapjags.spec.data import NO_COLUMN, spec_line
 
 _SITES = ("site", "siteid", "study", "stream", "reach", "station", "section", "plot")
 
@@ -38,6 +38,20 @@ def site_rows(sheet: Sheet, source: Source) -> tuple[dict[str, Array], list[int]
     if empty := [label for label, rows in sites.items() if not len(rows)]:
         raise DataError(f"data.group_names: {sheet.source} has no row for {join(empty)}.")
     return sites, columns
+
+
+def one_site_a_row(
+    sheet: Sheet, source: Source, counts: list[int]
+) -> tuple[dict[str, Array], list[int]]:
+    """As `site_rows`. With no usual heading, the first column names the rows, or their numbers."""
+    sites, columns = site_rows(sheet, source)
+    if columns or len(sheet.rows) == 1:
+        for rows in sites.values():
+            _require_one_row(sheet, rows)
+        return sites, columns
+    is_label = 0 not in counts and len(set(sheet.column(0))) == len(sheet.rows)
+    labels = sheet.labels(0) if is_label else map(str, range(1, len(sheet.rows) + 1))
+    return {label: np.array([row]) for row, label in enumerate(labels)}, [0] * is_label
 
 
 def rows_in_time(
@@ -86,12 +100,31 @@ def read_each_site(
             groups[label] = read(rows)
         except DataError as error:
             raise DataError(f"In group {label!r}: {error}" if label else str(error)) from None
+    taken = {index for columns in used.values() for index in columns}
+    others = [i for i in range(len(sheet.names)) if i not in taken and not sheet.is_claimed(i)]
+    notices += _possible_sites(sheet, sites, others)
     return replace(
         Captures.from_groups(groups, sheet.notices + notices),
         layout=layout,
         columns={
             use: [sheet.names[i] for i in columns] for use, columns in used.items() if columns
         },
+    )
+
+
+def _possible_sites(sheet: Sheet, sites: dict[str, Array], others: list[int]) -> tuple[str, ...]:
+    """A column that cuts a population's rows into blocks may tell of several."""
+
+    def is_in_blocks(index: int, rows: Array) -> bool:
+        column = [sheet.rows[row][index] for row in rows]
+        sizes = [len(list(block)) for _, block in groupby(column)]
+        return len(set(column)) == len(sizes) > 1 and min(sizes) > 1
+
+    return tuple(
+        f"Rows that differ in {sheet.names[index]} were taken for one population. If they are not, "
+        f"set {spec_line('group', sheet.names[index])}. If they are, set {sheet.ignoring(index)}."
+        for index in others
+        if any(is_in_blocks(index, rows) for rows in sites.values())
     )
 
 
@@ -105,11 +138,12 @@ def require_once(sheet: Sheet, index: int, rows: Array, keys: Array) -> None:
             )
 
 
-def require_one_row(sheet: Sheet, rows: Array) -> None:
+def _require_one_row(sheet: Sheet, rows: Array) -> None:
     if len(rows) > 1:
         raise DataError(
             f"{sheet.place(rows[1])}: a second row for the population on {sheet.unit} "
-            f"{sheet.lines[rows[0]]}. {_naming_sites(sheet)}"
+            f"{sheet.lines[rows[0]]}. {_naming_sites(sheet)} If each row is its own, set "
+            f"{spec_line('group', NO_COLUMN)}."
         )
 
 

@@ -7,8 +7,8 @@ from recapjags.errors import DataError, join
 from recapjags.readers.captures import Captures
 from recapjags.readers.layouts.counts.headings import count_column
 from recapjags.readers.layouts.counts.sites import (
+    one_site_a_row,
     read_each_site,
-    require_one_row,
     rows_in_time,
     site_rows,
 )
@@ -33,7 +33,6 @@ def read_totals(sheet: Sheet, source: Source, model: Model | None) -> Captures:
             f"{join(sheet.names[:12])}, as in data.counts = "
             '{ caught = "...", recaptured = "..." }.'
         )
-    sites, site_columns = site_rows(sheet, source)
     marked = count_column(sheet, source, "marked")
     # In a row for each occasion, the marked are those at large, and at first there are none.
     starts_with_recaptures = "recaptured" in found and cells.whole(
@@ -41,9 +40,13 @@ def read_totals(sheet: Sheet, source: Source, model: Model | None) -> Captures:
     )
     if not (starts_with_recaptures or (source.counts and source.counts.marked)):
         marked = None
-    occasion, sites, notices = (
-        rows_in_time(sheet, source, sites) if marked is None else ([], sites, ())
-    )
+    occasion: list[int] = []
+    notices: tuple[str, ...] = ()
+    if marked is None:
+        sites, site_columns = site_rows(sheet, source)
+        occasion, sites, notices = rows_in_time(sheet, source, sites)
+    else:
+        sites, site_columns = one_site_a_row(sheet, source, [marked, *found.values()])
     if "recaptured" in found and marked is None:
         # None can be recaptured at first, so that cell is often left empty.
         column = sheet.column(found["recaptured"])
@@ -58,13 +61,15 @@ def read_totals(sheet: Sheet, source: Source, model: Model | None) -> Captures:
             f"{sheet.place(int(is_wrong.argmax()))}: the new and the recaptured do not add up to "
             "those caught."
         )
+    if (is_excess := again > caught).any():
+        row = int(is_excess.argmax())
+        raise DataError(f"{sheet.place(row)}: {again[row]} recaptured among {caught[row]} caught.")
     notices += _unheeded_losses(sheet, source, sites, caught, set(found.values()))
     first_sample = None if marked is None else sheet.whole_numbers(marked, "a number of animals")
 
     def read(rows: Array) -> Captures:
         stated = {"caught": caught[rows].tolist(), "recaptured": again[rows].tolist()}
         if first_sample is not None:
-            require_one_row(sheet, rows)
             stated["caught"].insert(0, int(first_sample[rows[0]]))
             stated["recaptured"].insert(0, 0)
         return from_summaries(Source.model_validate(stated | {"occasions": source.occasions}))
