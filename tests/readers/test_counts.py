@@ -86,8 +86,10 @@ def test_a_pass_that_was_not_made_takes_its_effort_with_it(tmp_path, content, ke
 
 
 def test_rows_that_share_a_site_may_each_be_a_population(tmp_path):
-    captures = read(tmp_path, "site,pass1,pass2|a,9,4|a,7,2", model="removal", group="none")
-    assert (catches(captures), captures.unused) == ({"1": [9, 4], "2": [7, 2]}, ("site",))
+    content = "site,pass1,pass2,fry,netted|a,9,4,TRUE,0|a,7,2,FALSE,1"
+    captures = read(tmp_path, content, model="removal", group="none")
+    assert catches(captures) == {"1": [9, 4], "2": [7, 2]}
+    assert captures.unused == ("site", "fry", "netted")
 
 
 def test_sites_under_an_unusual_heading_are_warned_of(tmp_path):

@@ -120,8 +120,8 @@ def _table(source: Source, headings: tuple[str, ...]) -> Sheet:
             raise DataError('data.format: "mark" is for a file. For a frame, use "strings".')
         return mark_table(source.file, source)
     if source.file is None:
-        return sheet_from_table(source.histories)
-    return read_sheet(source.file, source.sheet, headings)
+        return sheet_from_table(source.histories).by_number(headings)
+    return read_sheet(source.file, source.sheet, headings).by_number(headings)
 
 
 def _guessed_format(sheet: Sheet, source: Source, model: Model | None) -> str:

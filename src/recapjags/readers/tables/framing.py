@@ -30,7 +30,9 @@ def table_in(records: Records, source: str, unit: str, headings: Collection[str]
         header = ["", *header]
     notices = []
     if header:
-        width = _filled_width(header)
+        # A cell past the last heading is a column's, if the header has a blank above it.
+        beyond = (_filled_width(row) for _, row in body if len(row) == len(header) == width)
+        width = max(_filled_width(header), max(beyond, default=0))
     elif width > (filled := max(_filled_width(row) for _, row in body)):
         notices.append(f"Left out {width - filled} blank column(s) at the right of the table.")
         width = filled

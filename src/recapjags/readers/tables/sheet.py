@@ -51,6 +51,13 @@ class Sheet:
     def claiming(self, names: Collection[str]) -> "Sheet":
         return replace(self, claimed=(*self.claimed, *(name.strip().lower() for name in names)))
 
+    def by_number(self, names: Collection[str]) -> "Sheet":
+        """Without the headings of the columns that `names` call by number, as in "column 4"."""
+        wanted = {name.strip().lower() for name in names} - {name.lower() for name in self.names}
+        numbered = enumerate(self.header or (), start=1)
+        header = ["" if f"column {at}" in wanted else heading for at, heading in numbered]
+        return replace(self, header=header or None)
+
     def without(self, names: Collection[str]) -> "Sheet":
         """The other columns, under the names that they had."""
         dropped = {name.strip().lower() for name in names}
@@ -86,7 +93,12 @@ class Sheet:
         if not matches:
             raise DataError(f"data.{key}: {unknown('column', name, self.names)}")
         if matches[1:]:
-            raise DataError(f"data.{key}: {self.source} has two columns headed {name!r}.")
+            numbers = replace(self, header=None).names
+            raise DataError(
+                f"data.{key}: {self.source} has two columns headed {name!r}. Call it "
+                + join((f'"{numbers[index]}"' for index in matches), "or")
+                + "."
+            )
         return matches[0]
 
     def find(self, usual: Collection[str], name: str | None = None, key: str = "") -> int | None:
@@ -101,7 +113,12 @@ class Sheet:
         ]
         found = next((heading for heading in usual if heading in headings), None)
         if found and headings.count(found) > 1:
-            raise DataError(f"{self.source} has two columns headed {found!r}.")
+            second = replace(self, header=None).ignoring(
+                headings.index(found, headings.index(found) + 1)
+            )
+            raise DataError(
+                f"{self.source} has two columns headed {found!r}. Leave one out, as in {second}."
+            )
         return headings.index(found) if found else None
 
     def require(self, usual: Collection[str], name: str | None = None, key: str = "") -> int:

@@ -8,7 +8,7 @@ from recapjags.readers.layouts.counts.headings import PASSES, USUAL_HEADINGS, co
 from recapjags.readers.layouts.counts.removal import are_catches_by_pass, pass_columns, read_removal
 from recapjags.readers.layouts.counts.totals import read_totals
 from recapjags.readers.layouts.strings import history_column
-from recapjags.readers.layouts.wide import binary_columns
+from recapjags.readers.layouts.wide import binary_columns, numbered_series
 from recapjags.readers.tables.sheet import IDENTIFIERS, Sheet
 from recapjags.spec import Model, Source
 
@@ -38,12 +38,16 @@ def count_format(sheet: Sheet, source: Source, model: Model | None) -> str | Non
     if not (found or are_catches) or source.columns:
         return None
     binary = set(binary_columns(sheet))
+    flags = binary - {*parts.values(), *passes * are_catches}
+    if are_catches and is_removal:
+        # A table of sites may hold any flags but a series of occasions.
+        flags &= {index for run in numbered_series(sheet).values() for index in run}
     # Beside catches an ID is the site's, unless the table lists captures.
     is_of_sites = are_catches and (is_removal or not model)
     is_of_sites &= sheet.find(PASSES, source.occasion, "occasion") is None
     if (
         (sheet.find(IDENTIFIERS, source.id, "id") is not None and not is_of_sites)
-        or len(binary - {*parts.values(), *passes * are_catches}) > 1
+        or len(flags) > 1
         or history_column(sheet.claiming([sheet.names[i] for i in passes]), source) is not None
     ):
         return None
