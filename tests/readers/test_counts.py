@@ -102,6 +102,13 @@ def test_a_removal_of_tagged_animals_is_no_table_of_sites(tmp_path):
     assert read(tmp_path, content, model="removal", occasion="pass").caught.tolist() == [2, 1]
 
 
+def test_a_blank_before_a_later_pass_may_be_an_empty_net(tmp_path):
+    content = "site,pass1,pass2,pass3|a,9,4,|b,7,,2"
+    (notice,) = read(tmp_path, content, model="removal").notices
+    assert "line 3: pass2 is empty" in notice
+    assert catches(read(tmp_path, content, model="removal", blank="missed"))["b"] == [7, 0, 2]
+
+
 def test_a_removal_with_a_row_for_each_fish(tmp_path):
     content = "site,pass,length|a,1,80|a,1,95|a,2,70|b,1,66"
     keys = {"counts": {"caught": "none"}, "occasions": 3}

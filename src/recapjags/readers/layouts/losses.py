@@ -46,7 +46,8 @@ def unheeded_deaths(sheet: Sheet, others: list[int], source: Source) -> tuple[st
     for index in others if source.lost is None else ():
         name, values = sheet.names[index], set(sheet.column(index))
         is_marked = is_about_losses(name) and any(_flag(cell) != 0 for cell in values)
-        has_deaths = any(cell.lower() in ("dead", "died") for cell in values)
+        # A column of fates has few values, unlike one of notes.
+        has_deaths = len(values) < 8 and any(cell.lower() in ("dead", "died") for cell in values)
         if (is_marked or has_deaths) and not sheet.is_claimed(index):
             notices.append(
                 f"No loss was taken from {name}, so its animals count as released. If it marks "

@@ -123,11 +123,12 @@ def _catches(
     def alone(row: int) -> Sheet:
         return replace(sheet, rows=[sheet.rows[row]], lines=[sheet.lines[row]])
 
-    catches, efforts = [], []
+    catches, efforts, made = [], [], []
     for number, (row, index) in enumerate(caught):
         is_empty = cells.is_missing(sheet.rows[row][index])
         if is_empty and source.blank != "missed":
             continue
+        made.append(number)
         catches.append(0 if is_empty else int(alone(row).whole_numbers(index, "a catch")[0]))
         if effort:
             row, index = effort[number]
@@ -137,4 +138,12 @@ def _catches(
             efforts.append(source.effort[number])
     if not catches:
         raise DataError(f"{sheet.place(caught[0][0])}: no pass has a catch, not even 0.")
-    return from_catches(catches, efforts or None)
+    found = from_catches(catches, efforts or None)
+    if source.blank is None and (gaps := set(range(made[-1])) - set(made)):
+        row, index = caught[min(gaps)]
+        notice = (
+            f"{sheet.place(row)}: {sheet.names[index]} is empty before a later pass, and was taken "
+            f"as not made. If it caught nothing, set {spec_line('blank', 'missed')}."
+        )
+        return replace(found, notices=(notice,))
+    return found
