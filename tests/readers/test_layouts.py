@@ -166,6 +166,12 @@ def test_any_histories_make_the_round_trip(tmp_path_factory, y, layout):
 
 SEEDS = {f"{layout.__name__}.csv": delimited(layout(HARES[::9])) for layout in LAYOUTS} | {
     "y.inp": "/* groups=2 */\n0110 1 0 2.5;\n1010 0 3 1.5;\n",
+    "lost.csv": "id,visit,caught,lost\na,1,1,0\na,-2,1,1\nb,2,NA,\nb,3,1,0\n",
+    "totals.csv": "site,day,new,recaptured\na,1,9,\na,2,4,3\nb,1,7,0\nb,2,2,2\n",
+    "samples.csv": "site,marked,caught,recaptured\na,9,8,3\nb,7,6,2\n",
+    "times.csv": "captures,animals\n1,25\n2,9\n3,2\n",
+    "sites.csv": "site,pass1,pass2,pass3\na,40,18,7\nb,22,9,\n",
+    "passes.csv": "site,pass,catch,effort\na,1,9,2\na,2,4,1.5\nb,1,7,2\nb,2,3,1\n",
     "y.txt": "# Session ID Occasion Detector\ns 1 1 A\ns 1 2 B\ns 2 2 A\n",
     "traps.txt": "# Detector x y\nA 0 0 11\nB 0 50 01\n",
 }
@@ -191,7 +197,8 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(tmp_path_factory, n
         name, text, keys = "y.txt", (folder / "y.txt").read_text(), {"traps": folder / "traps.txt"}
     with contextlib.suppress(InputError):
         captures = read(folder, text, name, **keys)
-        assert captures.frequencies.sum() == captures.individuals > 0
+        assert captures.individuals > 0
+        assert captures.frequencies is None or captures.frequencies.sum() == captures.individuals
 
 
 def test_dropped_leading_zeros_need_the_number_of_occasions(tmp_path):
@@ -217,12 +224,11 @@ def test_dates_that_could_be_either_way_round(tmp_path):
 @pytest.mark.parametrize(
     ("name", "content", "message"),
     [
-        ("y.inp", "101 1;\n011 -1;\n", "line 2: a negative frequency"),
-        ("y.inp", "101 1;\n0.1 1;\n", "line 2: the history '0.1' has a '.'"),
+        ("y.inp", "101 1;\n011 0.5;\n", "line 2: frequency of group 1 is '0.5'"),
+        ("y.inp", "101 1;\n0A1 1;\n", "line 2: the history '0A1' should hold"),
         ("y.inp", "101 1\n011 1;\n110 1\n011 2;\n", "line 2: the semicolon|line 1: the semicolon"),
         ("y.inp", "/* open\n101 1;\n", "line 1: a comment is never closed"),
         ("y.inp", "101 2 1;\n011 1 3;\n", "group_names"),
-        ("y.csv", "ch,freq\n101,1\n011,-2\n", "line 3: a negative frequency"),
         ("y.csv", "ch\n0101\n011\n0110\n", "line 3: the history '011' has 3"),
         ("y.csv", "ch\n1.01E+17\n011\n", "rounded by a spreadsheet"),
         ("y.csv", "0101 3\n0110 1\n0011 2\n", "frequency or a covariate"),
@@ -257,7 +263,7 @@ def test_what_needs_judgement_is_refused_by_name_and_line(tmp_path, name, conten
         ),
         ("stoatcapt.txt", {"individuals": 20, "detections": 30, "occasions": 7}),
         ("gibbon_detections.csv", {"individuals": 77, "detections": 123}),
-        ("capsid.inp", "line 56: a negative frequency marks a loss on capture"),
+        ("capsid.inp", {"individuals": 1189, "occasions": 13, "lost": 7}),
         ("stoattrap.txt", "lists 94 traps"),
         ("gibbon_posts.csv", "lists 39 traps in 13 arrays"),
     ],
