@@ -1,6 +1,7 @@
 """Detections, traps and habitat, as secr, SPACECAP, oSCR, camtrapR and Camtrap DP write them."""
 
 import contextlib
+import datetime
 import json
 
 import numpy as np
@@ -323,7 +324,7 @@ def test_a_table_with_no_traps_is_cut_into_occasions_too():
         ({"habitat": "x,y,habitat|0,0,1|50,0,2"}, 'inside = "habitat"'),
         ({"habitat": "x,y,habitat|0,0,|50,0,"}, 'inside = "habitat"'),
         ({"traps": "trap,x,y,usage|A,0,0,|B,50,0,"}, "line 2: usage is ''"),
-        ({"captures": "s a -1 A|s a 2 B"}, "line 2.*after it was lost, on line 1"),
+        ({"captures": "s a -1 A|s a 2 B"}, "line 2.*was lost on line 1"),
         ({"captures": "s a 1 0 0|s a 2 50 1"}, "line 2: no traps.*50, 1"),
         ({"captures": f"{CAUGHT}|a,1,A"}, 'line 5.*data.repeats = "merge"'),
         ({"captures": f"{CAUGHT}|,1,A"}, 'line 5.*data.unidentified = "drop"'),
@@ -430,3 +431,43 @@ def test_a_damaged_survey_is_read_or_refused_but_never_crashes(tmp_path_factory,
         read = recapjags.data(folder / "y.csv", traps=folder / "traps.csv")
         assert read["detections"] >= read["individuals"] > 0
         assert min(read["effort"]) >= 0
+
+
+def test_a_loss_on_a_repeated_record_is_kept(read):
+    data = read("id,occasion,trap,lost|a,1,A,|a,1,A,dead|b,2,A,", repeats="merge")
+    assert data.lost.tolist() == [True, False]
+
+
+def test_deaths_that_the_spec_does_not_name_are_warned_of(read):
+    data = read("id,occasion,trap,dead|a,1,A,0|a,2,B,1|b,2,A,0")
+    assert data.lost is None
+    assert any('data.lost = "dead"' in notice for notice in data.notices)
+
+
+def test_a_misspelt_column_to_ignore_is_refused(read):
+    with pytest.raises(InputError, match=r"data\.ignore.*hieght"):
+        read(traps="trap,x,y,height|A,0,0,1|B,50,0,2", ignore=["hieght"])
+
+
+def test_occasions_at_traps_may_be_words(read):
+    data = read("id,occasion,trap|a,night 1,A|a,night 3,B|b,night 2,A")
+    assert data.histories.tolist() == [[1, 0, 1], [0, 1, 0]]
+
+
+def test_a_workbook_keeps_the_time_of_day(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["id", "date"])
+    for animal, day, hour in [("a", 1, 6), ("a", 1, 18), ("b", 2, 0), ("b", 2, 13)]:
+        book.active.append([animal, datetime.datetime(2024, 6, day, hour)])
+    book.save(tmp_path / "y.xlsx")
+    assert recapjags.data(tmp_path / "y.xlsx", occasion_length="12 hours")["caught"] == [1] * 4
+    assert recapjags.data(tmp_path / "y.xlsx", repeats="merge")["caught"] == [1, 1]
+
+
+def test_a_source_for_each_group_gives_the_effort_of_its_traps(spec):
+    own = {"file": spec().data.file, "traps": spec().data.traps}
+    shared = recapjags.data({"data": {"groups": {"a": own, "b": own}}, "model": "secr"})
+    assert (shared["effort"], shared["detections"]) == ([6, 6], 6)
+    more = own | {"traps": pd.DataFrame({"trap": [*"ABC"], "x": [0, 50, 99], "y": 0})}
+    apart = recapjags.data({"data": {"groups": {"a": own, "b": more}}, "model": "secr"})
+    assert (apart["effort"], apart["group_traps"]) == ([3] * 5, {"a": 2, "b": 3})

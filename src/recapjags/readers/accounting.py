@@ -2,6 +2,9 @@
 
 from dataclasses import replace
 
+import numpy as np
+
+from recapjags.arrays import Array
 from recapjags.errors import DataError, unknown
 from recapjags.readers.captures import Captures
 from recapjags.readers.covariates import column_of
@@ -48,11 +51,7 @@ def of_groups(groups: dict[str, Captures], ignored: tuple[str, ...]) -> Captures
         for use, names in group.columns.items():
             columns[use] = list(dict.fromkeys([*columns.get(use, ()), *names]))
     whole = Captures.from_groups(groups)
-    # The reader of detections checks its own, as a name may be in the trap file.
-    if all(group.detections is None for group in groups.values()):
-        _require_columns(
-            ignored, [*(n for names in columns.values() for n in names), *whole.unused]
-        )
+    _require_columns(ignored, _headings(replace(whole, columns=columns)))
     # One file's Sex is another's sex.
     seen = [group for group in groups.values() if group.individuals]
     found = {name: [column_of(g, name) for g in seen] for g in seen[:1] for name in g.covariates}
@@ -61,7 +60,33 @@ def of_groups(groups: dict[str, Captures], ignored: tuple[str, ...]) -> Captures
         for name, parts in found.items()
         if None not in parts
     }
-    return replace(whole, columns=columns, covariates=covariates)
+    whole = replace(whole, columns=columns, covariates=covariates)
+    if any(group.detections is None for group in groups.values()):
+        return whole
+    return replace(
+        whole,
+        detections=sum(group.detections or 0 for group in groups.values()),
+        trap_effort=_trap_effort(list(groups.values())),
+    )
+
+
+def _trap_effort(groups: list[Captures]) -> Array | None:
+    """Groups at the same traps add their effort. Otherwise their traps follow one another."""
+    efforts = [group.trap_effort for group in groups if group.trap_effort is not None]
+    places = {group.survey.traps.tobytes() for group in groups if group.survey}
+    if len(places) == len({len(effort) for effort in efforts}) == 1:
+        return np.asarray(sum(efforts))
+    return np.concatenate(efforts) if efforts else None
+
+
+def at_traps(captures: Captures, source: Source) -> Captures:
+    """What is ignored may be a column of the detections, the traps or the habitat."""
+    _require_columns(source.ignore or (), _headings(captures))
+    return captures
+
+
+def _headings(captures: Captures) -> list[str]:
+    return [*(name for names in captures.columns.values() for name in names), *captures.unused]
 
 
 def _require_columns(ignored: tuple[str, ...], names: list[str]) -> None:

@@ -120,8 +120,12 @@ class Captures:
             found["group_occasions"] = {k: group.occasions for k, group in self.groups.items()}
         if self.detections is not None:
             found["detections"] = self.detections
-        if survey := next(iter(self.groups.values()), self).survey:
-            found |= {"traps": len(survey.traps), "arrays": int(survey.array.max()) + 1}
+        surveys = {k: v.survey for k, v in (self.groups or {"": self}).items() if v.survey}
+        if traps := {label: len(survey.traps) for label, survey in surveys.items()}:
+            found["traps"] = max(traps.values())
+            found["arrays"] = max(int(survey.array.max()) + 1 for survey in surveys.values())
+            if len(set(traps.values())) > 1:
+                found["group_traps"] = traps
         if self.trap_effort is not None:
             found["effort"] = [int(e) if e == int(e) else e for e in self.trap_effort.tolist()]
         return found | {"warnings": list(self.notices)}

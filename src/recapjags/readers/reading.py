@@ -6,7 +6,7 @@ from collections.abc import Callable
 from recapjags import limits
 from recapjags.errors import DataError
 from recapjags.files import read_text
-from recapjags.readers.accounting import accounted, of_groups, prepared
+from recapjags.readers.accounting import accounted, at_traps, of_groups, prepared
 from recapjags.readers.captures import Captures
 from recapjags.readers.layouts.animals import Animals
 from recapjags.readers.layouts.counts.choosing import COUNT_READERS, count_format
@@ -95,7 +95,8 @@ def _from_table(source: Source, model: Model | None, also_ignored: tuple[str, ..
         source = source.model_copy(update={"occasions": len(source.occasion_names)})
     ignored = (*(source.ignore or ()), *also_ignored)
     if source.traps is not None or _is_secr(source):
-        return read_spatial(source.model_copy(update={"ignore": ignored or None}), counts_allowed)
+        found = read_spatial(source.model_copy(update={"ignore": ignored or None}), counts_allowed)
+        return at_traps(found, source)
     if source.format is None and _has_secr_heading(source, "detector x y"):
         raise _only_traps(source)
     if source.format is None and source.file and is_mark_file(source.file):

@@ -16,7 +16,6 @@ Format = Literal[
     "wide", "strings", "long", "mark", "secr", "secr-xy", "frequencies", "totals", "removal"
 ]
 Repeats = Literal["refuse", "merge"]
-Units = Literal["m", "km"]
 # Years and dates need no quotes.
 _Label = Annotated[
     str,
@@ -50,9 +49,13 @@ READING_KEYS = (
 """Keys that say how to read a table, and mean nothing without one."""
 
 
+def as_toml(value: object) -> str:
+    return json.dumps(value, ensure_ascii=False)
+
+
 def spec_line(key: str, value: object) -> str:
     """A key of `data` and its value, as a message offers them to be copied."""
-    return f"data.{key} = {json.dumps(value, ensure_ascii=False)}"
+    return f"data.{key} = {as_toml(value)}"
 
 
 class CountColumns(Table):
@@ -150,7 +153,6 @@ class Data(Source):
     """Several groups, years or primary intervals, by name."""
     occasion_covariates: dict[str, tuple[Number, ...]] | None = None
     group_covariates: dict[str, tuple[Number, ...] | dict[str, Number]] | None = None
-    units: Annotated[Units | None, one_of("unit of length", Units)] = None
 
     def _sources(self) -> int:
         return super()._sources() + bool(self.groups)

@@ -27,13 +27,17 @@ def is_about_losses(heading: str) -> bool:
 def read_losses(sheet: Sheet, source: Source) -> tuple[int | None, Array]:
     """The column that marks losses, if there is one, and whether it marks each row."""
     index = sheet.find(["lost"], source.lost, "lost")
+    return index, marked_rows(sheet, index, source)
+
+
+def marked_rows(sheet: Sheet, index: int | None, source: Source) -> Array:
     if index is None:
-        return None, np.zeros(len(sheet.rows), dtype=bool)
+        return np.zeros(len(sheet.rows), dtype=bool)
     flags = {cell: _flag(cell) for cell in set(sheet.column(index))}
     advice = "" if source.lost else f". If it marks no loss on capture, set {sheet.ignoring(index)}"
     bad = {cell for cell, flag in flags.items() if flag not in (0, 1)}
     sheet.refuse(index, bad, f"1 (lost), or 0 or blank (released){advice}")
-    return index, np.array([flags[cell] for cell in sheet.column(index)], dtype=bool)
+    return np.array([flags[cell] for cell in sheet.column(index)], dtype=bool)
 
 
 def _flag(cell: str) -> int | None:

@@ -72,13 +72,7 @@ def _records(sheet: Any) -> Records:
             rows.append((line, values))
             width = max(width, len(values))
         limits.require(max(line, len(rows) * width), limits.CELLS, "cells in the workbook")
-    # A spreadsheet keeps 15 digits. A 16th that is not 0 shows that none wrote the column.
-    exact = {
-        index
-        for _, values in rows
-        for index, value in enumerate(values)
-        if isinstance(value, int | float) and 1e15 <= abs(value) < 2**53 and value % 10
-    }
+    exact = {i for _, values in rows for i, value in enumerate(values) if _shows_precision(value)}
     return [
         (
             line,
@@ -88,9 +82,16 @@ def _records(sheet: Any) -> Records:
     ]
 
 
+def _shows_precision(value: Any) -> bool:
+    """Whether its column has times of day, or more than the 15 digits that a spreadsheet keeps."""
+    if isinstance(value, datetime.datetime):
+        return value.time() != datetime.time()
+    return isinstance(value, int | float) and 1e15 <= abs(value) < 2**53 and value % 10 != 0
+
+
 def _as_text(value: Any, is_exact: bool) -> str:
     if isinstance(value, datetime.datetime):
-        return value.date().isoformat()
+        return value.isoformat(" ", "seconds") if is_exact else value.date().isoformat()
     if isinstance(value, int | float) and abs(value) >= (2**53 if is_exact else 1e15):
         # In this form, an ID or a history is refused as rounded.
         return f"{value:.14E}"

@@ -8,6 +8,7 @@ from recapjags import limits
 from recapjags.arrays import Array
 from recapjags.errors import DataError
 from recapjags.readers.captures import Captures, Survey
+from recapjags.readers.layouts import losses
 from recapjags.readers.layouts.long import animal_numbers, require_no_misses
 from recapjags.readers.layouts.places import records as rows
 from recapjags.readers.layouts.places import survey, timing
@@ -39,6 +40,9 @@ def captures_of(
             times, dropped = _while_set(session, trap, times, totals, usage, source)
             survey.require_one_array(records, animals, traps.array[trap], times)
             notices += dropped
+        # Before repeats are merged, as the last of them may be the one that marks the loss.
+        lost = _lost_animals(records, animals, occasion, times > 0, source)
+        notices += losses.unheeded_deaths(records.table.sheet, records.table.spare, source)
         keys = np.c_[animals, occasion, trap]
         is_cut = session.seconds is not None or source.occasion_length or records.is_of_pictures
         merges = source.repeats == "merge" or bool(is_cut and not source.repeats)
@@ -51,7 +55,7 @@ def captures_of(
                     'model.detector = "count".',
                 )
         limits.require(int(times.sum()), limits.CELLS, "detections")
-        captures, found = _histories(records, keys, times, session.occasions)
+        captures, found = _histories(records, keys, times, session.occasions, lost)
     captures = replace(captures, notices=captures.notices + notices, detections=len(found))
     if traps is None:
         return captures
@@ -126,19 +130,20 @@ def _while_set(
     return times * ~(is_outside | is_off), tuple(notices)
 
 
+def _lost_animals(
+    records: Records, animals: Array, occasion: Array, is_caught: Array, source: Source
+) -> Array:
+    sheet = records.table.sheet
+    is_lost = np.array([timing.is_loss(cell) for cell in records.column("occasion")])
+    is_lost |= losses.marked_rows(sheet, records.index("lost"), source)
+    return losses.lost_animals(sheet, animals, occasion, is_caught, is_lost & is_caught)
+
+
 def _histories(
-    records: Records, keys: Array, times: Array, occasions: int
+    records: Records, keys: Array, times: Array, occasions: int, lost: Array
 ) -> tuple[Captures, Array]:
     """The animals that were detected, and a row of animal, occasion and trap for each time."""
-    sheet, (animals, occasion, _) = records.table.sheet, keys.T
-    is_lost = np.array([timing.is_loss(cell) for cell in records.column("occasion")])
-    if (index := records.index("lost")) is not None:
-        flags = {
-            cell: cells.is_missing(cell) or cells.is_binary(cell) for cell in sheet.column(index)
-        }
-        sheet.refuse(index, {cell for cell in flags if not flags[cell]}, "1 (lost) or 0 (released)")
-        is_lost |= np.array([cells.whole(cell) == 1 for cell in sheet.column(index)])
-    lost = survey.lost_animals(records, animals, occasion, is_lost, times)
+    animals = keys[:, 0]
     covariates, notices = rows.covariates_of(records, animals)
     seen = np.unique(animals[times > 0])
     limits.require(len(seen) * occasions, limits.CELLS, "animal-occasions")

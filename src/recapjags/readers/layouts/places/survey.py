@@ -133,21 +133,3 @@ def require_one_array(records: Records, animals: Array, arrays: Array, times: Ar
                 f"{records.table.sheet.place(row)}: an animal at two arrays. Make them one array, "
                 'with data.ignore = ["array"].'
             )
-
-
-def lost_animals(
-    records: Records, animals: Array, occasion: Array, is_lost: Array, times: Array
-) -> Array:
-    """By animal, whether it was removed."""
-    sheet, lost = records.table.sheet, np.zeros(animals.max() + 1, bool)
-    rows = np.flatnonzero(is_lost & (times > 0))
-    loss_rows = {animals[row]: row for row in rows[np.argsort(-occasion[rows])].tolist()}
-    for row in np.flatnonzero(times).tolist() if loss_rows else ():
-        loss = loss_rows.get(animals[row], row)
-        if occasion[row] > occasion[loss]:
-            raise DataError(
-                f"{sheet.place(row)}: animal {records.column('id')[row]!r} is caught after it was "
-                f"lost, on {sheet.unit} {sheet.lines[loss]}."
-            )
-    lost[list(loss_rows)] = True
-    return lost

@@ -13,6 +13,7 @@ from recapjags.readers.tables import cells
 from recapjags.readers.tables.sheet import Sheet, sheet_from_table
 from recapjags.readers.tables.tabular import read_sheet
 from recapjags.spec import Source
+from recapjags.spec.data import as_toml
 from recapjags.spec.places import is_path
 
 SESSIONS = ("session", "sess", "sessionid")
@@ -95,10 +96,10 @@ class Ledger:
 
     def line(self, **keys: str | list[str]) -> str:
         """The line of spec that sets these keys."""
-        pairs = [f"{key} = {toml(value)}" for key, value in keys.items()]
+        pairs = [f"{key} = {as_toml(value)}" for key, value in keys.items()]
         if not (self.key and Path(self.name).suffix):
             return join(f"data.{self.key}{pair}" for pair in pairs)
-        return f'data.{self.key[:-1]} = {{ file = "{self.name}", {", ".join(pairs)} }}'
+        return f"data.{self.key[:-1]} = {{ file = {as_toml(self.name)}, {', '.join(pairs)} }}"
 
     def lacks(self, meaning: str, *keys: str) -> DataError:
         spare = [self.sheet.names[index] for index in self.spare]
@@ -111,7 +112,7 @@ class Ledger:
         line = self.line(**{key: names if names[1:] else names[0]})
         return DataError(
             f"{self.sheet.source}: {join(map(repr, names))} may hold {meaning}. If so, set {line}. "
-            f"If not, set data.ignore = {toml(names)}."
+            f"If not, set data.ignore = {as_toml(names)}."
         )
 
     def unused_notices(self, uses: str) -> tuple[str, ...]:
@@ -119,12 +120,8 @@ class Ledger:
             return ()
         return (
             f"{self.name}: {join(names)} {'are' if names[1:] else 'is'} not used. Name {uses}, "
-            f"or set data.ignore = {toml(names)}.",
+            f"or set data.ignore = {as_toml(names)}.",
         )
-
-
-def toml(value: str | list[str]) -> str:
-    return f'"{value}"' if isinstance(value, str) else f"[{', '.join(map(toml, value))}]"
 
 
 def open_table(
@@ -193,7 +190,7 @@ def _sheet(
 
 def _headed(path: Path, sheet_name: str | None, kind: Kind, wanted: tuple[str, ...]) -> Sheet:
     """The one place where a table with a header is read."""
-    sheet = read_sheet(path, sheet_name)
+    sheet = read_sheet(path, sheet_name, wanted)
     first = sheet.rows[0]
     known = {*kind.headings, *map(cells.plain, wanted)}
     has_dates = not kind.grammar and any(re.search(r"[0-9]{4}", cell) for cell in first[1:])

@@ -10,6 +10,7 @@ from recapjags import limits
 from recapjags.arrays import Array
 from recapjags.errors import DataError, unknown
 from recapjags.readers.layouts.groups import group_windows
+from recapjags.readers.layouts.occasions import are_words, occasions_and_losses
 from recapjags.readers.layouts.places.records import Records
 from recapjags.readers.layouts.places.schedule import Schedule, by_day
 from recapjags.readers.layouts.traps import Traps
@@ -208,22 +209,14 @@ def _lacks_a_start(records: Records, occasions: int, source: Source) -> bool:
 def _numbers(records: Records, source: Source) -> tuple[Array, int, tuple[str, ...]]:
     sheet, index = records.table.sheet, records.index("occasion") or 0
     column = sheet.column(index)
-    if names := source.occasion_names:
-        numbers = {name.lower(): number for number, name in enumerate(names)}
-        if len(numbers) < len(names) or source.occasions not in (None, len(names)):
-            raise DataError("data.occasion_names should name each occasion once.")
-        strange = {cell for cell in column if cell.lower() not in numbers}
-        sheet.refuse(index, strange, "among data.occasion_names")
-        return np.array([numbers[cell.lower()] for cell in column]), len(names), ()
+    if source.occasion_names or are_words(column):
+        return occasions_and_losses(sheet, index, source)[:3]
     if dates.holds_dates(column):
         if records.is_of_pictures and not source.occasion_length:
             source = source.model_copy(update={"occasion_length": "1 day"})
         if source.occasion_length:
             _times(records, source)
         return dates.read_occasions(sheet, index, source)
-    words = {cell for cell in column if cells.number(cell) is None and not cells.is_missing(cell)}
-    if words == set(column):
-        sheet.refuse(index, words, "a number or a date. List such names in data.occasion_names")
     rows = [[cell.removeprefix("-") if is_loss(cell) else cell] for cell in column]
     sheet = replace(sheet, header=[sheet.names[index]], rows=rows)
     changes: dict[str, int | None] = {"occasion_length": None, "occasion_start": None}
