@@ -20,6 +20,13 @@ class ReferenceCase(NamedTuple):
 
 
 @cache
+def detection_functions() -> dict[str, str]:
+    """Each one's curve, by its name."""
+    table = tomllib.loads((TEMPLATES / "detection_functions.toml").read_text(encoding="utf-8"))
+    return {name: entry["curve"] for name, entry in table.items()}
+
+
+@cache
 def reference_cases() -> dict[str, ReferenceCase]:
     """Each reference model as `name`, followed by its variants as `name/variant`."""
     cases = {}

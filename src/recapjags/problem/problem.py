@@ -1,14 +1,16 @@
 """The facts of a problem. Completing, refusing and warning are its neighbours' jobs."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
 
 from recapjags.arrays import Array
 from recapjags.problem.cautions import cautions
 from recapjags.problem.completing import completed
+from recapjags.problem.curves import Curve
 from recapjags.problem.refusals import require_sound
 from recapjags.problem.statespace import AREA_UNITS, StateSpace
+from recapjags.problem.terms import Terms
 from recapjags.readers import Captures
 from recapjags.readers.covariates import Covariate, detection_covariates, group_covariates
 from recapjags.spec import LogLinear, Model, PriorOnN, Priors, Spec, UniformN
@@ -20,6 +22,7 @@ class Problem:
     data: Captures
     label: str | None = None
     """The name of the group, if this is one part of a larger problem."""
+    parent: "Problem | None" = field(default=None, repr=False)
 
     @classmethod
     def from_spec(cls, spec: Spec) -> Self:
@@ -36,7 +39,7 @@ class Problem:
     def parts(self) -> list["Problem"]:
         """One problem for each group, or this one alone."""
         groups = self.data.groups.items()
-        return [Problem(self.spec, data, label) for label, data in groups] or [self]
+        return [Problem(self.spec, data, label, self) for label, data in groups] or [self]
 
     @property
     def is_grouped(self) -> bool:
@@ -46,7 +49,8 @@ class Problem:
     def has_own_mixes(self) -> bool:
         """Whether groups that share detection each have their own mix of covariates."""
         is_first_shared = self.spec.defaults == 1 and not self.model.pools_detection
-        return bool(self.model.covariates) and self.model.shares_detection and not is_first_shared
+        has_mix = self.model.covariates or self.terms.found_in("animal")
+        return bool(has_mix) and self.model.shares_detection and not is_first_shared
 
     @property
     def model(self) -> Model:
@@ -97,7 +101,16 @@ class Problem:
 
     @cached_property
     def state_space(self) -> StateSpace:
-        return StateSpace(self.data, self.model)
+        return StateSpace(self.data, self.model, self.terms, self.label)
+
+    @cached_property
+    def terms(self) -> Terms:
+        """The covariates of `secr`."""
+        return self.parent.terms if self.parent else Terms(self.spec, self.data)
+
+    @cached_property
+    def curve(self) -> Curve:
+        return Curve(self.model.curve, self.model.on_hazard)
 
     @property
     def length_unit(self) -> str:

@@ -43,7 +43,7 @@ def _check_groups(problem: "Problem") -> None:
 
 
 def _check_covariates(problem: "Problem", stated: Priors) -> None:
-    _ = problem.group_covariates
+    _ = problem.group_covariates, problem.terms.slopes
     if stated.level_sd and not any(len(c.levels) > 2 for c in problem.animal_covariates):
         raise SpecError("priors.level_sd: no covariate has three levels or more.")
     is_raw = (

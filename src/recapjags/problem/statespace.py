@@ -1,14 +1,16 @@
-"""Where activity centres may lie: a rectangle around each array of traps, or habitat points."""
+"""Where activity centres may lie, with the traps there and the animals that they detected."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
+from recapjags import limits
 from recapjags.arrays import Array
-from recapjags.errors import DataError, SpecError
+from recapjags.errors import DataError
+from recapjags.problem.histories import Histories, Layers, followed, from_totals, listed, padded
+from recapjags.problem.lattice import Lattice, lattice_of
+from recapjags.problem.terms import Term, Terms
 from recapjags.readers import Captures, Survey, known
 from recapjags.readers.captures import after_loss
 from recapjags.spec import Model
@@ -16,50 +18,30 @@ from recapjags.spec import Model
 AREA_UNITS = {"m": ("hectare", 1e4), "km": ("square km", 1.0)}
 
 
-class Histories(NamedTuple):
-    """All that the likelihood needs of the animals seen, with a row for each.
-
-    An odd detection is one by a proximity detector on an occasion whose effort was not 1. Each
-    row lists its distinct ones, and is filled out with some that happened 0 times.
-    """
-
-    counts: Array
-    """Detections at each trap, odd or not."""
-    exposure: Array
-    """Each trap's effort, up to the animal's loss if it was lost."""
-    odd_trap: Array
-    odd_effort: Array
-    odd_times: Array
-
-    def of(self, animals: Array) -> "Histories":
-        return Histories(*(table[animals] for table in self))
-
-    def distinct(self) -> tuple["Histories", Array]:
-        """The different rows, and which of them each animal has."""
-        _, first, which = np.unique(np.hstack(self), axis=0, return_index=True, return_inverse=True)
-        return self.of(first), which
-
-    @property
-    def odd(self) -> tuple[Array, Array, Array, Array]:
-        """The odd detections as one list: row, trap, effort and times."""
-        at = self.odd_times.nonzero()
-        return at[0], self.odd_trap[at], self.odd_effort[at], self.odd_times[at]
-
-
 @dataclass(frozen=True, eq=False)
 class Region:
     """One array of traps with its surroundings, and any others that are laid out the same."""
 
     traps: Array
-    """Relative to the region's lower left corner."""
+    """Relative to the region's lower left corner, and once for each layer."""
     effort: Array
+    """That which an animal meets if it is never caught."""
+    setting: Array
+    """Each trap's row of `StateSpace.settings`."""
     usage: Array | None
-    """Effort by copy, trap and occasion, if it is known."""
+    """Effort by copy, trap and occasion, if it is known. It has no layers."""
     seen: Histories
+    animals: Array
+    """The survey's number for each row of `seen`."""
+    nights: Array
+    """In live traps, the different efforts that competed for an animal, by trap."""
+    corners: Array
+    """Of each copy, in the survey's coordinates."""
     size: Array
     area: float
     """Of all its copies together."""
-    habitat: Array | None = None
+    habitat: Lattice | None = None
+    """Relative to the corner. Without it, centres may lie anywhere in the rectangle."""
 
     @property
     def counts(self) -> Array:
@@ -70,6 +52,8 @@ class Region:
 class StateSpace:
     data: Captures
     model: Model
+    terms: Terms
+    label: str | None
 
     @property
     def survey(self) -> Survey:
@@ -85,120 +69,163 @@ class StateSpace:
         return np.ones((len(self.survey.traps), self.data.occasions)) if is_always_set else None
 
     @cached_property
-    def regions(self) -> list[Region]:
-        if self.survey.habitat is not None:
-            return [self._habitat(self.survey.habitat)]
-        buffer = self.model.buffer
-        assert buffer is not None
-        alike: dict[bytes, tuple[Array, list[Array]]] = {}
-        for array in np.unique(self.survey.array):
-            (own,) = np.nonzero(self.survey.array == array)
-            traps = (self.survey.traps[own] - self.survey.traps[own].min(axis=0) + buffer).round(9)
-            alike.setdefault(np.c_[traps, self._effort[own]].tobytes(), (traps, []))[1].append(own)
-        regions = []
-        for traps, copies in alike.values():
-            size = traps.max(axis=0) + buffer
-            area = float(size.prod()) * len(copies)
-            regions.append(self._region(np.array(copies), traps, size, area))
-        return regions
+    def lattice(self) -> Lattice | None:
+        return lattice_of(self.survey, self.model)
 
     @property
     def area(self) -> float:
         return sum(region.area for region in self.regions)
 
-    def _habitat(self, points: Array) -> Region:
-        corner, traps = points.min(axis=0), self.survey.traps
-        size = np.ptp(points, axis=0)
-        if np.any(traps.max(axis=0) < corner - size) or np.any(
-            traps.min(axis=0) > corner + 2 * size
-        ):
-            raise DataError(
-                "data.habitat lies far from the traps. Are both in the same coordinates?"
-            )
-        area = len(points) * (self.model.spacing or _lattice_step(points)) ** 2
-        return self._region(
-            np.arange(len(traps))[None], traps - corner, size, area, points - corner
-        )
+    @cached_property
+    def layers(self) -> Layers:
+        by_occasion = [term.values[self.label] for term in self.terms.found_in("occasion")]
+        rows = np.column_stack([np.zeros(self.data.occasions), *by_occasion])
+        responses = (bool(self.terms.found_in(each)) for each in ("behaviour", "trap_behaviour"))
+        return Layers(np.unique(rows, axis=0, return_inverse=True)[1], *responses)
+
+    @property
+    def settings(self) -> Array:
+        """The different states of a trap's covariates: what each slope of detection multiplies."""
+        return self._settings[0]
+
+    @cached_property
+    def conditions(self) -> Array:
+        """The same for each class of animal in each setting, by class, setting and slope."""
+        classes, of_animals = self.terms.classes, self.terms.found_in("animal")
+        found = np.tile(self.settings, (len(classes), 1, 1))
+        for k, slope in enumerate(self.terms.of("g0", "sigma")):
+            if slope.term in of_animals:
+                found[:, :, k] = slope.multiplier(classes[:, [of_animals.index(slope.term)]])
+        return found
+
+    @cached_property
+    def habitat_values(self) -> Array:
+        """What each slope of density multiplies, by habitat point."""
+        columns = [s.multiplier(s.term.values[self.label]) for s in self.terms.of("density")]
+        return np.column_stack([np.zeros((len(self.lattice.points if self.lattice else ()), 0)), *columns])
+
+    @cached_property
+    def _settings(self) -> tuple[Array, Array]:
+        traps = len(self.survey.traps) * self.layers.count
+        limits.require(traps * self.data.individuals, limits.CELLS, "animals by traps by settings")
+        slopes = self.terms.of("g0", "sigma")
+        columns = [np.zeros(traps)] + [s.multiplier(self._by_trap(s.term)) for s in slopes]
+        rows, setting = np.unique(np.column_stack(columns), axis=0, return_inverse=True)
+        return rows[:, 1:], setting.reshape(-1, self.layers.count)
+
+    def _by_trap(self, term: Term) -> Array:
+        layers = self.layers
+        trap, layer = np.divmod(np.arange(len(self.survey.traps) * layers.count), layers.count)
+        kind, state = np.divmod(layer, layers.states)
+        occasion = np.unique(layers.kind, return_index=True)[1][kind]
+        match term.source:
+            case "behaviour":
+                return np.asarray(1 + (state > 0))
+            case "trap_behaviour":
+                return np.asarray(1 + (state == layers.states - 1))
+            case "animal":
+                return np.ones(len(trap))
+        index = {"trap": trap, "occasion": occasion, "group": 0 * trap}[term.source]
+        return np.asarray(term.values[self.label][index])
+
+    @cached_property
+    def regions(self) -> list[Region]:
+        self._require_occasions()
+        traps = self.survey.traps
+        if self.lattice is not None:
+            points, cell = self.lattice
+            corner, habitat = points.min(axis=0), Lattice(points - points.min(axis=0), cell)
+            every, size = [np.arange(len(traps))], np.ptp(points, axis=0)
+            return [self._region(every, corner[None], size, habitat.area, habitat)]
+        buffer = self.model.buffer
+        assert buffer is not None
+        alike: dict[bytes, list[Array]] = {}
+        for array in np.unique(self.survey.array):
+            (own,) = np.nonzero(self.survey.array == array)
+            layout = (traps[own] - traps[own].min(axis=0)).round(6)
+            key = np.r_[layout.ravel(), self._unmarked(own), self._settings[1][own].ravel()]
+            alike.setdefault(key.tobytes(), []).append(own)
+        regions = []
+        for copies in alike.values():
+            corners = np.array([traps[own].min(axis=0) - buffer for own in copies])
+            size = (np.ptp(traps[copies[0]], axis=0) + 2 * buffer).round(9)
+            regions.append(self._region(copies, corners, size, float(size.prod()) * len(copies)))
+        return regions
 
     def _region(
-        self, copies: Array, traps: Array, size: Array, area: float, habitat: Array | None = None
+        self,
+        copies: list[Array],
+        corners: Array,
+        size: Array,
+        area: float,
+        habitat: Lattice | None = None,
     ) -> Region:
-        """Each row of `copies` holds the survey's numbers for the traps of one array."""
-        parts = []
-        for own in copies:
-            seen = self._seen.of(np.asarray(self.survey.counts[:, own].any(axis=1)))
-            parts.append(
-                seen._replace(
-                    counts=seen.counts[:, own],
-                    exposure=seen.exposure[:, own],
-                    odd_trap=np.searchsorted(own, seen.odd_trap),
-                )
-            )
-        seen = Histories(*map(np.vstack, zip(*parts, strict=True)))
-        usage = None if self.usage is None else self.usage[copies]
-        return Region(traps, self._effort[copies[0]], usage, seen, size, area, habitat)
+        """Each of `copies` holds the survey's numbers for the traps of one array."""
+        first, nights = copies[0], dict[bytes, int]()
+        animals = [np.flatnonzero(self.survey.counts[:, own].any(axis=1)) for own in copies]
+        parts = [self._histories(*pair, nights) for pair in zip(animals, copies, strict=True)]
+        effort = self._unmarked(first)
+        return Region(
+            traps=(self.survey.traps[first] - corners[0]).round(9).repeat(self.layers.count, axis=0),
+            effort=effort,
+            setting=self._settings[1][first].ravel(),
+            usage=None if self.usage is None else self.usage[np.array(copies)],
+            seen=Histories(*(np.vstack(padded([*each])) for each in zip(*parts, strict=True))),
+            animals=np.concatenate(animals),
+            nights=np.array([np.frombuffer(night) for night in nights]).reshape(-1, len(effort)),
+            corners=corners,
+            size=size,
+            area=area,
+            habitat=habitat,
+        )
 
-    @cached_property
-    def _effort(self) -> Array:
+    def _unmarked(self, traps: Array) -> Array:
         # Fractions that add up to a whole number may miss it by rounding error.
-        return self.survey.effort.round(9)
+        if self.usage is None:
+            return np.asarray(self.survey.effort[traps].round(9), dtype=float)
+        return self.layers.unmarked(self.usage[traps])
+
+    def _histories(self, animals: Array, traps: Array, nights: dict[bytes, int]) -> Histories:
+        survey, at_risk = self.survey, self._at_risk[animals]
+        if self.usage is None or survey.detections is None:
+            effort = self._unmarked(traps)
+            found = from_totals(survey.counts[np.ix_(animals, traps)], effort)
+            exposure = np.tile(effort, (len(animals), 1))
+        else:
+            animal, occasion, trap = survey.detections[np.isin(survey.detections[:, 2], traps)].T
+            own = np.c_[np.searchsorted(animals, animal), occasion, np.searchsorted(traps, trap)]
+            competing = nights if self.model.holds_animals else None
+            exposure, found = followed(own, at_risk, self.usage[traps], self.layers, competing)
+        if self.model.detector == "count":
+            found[:, 2] = 1
+        return listed(exposure, found, self._may_be[animals])
 
     @cached_property
-    def _seen(self) -> Histories:
-        kinds, times = np.unique(self._odd_detections(), axis=0, return_counts=True)
-        animal = kinds[:, 0].astype(int)
-        place = np.arange(len(animal)) - np.searchsorted(animal, animal)
-        odd = np.zeros((3, len(self.survey.counts), place.max(initial=-1) + 1))
-        odd[:, animal, place] = kinds[:, 1], kinds[:, 2], times
-        return Histories(
-            self.survey.counts, self._exposure(), odd[0].astype(int), odd[1], odd[2].astype(int)
-        )
-
-    def _exposure(self) -> Array:
-        exposure = np.tile(self._effort.astype(float), (len(self.survey.counts), 1))
+    def _at_risk(self) -> Array:
         if self.data.lost is None:
-            return exposure
-        is_gone = after_loss(known(self.data.histories), self.data.lost)
-        if (left_early := is_gone.any(axis=1)).any():
-            if self.usage is None:
-                raise DataError(
-                    "An animal lost on capture met only the effort up to its loss, but data.traps "
-                    "gives each trap's total alone. Give its usage on each occasion."
-                )
-            exposure[left_early] = (~is_gone[left_early] @ self.usage.T).round(9)
-        return exposure
+            return np.ones((self.data.individuals, self.data.occasions), bool)
+        return ~after_loss(known(self.data.histories), self.data.lost)
 
-    def _odd_detections(self) -> Array:
-        """A row for each: its animal, trap and effort."""
-        survey = self.survey
-        if self.model.detector == "count":
-            return np.zeros((0, 3))
-        if survey.usage is None or survey.detections is None:
-            # Three detections in a total of 2.5 leave only half an occasion for the third.
-            animal, trap = np.nonzero(survey.counts > self._effort)
-            effort = self._effort[trap] % 1
+    @cached_property
+    def _may_be(self) -> Array:
+        found = np.ones((self.data.individuals, len(self.terms.classes)), int)
+        for term, levels in zip(self.terms.found_in("animal"), self.terms.classes.T, strict=True):
+            own = term.values[self.label][:, None]
+            found *= np.isnan(own) | (own == levels)
+        return found
+
+    def _require_occasions(self) -> None:
+        if self.usage is not None:
+            return
+        if self.model.holds_animals:
+            reason = "Live traps compete for an animal occasion by occasion"
+        elif self.layers.count > 1:
+            reason = "These covariates change between occasions"
+        elif not self._at_risk.all():
+            reason = "An animal lost on capture met only the effort up to its loss"
         else:
-            animal, occasion, trap = survey.detections.T
-            effort = survey.usage[trap, occasion]
-        return np.asarray(np.c_[animal, trap, effort][effort.round(9) != 1])
-
-
-def _lattice_step(points: Array) -> float:
-    gaps = np.concatenate([np.diff(np.unique(axis.round(6))) for axis in points.T])
-    step = float(np.median(gaps)) if len(gaps) else 0
-    if not step or np.abs(gaps / step - np.maximum(np.round(gaps / step), 1)).max() > 0.02:
-        raise SpecError(
-            "model.spacing: the habitat points are not on a square grid, so give the side of the "
-            "square that each stands for."
+            return
+        raise DataError(
+            f"{reason}, but data.traps gives each trap's total alone. Give its usage on each "
+            "occasion."
         )
-    return step
-
-
-def movement_scale(survey: Survey) -> float | None:
-    """The pooled SD of each animal's detections about their mean: a low estimate of sigma."""
-    counts, traps = survey.counts, survey.traps - survey.traps.mean(axis=0)
-    if not np.any((counts > 0).sum(axis=1) > 1):
-        return None
-    totals = counts.sum(axis=1)
-    squares = counts @ (traps**2).sum(axis=1) - ((counts @ traps) ** 2).sum(axis=1) / totals
-    return math.sqrt(max(squares.sum(), 0) / (2 * (totals - 1).sum())) or None

@@ -25,6 +25,12 @@ class Survey:
     """Effort by trap and occasion, unless the file gave only totals that leave it open."""
     detections: Array | None = None
     """A row for each: its animal, occasion and trap, counting from 0. Early saved fits lack it."""
+    trap_covariates: dict[str, list[str]] = field(default_factory=dict)
+    """The columns of the traps that the model names, as text."""
+    habitat_covariates: dict[str, list[str]] = field(default_factory=dict)
+    """Likewise, with a value for each habitat point."""
+    region: Array | None = None
+    """The middles of the squares for which N and density are also reported."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -69,7 +69,7 @@ def detection_covariates(data: Captures, tables: Data, model: Model) -> list[Cov
     headings = [*(model.covariates or ()), *(model.occasion_covariates or ())]
     if len(set(headings)) < len(headings):
         raise SpecError("model.covariates: a covariate is named twice.")
-    for key in ("categorical", "lognormal"):
+    for key in ("lognormal",) if model.is_spatial else ("categorical", "lognormal"):
         for name in getattr(model, key) or ():
             if name not in (model.covariates or ()):
                 raise SpecError(
@@ -99,9 +99,16 @@ def _of_animals(heading: str, name: str, data: Captures, tables: Data, model: Mo
         if not available:
             raise DataError(f"model.covariates: the data hold no covariates, so no {heading!r}.")
         raise DataError(f"model.covariates: {unknown('covariate', heading, available)}")
+    return from_column(heading, name, column, model)
+
+
+def from_column(
+    heading: str, name: str, column: list[str], model: Model, among: str = "the animals seen"
+) -> Covariate:
+    """As levels if it holds words or two values, and otherwise as a number."""
     labels = cells.levels(column)[0]
     if len(labels) < 2:
-        raise DataError(f"The covariate {heading} does not vary among the animals seen.")
+        raise DataError(f"The covariate {heading} does not vary among {among}.")
     words = [label for label in labels if cells.number(label) is None]
     if len(labels) == 2 or len(words) > len(labels) / 2 or heading in (model.categorical or ()):
         if heading in (model.lognormal or ()):
@@ -158,27 +165,30 @@ def group_covariates(
     data: Captures, tables: Data, prior: LogLinear
 ) -> list[tuple[Covariate, Array]]:
     """Each covariate of abundance, and its values by group, centred on their mean."""
-    labels, stated = list(data.groups), dict(tables.group_covariates or {})
-    numbers = [cells.number(label) for label in labels]
-    if None not in numbers:
-        # Groups named by numbers, such as years, are their own covariate.
-        own = tuple(number or 0 for number in numbers)
-        stated = dict.fromkeys(("group", "year", tables.group or "group"), own) | stated
     found = []
     for heading, name in zip(prior.covariates, safe_names(list(prior.covariates)), strict=True):
-        if heading not in stated:
+        if (values := values_by_group(data, tables, heading)) is None:
             advice = f"Give its values in data.group_covariates.{heading}."
             raise DataError(
                 f"priors.N.covariates: no group covariate is named {heading!r}. {advice}"
-            )
-        values = stated[heading]
-        if isinstance(values, dict):
-            values = tuple(values[label] for label in labels if label in values)
-        if len(values) != len(labels):
-            raise DataError(
-                f"data.group_covariates.{heading}: needs a value for each of {join(labels)}."
             )
         centre = float(f"{np.mean(values):.10g}")
         covariate = Covariate(heading, name, centre=centre, spread=_spread(np.array(values)))
         found.append((covariate, covariate.values(values)))
     return found
+
+
+def values_by_group(data: Captures, tables: Data, heading: str) -> tuple[float, ...] | None:
+    labels, stated = list(data.groups), dict(tables.group_covariates or {})
+    numbers = [cells.number(label) for label in labels]
+    if labels and None not in numbers:
+        # Groups named by numbers, such as years, are their own covariate.
+        own = tuple(number or 0 for number in numbers)
+        stated = dict.fromkeys(("group", "year", tables.group or "group"), own) | stated
+    values = stated.get(heading)
+    if isinstance(values, dict):
+        values = tuple(values[label] for label in labels if label in values)
+    if values is not None and len(values) != len(labels):
+        needs = f"a value for each of {join(labels)}" if labels else "data with several groups"
+        raise DataError(f"data.group_covariates.{heading}: needs {needs}.")
+    return values

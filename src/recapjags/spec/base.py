@@ -83,6 +83,7 @@ def _explain(error: ValidationError) -> str:
             f" (item {part + 1})" if isinstance(part, int) else f".{part}"
             for part in mistake["loc"]
         ).lstrip(".")
+        key = key.replace("spatial_covariates", "covariates")
         if mistake["type"] == "missing":
             message = "is required."
         elif mistake["type"] == "value_error":

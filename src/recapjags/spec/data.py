@@ -131,11 +131,12 @@ class Source(Places):
                 "give one source: file, histories, summaries (frequencies, caught, recaptured), "
                 "or groups."
             )
-        for key in (*READING_KEYS, "traps", "habitat"):
+        for key in (*READING_KEYS, "traps", "habitat", "region"):
             if self.is_summary and getattr(self, key) is not None:
                 raise ValueError(f"{key} applies to a file or a frame, not to summaries.")
-        if self.habitat is not None and self.traps is None:
-            raise ValueError("habitat needs traps.")
+        for key in ("habitat", "region"):
+            if getattr(self, key) is not None and self.traps is None:
+                raise ValueError(f"{key} needs traps.")
         for key in ("group_names", "covariate_names", "occasion_names"):
             if len(set(names := getattr(self, key) or ())) < len(names):
                 raise ValueError(f"{key} holds a name twice.")

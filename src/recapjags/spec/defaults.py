@@ -13,6 +13,7 @@ from recapjags.spec.distributions import (
     Jeffreys,
     LogLinear,
     Normal,
+    Prior,
     PriorOnN,
     Uniform,
 )
@@ -22,7 +23,9 @@ from recapjags.spec.schema import LATEST_DEFAULTS, Analysis, Priors, Spec
 _FLAT = Beta(a=1, b=1)
 # A probit is about this share of the logit of the same probability.
 _PROBIT_UNIT = 0.6
-_SLOPES = ("slope", "abundance_slope")
+SPATIAL_SLOPES = {"g0": "slope", "sigma": "sigma_slope", "density": "density_slope"}
+"""The key of the prior on each parameter's slopes."""
+_SLOPES = ("slope", "sigma_slope", "density_slope", "abundance_slope")
 
 
 class Scales(NamedTuple):
@@ -57,6 +60,9 @@ def slots(
     defaults = _first_defaults(model, reach)
     if version > 1:
         defaults = _updated(defaults, model, prior_on_n, scales)
+    if model.hazard and model.detector != "count":
+        # As a chance of detection, this is flat.
+        defaults["g0"] = Gamma(shape=1, rate=1)
     return [
         Slot((first, *(key for key in keys if key != first)), defaults[first])
         for keys in _parameters(model, prior_on_n)
@@ -72,7 +78,8 @@ def _parameters(model: Model, prior_on_n: PriorOnN | None) -> list[tuple[str, ..
         found += [("abundance_slope",)] * bool(prior_on_n.covariates)
         found += [("abundance_sd",)] * _has_group_effects(model, prior_on_n)
     if model.is_spatial:
-        found += [("g0",), ("sigma",)]
+        found += [("g0",), ("sigma",)] + [("z",)] * model.has_shape
+        found += [(SPATIAL_SLOPES[parameter],) for parameter, names in model.varies if names]
     else:
         found.append(("intercept",) if model.replacement else ("p", "intercept"))
     if model.has_behaviour:
@@ -105,6 +112,10 @@ def _first_defaults(model: Model, reach: float) -> dict[str, Distribution]:
         "abundance_sd": HalfNormal(sd=1),
         "g0": HalfNormal(sd=5) if model.detector == "count" else _FLAT,
         "sigma": Uniform(min=0, max=reach),
+        # Below 2, a hazard-rate's tail is so long that density depends on the buffer.
+        "z": Gamma(shape=4, rate=0.8),
+        "sigma_slope": Normal(mean=0, sd=0.5, per="sd"),
+        "density_slope": Normal(mean=0, sd=1, per="sd"),
         "p": _FLAT,
         "intercept": Normal(mean=0, sd=2.5),
         "recapture": _FLAT,
@@ -188,6 +199,9 @@ def complete_priors(
     """Exactly one prior for each parameter of the model."""
     given = priors.given()
     allowed = prior_keys(model, priors.N)
+    if model.is_spatial and priors.slope and (slopes := {*allowed} & {*SPATIAL_SLOPES.values()}):
+        # A slope that is stated serves every parameter that has none of its own.
+        given = dict.fromkeys(sorted(slopes), given.pop("slope")) | given
     for key in given:
         if key == "N" and model.is_resight:
             raise SpecError(
@@ -211,14 +225,20 @@ def complete_priors(
         # A slope that is stated applies to every level.
         if not stated and not ("level_sd" in slot.keys and priors.slope):
             given[slot.keys[0]] = slot.default
-    if model.is_spatial and model.detector != "count" and given["g0"].quantile(1) > 1:
+    if model.is_spatial and not model.on_hazard:
+        _require_probability(given["g0"], model)
+    return Priors(**given)
+
+
+def _require_probability(g0: Prior, model: Model) -> None:
+    if g0.quantile(1) > 1:
         raise SpecError(
-            "priors.g0: at proximity detectors g0 is a probability, so give a beta prior, a "
+            "priors.g0: without model.hazard, g0 is a probability, so give a beta prior, a "
             "uniform one within 0 and 1, or a number up to 1."
         )
-    is_certain = model.is_spatial and model.detector != "count" and given["g0"].quantile(0) == 1
-    if is_certain and model.pools_detection:
+    if g0.quantile(0) == 1 and model.pools_detection:
         raise SpecError(
             'priors.g0: 1 leaves the groups no room to differ. Use detection = "shared".'
         )
-    return Priors(**given)
+    if g0.quantile(0) == 1 and model.varies.g0:
+        raise SpecError("priors.g0: 1 leaves its covariates no room to change it.")

@@ -1,15 +1,20 @@
 """The `model` table of a spec."""
 
-from typing import Annotated, Literal, Self
+import json
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_serializer, model_validator
 
+from recapjags.errors import unknown
+from recapjags.resources import detection_functions
 from recapjags.spec.base import Integer, Positive, Table, one_of
 
 ModelName = Literal[
     "M0", "Mt", "Mb", "Mtb", "Mh", "Mth", "Mbh", "Mtbh", "removal", "secr", "resight"
 ]
-Detector = Literal["proximity", "count"]
+Detector = Literal["proximity", "count", "multi", "single"]
+BufferShape = Literal["rectangle", "traps"]
 Time = Literal["fixed", "random"]
 Heterogeneity = Literal["none", "logit-normal", "probit-normal", "log-normal", "beta", "mixture"]
 Detection = Literal["separate", "pooled", "shared"]
@@ -22,7 +27,35 @@ _OWNERS = {
     "detector": "secr",
     "buffer": "secr",
     "spacing": "secr",
+    "buffer_shape": "secr",
+    "detection_function": "secr",
+    "hazard": "secr",
 }
+
+
+def _known_function(name: str) -> str:
+    if name not in detection_functions():
+        raise ValueError(unknown("detection function", name, detection_functions()))
+    return name
+
+
+class SpatialCovariates(Table):
+    """What each parameter of `secr` varies with."""
+
+    g0: tuple[str, ...] = ()
+    sigma: tuple[str, ...] = ()
+    density: tuple[str, ...] = ()
+
+    @model_validator(mode="after")
+    def _check_names(self) -> Self:
+        for parameter, names in self:
+            if len({name.lower() for name in names}) < len(names):
+                raise ValueError(f"{parameter} names a covariate twice.")
+        return self
+
+    @property
+    def of_detection(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(self.g0 + self.sigma))
 
 
 class Model(Table):
@@ -41,6 +74,24 @@ class Model(Table):
     detector: Annotated[Detector | None, one_of("detector", Detector)] = None
     buffer: Positive | None = None
     spacing: Positive | None = None
+    buffer_shape: Annotated[BufferShape | None, one_of("shape of buffer", BufferShape)] = None
+    detection_function: Annotated[str, AfterValidator(_known_function)] | None = None
+    hazard: bool | None = None
+    spatial_covariates: SpatialCovariates | None = Field(default=None, repr=False)
+    """What a spec gives as `covariates`, when that is a table and not a list."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _read_table_of_covariates(cls, value: Any) -> Any:
+        if isinstance(value, Mapping) and isinstance(table := value.get("covariates"), Mapping):
+            return dict(value) | {"covariates": None, "spatial_covariates": table}
+        return value
+
+    @model_serializer(mode="wrap")
+    def _write_table_of_covariates(self, plainly: Any) -> Any:
+        keys = plainly(self)
+        table = keys.pop("spatial_covariates", None)
+        return keys | ({"covariates": {k: v for k, v in table.items() if v}} if table else {})
 
     @model_validator(mode="after")
     def _check_keys_apply(self) -> Self:
@@ -75,7 +126,17 @@ class Model(Table):
 
     @model_validator(mode="after")
     def _check_covariates(self) -> Self:
-        takes_none = self.is_spatial or self.replacement or self.is_removal
+        if self.is_spatial and (self.covariates or self.occasion_covariates):
+            names = list(self.covariates or self.occasion_covariates or ())
+            raise ValueError(
+                "in secr, covariates is a table that says which parameter each affects, as in "
+                f"covariates = {{ g0 = {json.dumps(names)} }}. It also takes sigma and density."
+            )
+        if self.spatial_covariates and not self.is_spatial:
+            raise ValueError(f"a table of covariates applies to secr. {self.name} takes a list.")
+        if self.detector == "count" and self.hazard is False:
+            raise ValueError("at count detectors the curve is always the hazard's.")
+        takes_none = self.replacement or self.is_removal
         takes_none = takes_none or self.variation in ("beta", "mixture")
         if takes_none and (self.covariates or self.occasion_covariates):
             raise ValueError(
@@ -105,6 +166,29 @@ class Model(Table):
     @property
     def is_spatial(self) -> bool:
         return self.name == "secr"
+
+    @property
+    def varies(self) -> SpatialCovariates:
+        return self.spatial_covariates or SpatialCovariates()
+
+    @property
+    def curve(self) -> str:
+        return self.detection_function or "half-normal"
+
+    @property
+    def has_shape(self) -> bool:
+        """Whether the detection function has a third parameter, z."""
+        return "shape" in detection_functions()[self.curve]
+
+    @property
+    def holds_animals(self) -> bool:
+        """Whether a trap keeps an animal from the others for the rest of the occasion."""
+        return self.detector in ("multi", "single")
+
+    @property
+    def on_hazard(self) -> bool:
+        """Whether g0 and the curve describe a rate, and not a probability."""
+        return self.detector == "count" or bool(self.hazard)
 
     @property
     def has_time(self) -> bool:

@@ -84,6 +84,7 @@ def _or_table(kind: type[PlaceFile]) -> BeforeValidator:
 class Places(Table):
     traps: Annotated[Any, _or_table(TrapFile)] = Field(default=None, repr=False)
     habitat: Annotated[Any, _or_table(HabitatFile)] = Field(default=None, repr=False)
+    region: Annotated[Any, _or_table(HabitatFile)] = Field(default=None, repr=False)
     units: Annotated[Units | None, one_of("unit of length", Units)] = None
     x: str | None = None
     y: str | None = None
@@ -127,7 +128,7 @@ def with_inputs(data: Mapping[str, Any], change: Callable[[str, Any], Any]) -> d
             return dict(value) | {part: changed(f"{key}.{part}", value[part]) for part in parts}
         return value if value is None else change(key, value)
 
-    keys = ("file", "histories", "traps", "habitat")
+    keys = ("file", "histories", "traps", "habitat", "region")
     found = {key: changed(key, value) if key in keys else value for key, value in data.items()}
     if isinstance(groups := data.get("groups"), Mapping):
         found["groups"] = {

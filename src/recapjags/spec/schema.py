@@ -42,6 +42,9 @@ class Priors(Table):
     covariate_sd: SerializeAsAny[ScalePrior] = None
     g0: SerializeAsAny[DetectionPrior] = None
     sigma: SerializeAsAny[ScalePrior] = None
+    z: SerializeAsAny[ScalePrior] = None
+    sigma_slope: SerializeAsAny[LinkPrior] = None
+    density_slope: SerializeAsAny[LinkPrior] = None
     detection_sd: SerializeAsAny[ScalePrior] = None
     abundance_intercept: SerializeAsAny[LinkPrior] = None
     abundance_slope: SerializeAsAny[LinkPrior] = None

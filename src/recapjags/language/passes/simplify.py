@@ -1,7 +1,7 @@
 """Takes out what a template's general case leaves in a special one, such as `0 + x`."""
 
 from recapjags.language.graph import Graph
-from recapjags.language.tree import Binary, Expression, Model, Number, Unary
+from recapjags.language.tree import Binary, Call, Expression, Model, Number, Unary
 from recapjags.language.walking import rewrite
 
 
@@ -15,6 +15,8 @@ def _plain(node: Expression) -> Expression:
             return kept
         case Binary("+" | "-", kept, Number(0)) | Binary("*" | "/", kept, Number(1)):
             return kept
+        case Call("log", (Call("exp", (power,)),)):
+            return power
         case Binary("+" | "-" as sign, left, Unary("-", Number() as right)):
             return Binary("-" if sign == "+" else "+", left, right, at=node.at)
     return node

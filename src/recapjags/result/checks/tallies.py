@@ -8,7 +8,7 @@ from recapjags.arrays import Array, Draws, Nodes
 from recapjags.models import Observation
 from recapjags.models.base import Seen, some_draws
 from recapjags.problem import Problem
-from recapjags.problem.statespace import movement_scale
+from recapjags.problem.lattice import movement_scale
 from recapjags.readers import known
 from recapjags.result.checks.surprise import Finding, unexplained
 
