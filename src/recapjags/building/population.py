@@ -53,10 +53,6 @@ class Population:
         is_open = self.problem.bound is None and not self.count_is_known
         return is_open and self.formulation.needs_bound(self.problem)
 
-    @property
-    def chooses_quadrature(self) -> bool:
-        return not (self.problem.spec.formulation.quadrature_points or self.problem.model.spacing)
-
     @cached_property
     def rows(self) -> Rows:
         data, prior = self.problem.data, self.problem.prior_on_n
@@ -96,9 +92,7 @@ class Population:
         """N, with the marks or the density. In mark-resight N need not be whole."""
         names = [name for name in ("N", "marks") if name in draws]
         counts = {n: draws[n].astype(np.int64 if n == self.count_node else float) for n in names}
-        return counts | (
-            {"density": draws["N"] / self.problem.area} if self.problem.model.is_spatial else {}
-        )
+        return counts | self.observation.counts(draws)
 
 
 def populations_of(

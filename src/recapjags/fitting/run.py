@@ -143,7 +143,7 @@ class _Run:
                 # One too large to build leaves the run as it is, to be warned of.
                 return wider if wider.populations else None
         if tuning.refinement < _MOST_REFINEMENTS and any(
-            population.chooses_quadrature and guards.quadrature_is_coarse(population, own)
+            guards.quadrature_is_coarse(population, own) and population.observation.can_refine
             for population, own in parts
         ):
             return self.builder.tuned(refinement=tuning.refinement + 1)

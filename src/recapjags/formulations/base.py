@@ -66,6 +66,9 @@ class Formulation:
         """Why it cannot express the problem, if it cannot."""
         if problem.model.name not in self.models:
             return f"has no form for the model {problem.model.name}"
+        by_trap = problem.terms.found_in("trap") and not self.integrates
+        if by_trap and any(len(part.state_space.regions) > 1 for part in problem.parts):
+            return "has no form for covariates of traps at several arrays that differ"
         return self.prior_refusal(problem.priors.N) if problem.priors.N else None
 
     def prior_refusal(self, prior: PriorOnN) -> str | None:

@@ -116,6 +116,10 @@ class Observation(ABC):
     def report(self, draws: Draws) -> Draws:
         """The quantities of the summary, other than N, from the monitored nodes."""
 
+    def counts(self, draws: Draws) -> Draws:
+        """What follows from N, and so belongs to each group even if detection is shared."""
+        return {}
+
     def report_groups(self, draws: Draws) -> Draws:
         """What groups that share detection have of their own, from the draws of them all."""
         return {}
@@ -133,6 +137,11 @@ class Observation(ABC):
     def guess_pseudo_priors(self) -> tuple[PseudoPrior, ...]:
         """Roughly how the effects of unseen animals are spread, before any pilot run."""
         return (PseudoPrior(mean=0, sd=1),)
+
+    @property
+    def can_refine(self) -> bool:
+        """Whether the spec leaves the quadrature open."""
+        return not self.problem.spec.formulation.quadrature_points
 
     def quadrature_error(self, draws: Draws) -> Array:
         """For some of the draws, the error that quadrature puts in the log posterior."""

@@ -3,8 +3,8 @@
 import numpy as np
 
 from recapjags.errors import DataError, SpecError, join
-from recapjags.problem.occasions import aligned
 from recapjags.problem.lattice import movement_scale
+from recapjags.problem.occasions import aligned
 from recapjags.problem.terms import SESSION_NAMES
 from recapjags.readers import Captures, read_data
 from recapjags.readers.covariates import detection_covariates, values_by_group
@@ -46,8 +46,8 @@ def _with_sessions(spec: Spec, data: Captures) -> Spec:
         if trends := tuple(name for name in of_density if name.lower() not in SESSION_NAMES):
             if priors.N is not None:
                 raise SpecError(
-                    f"model.covariates: a trend in density is a prior on N, and priors.N is given. "
-                    f'Move {join(trends)} to priors.N = {{ dist = "log_linear", covariates = [...] }}.'
+                    "model.covariates: a trend in density is a prior on N, and priors.N is given. "
+                    f'Move {join(trends)} to the covariates of priors.N, with dist = "log_linear".'
                 )
             priors = priors.model_copy(update={"N": LogLinear(covariates=trends)})
         rest = tuple(name for name in model.varies.density if name not in of_density)
@@ -85,7 +85,9 @@ def _with_buffer(model: Model, data: Captures) -> tuple[Model, float]:
     if surveys[0].habitat is not None:
         for key in ("buffer", "buffer_shape"):
             if getattr(model, key) is not None:
-                raise SpecError(f"model.{key}: data.habitat is the state space, so there is no buffer.")
+                raise SpecError(
+                    f"model.{key}: data.habitat is the state space, so there is no buffer."
+                )
         return model, float(f"{np.ptp(surveys[0].habitat, axis=0).max() / 2:.2g}") or 1.0
     # A longer tail than the half-normal's brings animals from further away.
     margin = 5 if model.curve == "half-normal" else 7

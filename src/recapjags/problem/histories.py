@@ -48,6 +48,13 @@ class Histories(NamedTuple):
         at = self.times.nonzero()
         return at[0], self.trap[at], self.effort[at], self.night[at], self.times[at]
 
+    @property
+    def effort_of_hits(self) -> Array:
+        """By row and trap, the effort of the occasions with a detection there."""
+        total, (row, trap, effort, _, times) = np.zeros(self.counts.shape), self.detections
+        np.add.at(total, (row, trap), times * effort)
+        return total
+
     @classmethod
     def joined(cls, parts: list["Histories"]) -> "Histories":
         """Each table is filled out with zeros to the widest, and to at least two columns."""

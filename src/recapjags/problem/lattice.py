@@ -61,7 +61,9 @@ def _step(survey: Survey, model: Model) -> float:
         return model.spacing
     box = float((np.ptp(survey.traps, axis=0) + 2 * model.buffer).prod())
     discs = math.pi * model.buffer**2 * len(survey.traps)
-    least = math.sqrt((min(box, discs) if model.buffer_shape == "traps" else box) / _MOST_CHOSEN_POINTS)
+    least = math.sqrt(
+        (min(box, discs) if model.buffer_shape == "traps" else box) / _MOST_CHOSEN_POINTS
+    )
     wanted = min(model.buffer / 10, (movement_scale(survey) or math.inf) / 2)
     return float(f"{max(wanted, least):.2g}")
 
@@ -99,13 +101,13 @@ def _require_near(points: Array, traps: Array) -> None:
         raise DataError("data.habitat lies far from the traps. Are both in the same coordinates?")
 
 
-def step_of(points: Array, key: str = "habitat") -> float:
+def step_of(points: Array) -> float:
     """The side of the square that each point of a grid stands for."""
     gaps = np.concatenate([np.diff(np.unique(axis.round(6))) for axis in points.T])
     step = float(np.median(gaps)) if len(gaps) else 0
     if not step or np.abs(gaps / step - np.maximum(np.round(gaps / step), 1)).max() > 0.02:
         raise SpecError(
-            f"model.spacing: the {key} points are not on a square grid, so give the side of the "
+            "model.spacing: the habitat points are not on a square grid, so give the side of the "
             "square that each stands for."
         )
     return step

@@ -7,6 +7,7 @@ from recapjags.problem.identifiability import (
     require_a_posterior,
     require_a_posterior_without_captures,
 )
+from recapjags.problem.reporting_region import require_region_within
 from recapjags.readers.resight import require_marks
 from recapjags.readers.summaries import require_enough
 from recapjags.spec import LogLinear, Priors
@@ -33,6 +34,8 @@ def _check_groups(problem: "Problem") -> None:
         raise SpecError("model.detection: applies only to data with several groups.")
     if isinstance(problem.priors.N, LogLinear) and not problem.is_grouped:
         raise SpecError("priors.N: log_linear relates several groups, and the data have one.")
+    if len({part.data.survey.region is None for part in problem.parts if part.data.survey}) > 1:
+        raise DataError("data.region: give it for every group, or for none.")
     if len({part.data.pass_effort is None for part in problem.parts}) > 1:
         raise DataError("data.effort: give it for every group, or for none.")
     if len({part.data.marks_present is None for part in problem.parts}) > 1:
@@ -68,6 +71,7 @@ def _check_population(problem: "Problem", whole: "Problem") -> None:
         raise SpecError(f'data.traps needs the model "secr", not {problem.model.name}.')
     if problem.model.is_spatial:
         _ = problem.state_space.regions
+        require_region_within(problem)
     elif problem.data.run.sum() < 2 and not (problem.model.is_resight or is_informed):
         raise DataError("One occasion cannot show how many were missed. Two are the least.")
     require_enough(problem.data, problem.model)

@@ -102,7 +102,9 @@ class StateSpace:
     def habitat_values(self) -> Array:
         """What each slope of density multiplies, by habitat point."""
         columns = [s.multiplier(s.term.values[self.label]) for s in self.terms.of("density")]
-        return np.column_stack([np.zeros((len(self.lattice.points if self.lattice else ()), 0)), *columns])
+        return np.column_stack(
+            [np.zeros((len(self.lattice.points if self.lattice else ()), 0)), *columns]
+        )
 
     @cached_property
     def _settings(self) -> tuple[Array, Array]:
@@ -166,7 +168,9 @@ class StateSpace:
         parts = [self._histories(*pair, nights) for pair in zip(animals, copies, strict=True)]
         effort = self._unmarked(first)
         return Region(
-            traps=(self.survey.traps[first] - corners[0]).round(9).repeat(self.layers.count, axis=0),
+            traps=(self.survey.traps[first] - corners[0])
+            .round(9)
+            .repeat(self.layers.count, axis=0),
             effort=effort,
             setting=self._settings[1][first].ravel(),
             usage=None if self.usage is None else self.usage[np.array(copies)],

@@ -79,7 +79,9 @@ class Terms:
     @cached_property
     def slopes(self) -> list[Slope]:
         found, terms = [], dict[tuple[str, bool], Term]()
-        headings = list(dict.fromkeys(h.lower() for _, each in self.spec.model.varies for h in each))
+        headings = list(
+            dict.fromkeys(h.lower() for _, each in self.spec.model.varies for h in each)
+        )
         for name in self.spec.model.categorical or ():
             if name.lower() not in headings:
                 raise SpecError(f"model.categorical: {unknown('covariate', name, headings)}")
@@ -99,6 +101,13 @@ class Terms:
     def found_in(self, *sources: str) -> list[Term]:
         return list(dict.fromkeys(s.term for s in self.slopes if s.term.source in sources))
 
+    @property
+    def frees_occasions(self) -> bool:
+        """Whether each occasion has its own level."""
+        return any(
+            len(t.covariate.levels) == self.data.occasions for t in self.found_in("occasion")
+        )
+
     @cached_property
     def classes(self) -> Array:
         """Each kind of animal, as its level of each covariate of animals."""
@@ -107,7 +116,7 @@ class Terms:
 
     @property
     def _groups(self) -> dict[str | None, Captures]:
-        return {label: data for label, data in self.data.groups.items()} or {None: self.data}
+        return dict[str | None, Captures](self.data.groups.items()) or {None: self.data}
 
     def _term(self, heading: str, name: str, of_density: bool) -> Term:
         for response in RESPONSES:
@@ -116,7 +125,9 @@ class Terms:
         source, columns = self._columns(heading, of_density)
         model = self.spec.model
         is_factor = heading.lower() in ("time", *SESSION_NAMES) and source in ("occasion", "group")
-        if is_factor and heading not in self._stated or heading.lower() in map(str.lower, model.categorical or ()):
+        if (is_factor and heading not in self._stated) or heading.lower() in map(
+            str.lower, model.categorical or ()
+        ):
             model = model.model_copy(update={"categorical": (heading,)})
         if heading.lower() in ("x", "y"):
             model = model.model_copy(update={"standardise": None})
@@ -132,7 +143,9 @@ class Terms:
             )
         missing = sum(int(np.isnan(each).sum()) for each in values.values())
         if missing and source != "animal":
-            raise DataError(f"The covariate {heading} is missing for {missing:,} of {_PLURALS[source]}.")
+            raise DataError(
+                f"The covariate {heading} is missing for {missing:,} of {_PLURALS[source]}."
+            )
         return Term(covariate, source, values)
 
     @property
@@ -140,7 +153,9 @@ class Terms:
         tables = self.spec.data
         return [*(tables.occasion_covariates or ()), *(tables.group_covariates or ())]
 
-    def _columns(self, heading: str, of_density: bool) -> tuple[Source, dict[str | None, list[str]]]:
+    def _columns(
+        self, heading: str, of_density: bool
+    ) -> tuple[Source, dict[str | None, list[str]]]:
         offers = {label: self._offers(label, of_density) for label in self._groups}
         sources = {s for own in offers.values() for s, name in own if name == heading.lower()}
         if len(sources) > 1:
@@ -177,7 +192,10 @@ class Terms:
             assert lattice is not None
             found = {"habitat": _coordinates(lattice.points) | survey.habitat_covariates}
         else:
-            found = {"animal": data.covariates}
+            built_in = ("x", "y", "time", *SESSION_NAMES * bool(label))
+            found = {
+                "animal": {k: v for k, v in data.covariates.items() if k.lower() not in built_in}
+            }
             found["trap"] = _coordinates(survey.traps) | survey.trap_covariates
             found["occasion"] = {"time": [str(t + 1) for t in range(data.occasions)]}
             for name, values in (tables.occasion_covariates or {}).items():

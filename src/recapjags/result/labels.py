@@ -8,7 +8,15 @@ from recapjags.problem import Problem
 Axes = dict[str, dict[str, Sequence[str | int]]]
 """For each quantity, the name and labels of each dimension after chain and draw."""
 
-_BY_GROUP = ("N", "marks", "density", "detection_effect")
+_BY_GROUP = (
+    "N",
+    "marks",
+    "density",
+    "density_base",
+    "N_region",
+    "density_region",
+    "detection_effect",
+)
 
 
 def axes_of(problem: Problem, draws: Draws) -> Axes:

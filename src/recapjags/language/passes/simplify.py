@@ -1,5 +1,7 @@
 """Takes out what a template's general case leaves in a special one, such as `0 + x`."""
 
+from dataclasses import replace
+
 from recapjags.language.graph import Graph
 from recapjags.language.tree import Binary, Call, Expression, Model, Number, Unary
 from recapjags.language.walking import rewrite
@@ -15,8 +17,20 @@ def _plain(node: Expression) -> Expression:
             return kept
         case Binary("+" | "-", kept, Number(0)) | Binary("*" | "/", kept, Number(1)):
             return kept
+        case Binary("+", left, Binary("*" | "/") as right) if positive := _without_sign(right):
+            return Binary("-", left, positive, at=node.at)
         case Call("log", (Call("exp", (power,)),)):
             return power
         case Binary("+" | "-" as sign, left, Unary("-", Number() as right)):
             return Binary("-" if sign == "+" else "+", left, right, at=node.at)
     return node
+
+
+def _without_sign(node: Expression) -> Expression | None:
+    """A product that opens with a minus, without it."""
+    match node:
+        case Unary("-", operand):
+            return operand
+        case Binary("*" | "/", left, _) if positive := _without_sign(left):
+            return replace(node, left=positive)
+    return None

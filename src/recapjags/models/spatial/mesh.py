@@ -1,4 +1,7 @@
-"""Quadrature over the state space: choosing the grid, and checking it."""
+"""A grid over the state space, and the likelihood at its points.
+
+A spot is a point with a class of animal. Spots are numbered class by class.
+"""
 
 import math
 from dataclasses import dataclass
@@ -10,11 +13,12 @@ import scipy
 
 from recapjags import limits
 from recapjags.arrays import Array
-from recapjags.problem.statespace import Histories, Region
+from recapjags.models.spatial.parameters import State
+from recapjags.problem import Problem
+from recapjags.problem.histories import Histories
+from recapjags.problem.lattice import Lattice, rectangle
+from recapjags.problem.statespace import Region
 
-# Spacings to try, as shares of the smallest plausible sigma.
-_SPACINGS = (1.3, 1.1, 0.95, 0.8, 0.7, 0.6, 0.5, 0.42, 0.35)
-_TOLERANCE = 0.02
 _MOST_PAIRS = 1_500_000
 
 
@@ -22,152 +26,182 @@ _MOST_PAIRS = 1_500_000
 class Patch:
     """One region's points."""
 
+    problem: Problem
     region: Region
     points: Array
-    weight: float
+    weights: Array
     """Each point's share of the whole state space."""
+    values: Array
+    """What the slopes of density multiply there."""
+
+    @classmethod
+    def at(cls, problem: Problem, region: Region, points: Array) -> Self:
+        """For detection at these points, whatever the density there."""
+        values = np.zeros((len(points), len(problem.terms.of("density"))))
+        return cls(problem, region, points, np.ones(len(points)) / max(len(points), 1), values)
 
     @cached_property
     def squared_distances(self) -> Array:
-        squares = ((self.points[:, None] - self.region.traps) ** 2).sum(axis=2)
-        # With g0 = 1, a point right on a trap could never be missed, which has no logarithm.
-        return np.asarray(np.maximum(squares, 1e-10 * self.region.size.max() ** 2))
+        gaps = (self.points[:, axis, None] - self.region.traps[:, axis] for axis in (0, 1))
+        # A ring of distance is found by its logarithm, so no point may be right on a trap.
+        return np.asarray(
+            np.maximum(sum(gap**2 for gap in gaps), 1e-10 * self.region.size.max() ** 2)
+        )
 
     @cached_property
-    def classes(self) -> tuple[Histories, Array]:
+    def distinct(self) -> tuple[Histories, Array]:
         """The distinct histories, and how many animals have each."""
         histories, which = self.region.seen.distinct()
         return histories, np.bincount(which)
 
-    def log_terms(self, g0: float, sigma: float, is_count: bool) -> tuple[Array, Array]:
-        """At each point, the log chance of each distinct history and of going unseen."""
-        histories, effort = self.classes[0], self.region.effort
-        log_p = math.log(g0) - self.squared_distances / (2 * sigma**2)
-        log_miss = -np.exp(log_p) if is_count else np.log1p(-np.exp(log_p))
-        unseen = log_miss @ effort
-        terms = histories.counts @ (log_p if is_count else log_p - log_miss).T + unseen
-        lost = (histories.exposure != effort).any(axis=1)
-        terms[lost] -= (effort - histories.exposure[lost]) @ log_miss.T
-        for row, trap, odd_effort, times in zip(*histories.odd, strict=True):
-            own = np.minimum(log_miss[:, trap], -1e-100)
-            gain = np.expm1(odd_effort * own) / np.expm1(own)
-            terms[row] += times * (np.log(gain) + (1 - odd_effort) * own)
-        return terms, unseen
+    @cached_property
+    def _rivals(self) -> tuple[Array, Array]:
+        """The distinct efforts that competed for a detection, and each history's times at each.
+
+        In live traps that is a night's effort at every trap. Otherwise it is the trap's own.
+        """
+        row, trap, effort, night, times = self.distinct[0].detections
+        keys = night[:, None] if self.problem.model.holds_animals else np.c_[trap, effort]
+        kinds, which = np.unique(keys, axis=0, return_inverse=True)
+        table = np.zeros((len(self.distinct[1]), len(kinds)))
+        np.add.at(table, (row, which), times)
+        return kinds, table
+
+    def hazards(self, state: State, kind: int) -> tuple[Array, Array]:
+        """For one class, by point and trap, with their logarithms."""
+        curve, setting = self.problem.curve, self.region.setting
+        log_curve = curve.log(self.squared_distances, state.sigma[kind, setting], state.z)
+        return curve.hazards(state.g0[kind, setting], log_curve)
+
+    def log_missed(self, state: State) -> Array:
+        """By spot, the log chance of going unseen."""
+        kinds = range(len(state.shares))
+        return np.concatenate([-self.hazards(state, k)[0] @ self.region.effort for k in kinds])
+
+    def log_terms(self, state: State) -> tuple[Array, Array]:
+        """By spot, the log chance of each distinct history, and of going unseen.
+
+        Each detection lacks a factor of its effort, which no parameter changes.
+        """
+        histories, model = self.distinct[0], self.problem.model
+        terms = np.full((len(histories.counts), len(state.shares), len(self.points)), -np.inf)
+        missed = []
+        for kind, may_be in enumerate(histories.may_be.T > 0):
+            hazard, log_hazard = self.hazards(state, kind)
+            own = histories.counts[may_be] @ log_hazard.T - histories.exposure[may_be] @ hazard.T
+            if model.detector != "count":
+                keys, times = self._rivals
+                first = keys[:, 0].astype(int)
+                if model.holds_animals:
+                    competing = hazard @ self.region.nights[first].T
+                else:
+                    competing = hazard[:, first] * keys[:, 1]
+                own += times[may_be] @ _log_gain(competing).T
+            terms[may_be, kind] = own
+            missed.append(-hazard @ self.region.effort)
+        return terms.reshape(len(terms), np.size(missed)), np.concatenate(missed)
+
+    def log_presence(self, state: State) -> Array:
+        """By spot, the log of its class's share times the relative density there."""
+        return np.add.outer(
+            np.log(state.shares + 1e-300), self.values @ state.density_slopes
+        ).ravel()
+
+    def spot_weights(self, state: State) -> Array:
+        return np.tile(self.weights, len(state.shares))
+
+
+def _log_gain(hazard: Array) -> Array:
+    """How far the odds of being caught, exp(hazard) - 1, exceed the hazard."""
+    hazard = hazard + 1e-300
+    return np.asarray(hazard + np.log(-np.expm1(-hazard) / hazard))
 
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
     patches: list[Patch]
-    is_count: bool
     spacing: float
 
     @classmethod
-    def over(cls, regions: list[Region], spacing: float, is_count: bool) -> Self:
-        area, patches = sum(region.area for region in regions), []
-        limits.require(
-            grid_pairs(regions, spacing), 4 * limits.MODEL_NODES, "pairs of a grid point and a trap"
-        )
-        for region in regions:
-            points = region.habitat
-            if points is None:
-                sides = ((side, math.ceil(side / spacing - 1e-9)) for side in region.size)
-                axes = [(np.arange(count) + 0.5) * side / count for side, count in sides]
-                points = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2)
-            patches.append(Patch(region, points, region.area / area / len(points)))
-        return cls(patches, is_count, spacing)
-
-    @cached_property
-    def weights(self) -> Array:
-        """Each point's share of the state space, patch after patch."""
-        return np.concatenate([np.full(len(patch.points), patch.weight) for patch in self.patches])
-
-    def log_likelihood(
-        self, g0: float, sigma: float, windows: list[Array] | None = None
-    ) -> tuple[float, float]:
-        """Of the animals seen, and the chance of being seen. `windows` limit each history's sum."""
-        total, seen = 0.0, 0.0
-        for index, patch in enumerate(self.patches):
-            histories, unseen = patch.log_terms(g0, sigma, self.is_count)
-            if windows is not None:
-                histories = np.take_along_axis(histories, windows[index], axis=1)
-            if len(histories):
-                total += patch.classes[1] @ scipy.special.logsumexp(
-                    histories, b=patch.weight, axis=1
-                )
-            seen -= patch.weight * np.expm1(unseen).sum()
-        return float(total), float(seen)
-
-    def matching_g0(self, sigma: float, mean_count: float, low: float, high: float) -> float:
-        """The g0 at which an animal that is seen expects `mean_count` detections."""
-        shapes = [np.exp(-patch.squared_distances / (2 * sigma**2)) for patch in self.patches]
-        pairs = list(zip(self.patches, shapes, strict=True))
-        totals = [(patch.weight, shape @ patch.region.effort) for patch, shape in pairs]
-        squares = [shape**2 @ patch.region.effort * (not self.is_count) for patch, shape in pairs]
-        for _ in range(12):
-            g0 = math.sqrt(low * high)
-            expected = sum(weight * g0 * total.sum() for weight, total in totals)
-            seen = sum(
-                -weight * np.expm1(-g0 * total - g0**2 * square / 2).sum()
-                for (weight, total), square in zip(totals, squares, strict=True)
+    def over(cls, problem: Problem, spacing: float) -> Self:
+        space, patches = problem.state_space, []
+        pairs = grid_pairs(space.regions, spacing)
+        limits.require(pairs, 4 * limits.MODEL_NODES, "pairs of a grid point and a trap")
+        for region in space.regions:
+            if region.habitat is None:
+                points = rectangle(region.size, spacing).points
+                shares, values = np.full(len(points), 1 / len(points)), points[:, :0]
+            else:
+                points, shares, values = _merged(region.habitat, space.habitat_values, spacing)
+            patches.append(
+                Patch(problem, region, points, shares * region.area / space.area, values)
             )
-            low, high = (low, g0) if expected > mean_count * seen else (g0, high)
-        return math.sqrt(low * high)
+        return cls(patches, spacing)
+
+    @classmethod
+    def within_means(cls, problem: Problem, spacing: float) -> Self:
+        """As fine as `spacing` and as the state space's shape needs, if that is affordable."""
+        regions = problem.state_space.regions
+        side = min(region.size.min() for region in regions)
+        return cls.over(problem, affordable(regions, min(spacing, side / 8) or spacing))
+
+    @property
+    def size(self) -> int:
+        return sum(len(patch.points) for patch in self.patches)
+
+    def log_priors(self, state: State) -> list[Array]:
+        """By patch and spot, the log chance that an animal is there."""
+        found = [p.log_presence(state) + np.log(p.spot_weights(state)) for p in self.patches]
+        total = scipy.special.logsumexp(np.concatenate(found))
+        return [each - total for each in found]
+
+    def chance_seen(self, state: State) -> float:
+        pairs = zip(self.patches, self.log_priors(state), strict=True)
+        return float(sum(-np.exp(prior) @ np.expm1(p.log_missed(state)) for p, prior in pairs))
+
+    def log_chances(self, state: State) -> tuple[list[Array], float]:
+        """By patch, that of each distinct history; and the chance of being seen."""
+        found, seen = [], 0.0
+        for patch, prior in zip(self.patches, self.log_priors(state), strict=True):
+            terms, missed = patch.log_terms(state)
+            terms += prior
+            peaks = terms.max(axis=1, keepdims=True)
+            found.append(np.log(np.exp(np.maximum(terms - peaks, -600)).sum(axis=1)) + peaks[:, 0])
+            seen -= np.exp(prior) @ np.expm1(missed)
+        return found, min(max(float(seen), 1e-300), 1.0)
+
+    def log_likelihood(self, state: State) -> tuple[float, float]:
+        """Of the animals seen, and the chance of being seen."""
+        chances, seen = self.log_chances(state)
+        pairs = zip(self.patches, chances, strict=True)
+        return float(sum(patch.distinct[1] @ each for patch, each in pairs)), seen
+
+
+def _merged(habitat: Lattice, values: Array, spacing: float) -> tuple[Array, Array, Array]:
+    """Square blocks of habitat points, split where their covariates differ, each as one point."""
+    cells = np.round(habitat.points / habitat.cell)
+    side = max(int(spacing / habitat.cell.max() + 1e-9), 1)
+    if side == 1:
+        return habitat.points, np.full(len(cells), 1 / len(cells)), values
+    kinds = np.round(2 * values / np.maximum(values.std(axis=0), 1e-9))
+    # A covariate that changes smoothly would only cut the blocks into slivers.
+    block = np.unique(cells // side, axis=0, return_inverse=True)[1]
+    middles = np.array([np.bincount(block, v) / np.bincount(block) for v in values.T]).T
+    is_rough = [np.std(v - middles[block, k]) > 0.1 * v.std() for k, v in enumerate(values.T)]
+    which = np.unique(np.c_[block, kinds[:, is_rough]], axis=0, return_inverse=True)[1]
+    sizes = np.bincount(which)
+    means = np.array([np.bincount(which, v) / sizes for v in np.c_[habitat.points, values].T]).T
+    return means[:, :2], sizes / sizes.sum(), means[:, 2:]
 
 
 def grid_pairs(regions: list[Region], spacing: float | None) -> int:
-    """Points times traps. A grid that is yet to be chosen counts as none, as it is kept small."""
-
-    def points(region: Region) -> float:
-        if region.habitat is not None:
-            return len(region.habitat)
-        return float(np.ceil(region.size / spacing).prod()) if spacing else 0
-
-    return int(min(sum(points(region) * len(region.traps) for region in regions), 1e18))
+    """Points times traps. Grids that are yet to be chosen count as none, as they are kept small."""
+    own = [region for region in regions if region.habitat is None and spacing]
+    return int(min(sum(np.ceil(r.size / spacing).prod() * len(r.traps) for r in own), 1e18))
 
 
 def affordable(regions: list[Region], spacing: float) -> float:
     """This spacing, unless the grid would be too large to work with."""
-    pairs = sum(float(region.size.prod()) * (len(region.traps) + 10) for region in regions)
+    areas = (region.area if region.habitat else float(region.size.prod()) for region in regions)
+    pairs = sum(area * (len(r.traps) + 10) for area, r in zip(areas, regions, strict=True))
     return max(spacing, math.sqrt(pairs / _MOST_PAIRS))
-
-
-def plausible_values(
-    regions: list[Region], is_count: bool, sigmas: Array, g0_range: tuple[float, float]
-) -> list[tuple[float, float]]:
-    """A low, a likely and a high sigma, each with its g0, from a rough profile likelihood."""
-    animals = sum(len(region.counts) for region in regions)
-    # A lost animal had only part of the survey in which to be detected again.
-    stays = sum((region.seen.exposure / region.effort).mean(axis=1).sum() for region in regions)
-    mean_count = (sum(region.counts.sum() for region in regions) - animals + stays) / stays
-    side = min(region.size.min() for region in regions)
-    values, profile = [], []
-    for sigma in sigmas:
-        mesh = Mesh.over(regions, affordable(regions, min(0.8 * sigma, side / 8)), is_count)
-        values.append((mesh.matching_g0(sigma, mean_count, *g0_range), float(sigma)))
-        of_the_seen, seen = mesh.log_likelihood(*values[-1])
-        profile.append(of_the_seen - animals * math.log(seen + 1e-300))
-    likely = int(np.argmax(profile))
-    near = np.flatnonzero(np.array(profile) > profile[likely] - 5)
-    low, high = min(near[0], max(likely - 1, 0)), min(near[-1] + 1, len(sigmas) - 1)
-    return [values[low], values[likely], values[high]]
-
-
-def choose_spacing(
-    regions: list[Region], is_count: bool, values: list[tuple[float, float]]
-) -> float:
-    """The widest spacing at which a much finer grid would hardly change the posterior."""
-    animals, smallest = sum(len(region.counts) for region in regions), values[0][1]
-
-    def evaluate(spacing: float) -> tuple[Array, Array]:
-        mesh = Mesh.over(regions, spacing, is_count)
-        of_the_seen, seen = np.array([mesh.log_likelihood(*pair) for pair in values]).T
-        return of_the_seen - animals * np.log(seen), np.log(seen)
-
-    true_likelihood, true_seen = evaluate(affordable(regions, smallest / 4))
-    for share in _SPACINGS:
-        spacing = float(f"{affordable(regions, share * smallest):.2g}")
-        likelihood, seen = evaluate(spacing)
-        size_error = np.abs(seen - true_seen).max() * math.sqrt(max(animals, 1))
-        if max(np.ptp(likelihood - true_likelihood) / 3, size_error) < _TOLERANCE:
-            break
-    return spacing

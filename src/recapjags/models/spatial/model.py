@@ -1,25 +1,28 @@
-"""Spatially explicit capture-recapture, with a half-normal detection function."""
+"""Spatially explicit capture-recapture."""
 
 import math
 from functools import cached_property
 
 import numpy as np
-import scipy
 
 from recapjags.arrays import Array, Draws, Nodes
-from recapjags.models.base import Observation, Seen, group_shift, some_draws
-from recapjags.models.spatial import hollow, mesh_data, mesh_simulation
-from recapjags.models.spatial.mesh import (
-    Mesh,
-    Patch,
-    affordable,
-    choose_spacing,
-    grid_pairs,
-    plausible_values,
-)
+from recapjags.models.base import Observation, Seen, some_draws
+from recapjags.models.closed import mixes
+from recapjags.models.spatial import centre_nodes, visits
+from recapjags.models.spatial.likely import Likely, rough_mesh
+from recapjags.models.spatial.mesh import Mesh, affordable, grid_pairs
+from recapjags.models.spatial.notes import notes_on
+from recapjags.models.spatial.parameters import Parameters, State
+from recapjags.models.spatial.region import count_in_region
+from recapjags.models.spatial.sum_nodes import Points
+from recapjags.models.spatial.thinning import Sums
 from recapjags.models.starts import within
-from recapjags.problem.statespace import Region, movement_scale
-from recapjags.spec import Beta, HalfNormal, Prior, Uniform
+from recapjags.problem.lattice import movement_scale
+from recapjags.problem.statespace import Region
+from recapjags.spec import Beta, Fixed, Gamma, HalfNormal, Uniform
+
+# JAGS's z is the switch of an added row.
+_NODES = {"z": "shape"}
 
 
 class Spatial(Observation):
@@ -33,9 +36,9 @@ class Spatial(Observation):
     def regions(self) -> list[Region]:
         return self.problem.state_space.regions
 
-    @property
-    def is_count(self) -> bool:
-        return self.model.detector == "count"
+    @cached_property
+    def parameters(self) -> Parameters:
+        return Parameters(self.problem)
 
     @property
     def has_habitat(self) -> bool:
@@ -51,44 +54,51 @@ class Spatial(Observation):
         return [region for part in self.whole.parts for region in part.state_space.regions]
 
     @cached_property
-    def has_losses(self) -> bool:
-        """Whether some animal was lost with effort still to come."""
+    def has_own_exposure(self) -> bool:
+        """Whether a loss, or a response to capture, changed the effort that some animal met."""
         return any((each.seen.exposure != each.effort).any() for each in self._every_region)
 
     @cached_property
-    def has_odd_hits(self) -> bool:
-        return any(each.seen.odd_times.any() for each in self._every_region)
+    def has_pairs(self) -> bool:
+        """Whether the odds of a detection depend on more than the chance at its trap."""
+        is_odd = any((each.seen.detections[2] != 1).any() for each in self._every_region)
+        is_plain = not (is_odd or self.model.on_hazard or self.model.holds_animals)
+        return self.model.detector != "count" and not is_plain
 
     @cached_property
     def is_binomial(self) -> bool:
         """Whether an animal's detections at a trap come of a whole number of like trials."""
         efforts = (np.vstack([each.effort, each.seen.exposure]) for each in self._every_region)
-        return not (self.is_count or self.has_odd_hits or any((e % 1).any() for e in efforts))
+        is_count = self.model.detector == "count"
+        return not (is_count or self.has_pairs or any((each % 1).any() for each in efforts))
 
     @property
-    def _priors(self) -> tuple[Prior, Prior]:
-        assert self.priors.g0 is not None
-        assert self.priors.sigma is not None
-        return self.priors.g0, self.priors.sigma
-
-    @property
-    def rescaled(self) -> bool:
-        """Whether g0's prior can be scaled exactly by sigma squared."""
-        g0 = self.priors.g0
-        return self.plan.tuned and (isinstance(g0, Uniform | HalfNormal) or g0 == Beta(a=1, b=1))
+    def is_certain(self) -> bool:
+        """Whether g0 is a chance of 1, in a model that needs its hazard."""
+        is_plain = self.is_binomial and self.model.curve == "half-normal"
+        return self.priors.g0 == Fixed(value=1) and not (self.model.on_hazard or is_plain)
 
     @cached_property
-    def _typical_sigma(self) -> float:
-        survey = next(part for part in self.whole.parts if part.data.individuals).data.survey
-        assert survey is not None
-        return float(f"{movement_scale(survey) or self._priors[1].quantile(0.5):.2g}")
+    def tilts(self) -> dict[str, list[str]]:
+        """The parameters that are sampled times a factor, and those that the factor depends on."""
+        free, found = self.parameters.free, {}
+        for name in ("sigma", "g0") if self.plan.tuned else ():
+            prior = self.parameters.priors[name]
+            scales = isinstance(prior, Uniform | HalfNormal | Gamma) or prior == Beta(a=1, b=1)
+            others = [each for each in free if each not in (name, "g0") and "density" not in each]
+            if scales and others:
+                found[name] = others
+        return found
 
     @property
     def nodes(self) -> int:
-        pairs = grid_pairs(self.regions, self.model.spacing) * self.plan.integrates_unseen
         if self.plan.integrates:
-            return pairs
-        return 4 * pairs + 10 * self.plan.rows * max(len(region.traps) for region in self.regions)
+            return grid_pairs(self.regions, self.model.spacing)
+        habitat, traps = self.regions[0].habitat, max(len(each.traps) for each in self.regions)
+        looked_up = (
+            len(habitat.points) * (2 + len(self.problem.terms.of("density"))) if habitat else 0
+        )
+        return self.plan.rows * (10 * traps + looked_up // 20)
 
     @property
     def run_share(self) -> float:
@@ -96,153 +106,170 @@ class Spatial(Observation):
         return 0.4 if self.plan.integrates else 1
 
     @cached_property
-    def plausible(self) -> list[tuple[float, float]]:
-        """A low, a likely and a high sigma, each after its g0."""
-        g0, sigma = self._priors
-        assert self.guide.data.survey is not None
-        scale = movement_scale(self.guide.data.survey) or sigma.quantile(0.5) / 2
-        sigmas = np.unique(within(sigma, scale * np.geomspace(0.5, 6, 16)))
-        g0_range = max(g0.quantile(0.001), 1e-5), min(g0.quantile(0.999), 1e4)
-        return plausible_values(self.guide.state_space.regions, self.is_count, sigmas, g0_range)
+    def _likely(self) -> Likely:
+        return Likely(self.guide)
 
     @cached_property
-    def mesh(self) -> Mesh:
-        spacing = self.model.spacing
-        if spacing is None and not self.has_habitat:
-            chosen = choose_spacing(self.regions, self.is_count, self.plausible)
-            spacing = float(f"{affordable(self.regions, chosen * 0.7**self.plan.refinement):.2g}")
-        return Mesh.over(self.regions, spacing or 0, self.is_count)
-
-    @cached_property
-    def windows(self) -> list[Array]:
-        g0, sigma = self.plausible[-1]
-        return mesh_data.windows(self.mesh, g0, sigma * 1.4**self.plan.refinement)
-
-    @property
-    def notes(self) -> list[str]:
-        units, (area_unit, _) = self.problem.length_unit, self.problem.area_unit
-        plural = "hectares" if area_unit == "hectare" else area_unit
-        areas = " + ".join(f"{part.area:,.5g}" for part in self.whole.parts)
-        notes = [
-            f"N is the number of activity centres in {areas} {plural}. "
-            f"Density is per {area_unit}, and sigma is in {units}."
-        ]
-        usages = [each.usage for each in self._every_region if each.usage is not None]
-        if not all(np.isin(usage, (0, 1)).all() for usage in usages):
-            notes.append("g0 is for an occasion with an effort of 1.")
-        if self.plan.integrates_unseen and not self.has_habitat and self.model.spacing is None:
-            points = sum(len(patch.points) for patch in self.mesh.patches)
-            notes.append(
-                f"A grid of {points:,} points, {self.mesh.spacing:g} {units} apart, was chosen."
-            )
-        return notes
-
-    def data(self) -> Nodes:
-        if self.plan.integrates:
-            rings = mesh_data.rings(self.mesh, self.windows, self.has_losses, self.has_odd_hits)
-            return rings | {"typical_sigma": self._typical_sigma}
-        data = mesh_data.points(self.mesh, self.has_sites) if self.plan.integrates_unseen else {}
-        data |= mesh_data.traps(self.regions, self.has_sites, self.plan.rows)
-        if not (self.is_count or self.is_binomial):
-            data |= mesh_data.detections(self.regions)
-        elif self.has_losses:
-            data |= mesh_data.exposure(self.regions)
-        if not self.plan.integrates_unseen:
-            data |= hollow.pseudo_prior(self._rough_mesh, *self.plausible[1])
-        return data | (mesh_data.strips(self.regions[0]) if self.has_habitat else {})
+    def _mode(self) -> State:
+        return self.parameters.state(self._likely.mode)
 
     @cached_property
     def _rough_mesh(self) -> Mesh:
-        spacing = affordable(self.regions, self.plausible[1][1] / 1.5)
-        return Mesh.over(self.regions, spacing, self.is_count)
+        return rough_mesh(self.problem, self._mode)
+
+    @property
+    def _stated_spacing(self) -> float | None:
+        """With habitat, model.spacing describes the state space and not the sum over it."""
+        return None if self.has_habitat else self.model.spacing
+
+    @cached_property
+    def sums(self) -> Sums:
+        refinement = self.plan.refinement
+        spacing = self._stated_spacing or float(
+            f"{affordable(self.regions, self._likely.spacing() * 0.7**refinement):.2g}"
+        )
+        count = 36 + 12 * self.parameters.dimensions + 24 * refinement
+        draws = self._likely.scattered(count, 3.5 + 2 * refinement)
+        states = [self.parameters.state(draw) for draw in draws]
+        return Sums(Mesh.over(self.problem, spacing), states, 0.01)
+
+    @property
+    def can_refine(self) -> bool:
+        is_thinned = sum(len(rule.places) for rule in self.sums.unseen) < self.sums.mesh.size
+        return is_thinned or not self._stated_spacing
+
+    @property
+    def notes(self) -> list[str]:
+        is_chosen = self.plan.integrates_unseen and not (self.has_habitat or self.model.spacing)
+        return notes_on(self.whole, self.sums.mesh if is_chosen else None)
+
+    def data(self) -> Nodes:
+        data, points = (
+            self._conditions(),
+            Points(self.problem, self.sums, self.plan.integrates) if self._needs_points else None,
+        )
+        if points:
+            data |= points.presence()
+        if points and self.plan.integrates:
+            return data | points.integrated(self.has_pairs) | self._tilts()
+        data |= centre_nodes.traps(self.problem, self.has_sites, self.plan.rows)
+        if not (self.model.detector == "count" or self.is_binomial):
+            data |= centre_nodes.detections(self.problem)
+        if points and self.plan.integrates_unseen:
+            data |= points.unseen()
+        else:
+            data |= centre_nodes.tiles(self.problem, self._mode, self.has_sites)
+        habitat = self.regions[0].habitat
+        return data | (centre_nodes.strips(self.problem, habitat) if habitat else {})
+
+    @property
+    def _needs_points(self) -> bool:
+        return self.plan.integrates_unseen or bool(self.model.varies.density)
+
+    def _conditions(self) -> Nodes:
+        conditions = np.vstack([*self.problem.state_space.conditions])
+        columns = zip(self.problem.terms.of("g0", "sigma"), conditions.T, strict=True)
+        # JAGS takes a vector of one for a number.
+        nodes = {f"w_{slope.stem}": np.resize(v, max(len(v), 2)) for slope, v in columns}
+        return nodes | {"C": len(conditions)}
+
+    def _tilts(self) -> Nodes:
+        largest = max(self.whole.parts, key=lambda part: part.data.individuals)
+        likely = Likely(largest) if self.model.shares_detection else self._likely
+        assert largest.data.survey is not None
+        typical = movement_scale(largest.data.survey) or self.parameters.priors["sigma"].quantile(
+            0.5
+        )
+        nodes = {
+            f"{k}_tilt": np.pad(likely.tilt(k, v), (0, len(v) == 1)) for k, v in self.tilts.items()
+        }
+        return nodes | {"typical_sigma": float(f"{typical:.2g}")}
 
     def likely_unseen(self) -> float:
-        seen = self._rough_mesh.log_likelihood(*self.plausible[1])[1]
+        seen = self._rough_mesh.chance_seen(self._mode)
         return max(self.captures.individuals, 1) * (1 / max(seen, 1e-4) - 1) * 0.7
 
     def start(self, rng: np.random.Generator, lift: float) -> Nodes:
-        (g0, sigma), priors = self.plausible[1], self._priors
-        g0 = within(priors[0], g0 * math.exp(rng.uniform(-0.4, 0.4) + lift / 2)).item()
-        sigma = within(priors[1], sigma * math.exp(rng.uniform(-0.15, 0.25) + lift / 3)).item()
-        return {"g0": g0, "sigma": sigma}
+        (draw,) = self._likely.draws(rng.uniform(-2, 2, (1, self.parameters.dimensions)))
+        for name, gain in (("g0", lift / 2), ("sigma", lift / 3)):
+            value = self.parameters.value(draw, name) * math.exp(gain)
+            draw[name] = within(self.parameters.priors[name], value).item()
+        nodes = {
+            _NODES.get(name, name): draw[name] for name in self.parameters.priors if name in draw
+        }
+        for each in self.parameters.classes:
+            (nodes[f"{each.node}_mass"],) = mixes.as_nodes(each, draw, self.priors).values()
+        return nodes
+
+    def _state_at(self, start: Nodes) -> State:
+        draw = start | {name: start[node] for name, node in _NODES.items() if node in start}
+        for each in self.parameters.classes:
+            draw |= zip(mixes.level_names("share", each), start[f"{each.node}_mass"], strict=True)
+        return self.parameters.state(draw)
 
     def chance_unseen(self, start: Nodes) -> float:
-        return 1 - self._rough_mesh.log_likelihood(start["g0"], start["sigma"])[1]
+        return 1 - self._rough_mesh.chance_seen(self._state_at(start))
 
     def start_effects(
         self, rng: np.random.Generator, start: Nodes, unseen: int, absent: int
     ) -> Nodes:
-        """Each centre is drawn given its animal's history, so that none starts out impossible."""
         if self.plan.integrates:
             return {}
-        patches, centres = self._rough_mesh.patches, []
-        missed: list[Array] = []
-        for patch in patches:
-            terms, log_unseen = patch.log_terms(start["g0"], start["sigma"], self.is_count)
-            classes = patch.region.seen.distinct()[1]
-            noisy = terms[classes] + rng.gumbel(size=(len(classes), len(patch.points)))
-            centres.append(noisy.argmax(axis=1) + sum(len(each) for each in missed))
-            missed.append(log_unseen + math.log(patch.weight))
-        chances = scipy.special.softmax(np.concatenate(missed))
-        centres += [rng.choice(len(chances), unseen, p=chances), rng.choice(len(chances), absent)]
-        chosen = np.concatenate(centres)
-        if self.has_habitat:
-            return mesh_data.in_strips(self.regions[0], chosen)
-        xy = np.vstack([patch.points / patch.region.size for patch in patches])[chosen]
-        # Off the grid, where a point may sit right on a trap.
-        xy += rng.uniform(-1e-4, 1e-4, xy.shape)
-        site = np.repeat(np.arange(len(patches)) + 1.0, [len(m) for m in missed])[chosen]
-        site[: self.captures.individuals] = np.nan
-        return {"across": xy[:, 0], "up": xy[:, 1], "site": site}
+        return centre_nodes.starts(self._rough_mesh, self._state_at(start), unseen, absent, rng)
 
     def monitors(self) -> list[str]:
-        return ["g0", "sigma"]
+        names = dict.fromkeys(["g0", "sigma", *self.parameters.free])
+        shares = [f"{each.node}_share" for each in self.parameters.classes]
+        return [_NODES.get(name, name) for name in names] + shares
 
     def report(self, draws: Draws) -> Draws:
-        return {name: draws[name] for name in ("g0", "sigma") if self.is_free(name)}
+        found = {name: draws[_NODES.get(name, name)] for name in self.parameters.free}
+        for each in self.parameters.classes:
+            found |= mixes.report(each, draws, self.priors)
+        return found
 
     def report_groups(self, draws: Draws) -> Draws:
-        if not self.model.pools_detection:
-            return {}
-        return {"g0_group": self._shifted(draws["g0"][..., None], draws["detection_effect"])}
+        found: Draws = {}
+        for each in self.parameters.classes:
+            found |= mixes.report(each, draws, self.priors, draws["N"] + 1e-9)
+            found |= {f"{k}_group": v for k, v in mixes.report(each, draws, self.priors).items()}
+        if self.model.pools_detection:
+            shifts = draws["detection_effect"]
+            found["g0_group"] = self.parameters.shifted(draws["g0"][..., None], shifts)
+        return found
 
-    def _shifted(self, g0: Array, shift: Array) -> Array:
-        if self.is_count:
-            return np.asarray(g0 * np.exp(shift))
-        return np.asarray(scipy.special.expit(scipy.special.logit(g0) + shift))
+    def counts(self, draws: Draws) -> Draws:
+        found, own = {"density": draws["N"] / self.problem.area}, draws | self.report(draws)
+        if slopes := self.problem.terms.of("density"):
+            values = [own.get(s.name, s.prior.quantile(0.5) + 0 * draws["N"]) for s in slopes]
+            found["density_base"] = found["density"] / self._mean_density(np.stack(values, -1))
+        if self.problem.state_space.survey.region is not None:
+            found |= count_in_region(self.problem, own)
+        return found
 
-    def detection(self, draw: Nodes) -> tuple[float, float]:
-        """This group's g0 and sigma, at one draw."""
-        g0 = self._shifted(self.value(draw, "g0"), group_shift(draw))
-        return float(g0), float(self.value(draw, "sigma"))
+    def _mean_density(self, slopes: Array) -> Array:
+        """Over the state space, for each draw, relative to where the covariates are 0."""
+        (patch,), (rule,) = self.sums.mesh.patches, self.sums.unseen
+        pairs = zip(patch.values[rule.places], rule.weights, strict=True)
+        return np.asarray(sum(weight * np.exp(slopes @ values) for values, weight in pairs))
+
+    def _simulate(self, rng: np.random.Generator, draw: Nodes, size: int, is_seen: bool) -> Seen:
+        state = self.parameters.state(draw)
+        mesh = Mesh.within_means(self.problem, 0.6 * float(state.sigma.min()))
+        return visits.simulate(mesh, state, size, is_seen, rng)
 
     def simulate_counts(self, rng: np.random.Generator, draw: Nodes, size: int) -> Array:
-        g0, sigma = self.detection(draw)
-        areas, patches = np.array([region.area for region in self.regions]), []
-        for region, animals in zip(
-            self.regions, rng.multinomial(size, areas / areas.sum()), strict=True
-        ):
-            if region.habitat is None:
-                centres = rng.uniform(0, region.size, (animals, 2))
-            else:
-                centres = rng.choice(region.habitat, animals)
-            patches.append(Patch(region, centres, 1 / max(size, 1)))
-        mesh = Mesh(patches, self.is_count, 0)
-        return mesh_simulation.counts(mesh, g0, sigma, self.captures, rng)[:, None]
+        return self._simulate(rng, draw, size, False).counts[:, None]
 
     def simulate_seen(self, rng: np.random.Generator, draw: Nodes, size: int) -> Seen:
-        g0, sigma = self.detection(draw)
-        spacing = min(0.6 * sigma, min(region.size.min() for region in self.regions) / 8)
-        mesh = Mesh.over(self.regions, affordable(self.regions, spacing), self.is_count)
-        return mesh_simulation.seen(mesh, g0, sigma, self.captures, size, rng)
+        return self._simulate(rng, draw, size, True)
 
     def quadrature_error(self, draws: Draws) -> Array:
-        finer = Mesh.over(self.regions, self.mesh.spacing / 1.9, self.is_count)
-        errors = []
-        for draw in some_draws(draws, 25):
-            pair = self.detection(draw)
-            used = self.mesh.log_likelihood(*pair, self.windows if self.plan.integrates else None)
-            true = finer.log_likelihood(*pair)
+        finer, errors = Mesh.over(self.problem, self.sums.mesh.spacing / 1.7), []
+        for draw in some_draws(draws | self.report(draws), 25):
+            state = self.parameters.state(draw)
+            used = self.sums.log_likelihood(state, self.plan.integrates)
+            true = finer.log_likelihood(state)
             unseen = draw["N"] - self.captures.individuals
             errors.append(unseen * math.log(max(1 - used[1], 1e-15) / max(1 - true[1], 1e-15)))
             errors[-1] += (used[0] - true[0]) * self.plan.integrates
@@ -250,5 +277,5 @@ class Spatial(Observation):
 
     def how_to_refine(self) -> str:
         if self.has_habitat:
-            return "Sigma is far above what the detections suggest; try the scd2 formulation."
-        return f"Set model.spacing to {self.mesh.spacing / 2:.2g} or less."
+            return "Try tighter priors, or the rdl formulation, which has no quadrature."
+        return f"Set model.spacing to {self.sums.mesh.spacing / 2:.2g} or less."

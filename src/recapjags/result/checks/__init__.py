@@ -18,7 +18,14 @@ from recapjags.result.checks.closed import (
 )
 from recapjags.result.checks.evidence import CannotTell, Evidence
 from recapjags.result.checks.groups import abundance, detection
-from recapjags.result.checks.spatial import extent, live_traps, mask_spacing, movement
+from recapjags.result.checks.spatial import (
+    extent,
+    full_traps,
+    live_traps,
+    mask_spacing,
+    movement,
+    trap_response,
+)
 
 
 class Check(NamedTuple):
@@ -39,6 +46,7 @@ CHECKS = (
     Check("state space", extent.judge),
     Check("mask spacing", mask_spacing.judge),
     Check("detector type", live_traps.judge),
+    Check("full traps", full_traps.judge),
     Check("shared detection", detection.judge),
     Check("Poisson abundance", abundance.judge),
     Check("heterogeneity", heterogeneity.judge, rests_on=_LAYOUT, of_recaptures=True),
@@ -51,6 +59,7 @@ CHECKS = (
     Check("constant catchability", depletion.judge, rests_on=("shared detection",)),
     Check("normal covariates", skew.judge),
     Check("spread of recaptures", movement.judge, rests_on=("mask spacing", "shared detection")),
+    Check("trap response", trap_response.judge, rests_on=(*_LAYOUT, "shared detection")),
     Check("estimator", estimator.judge, tests_model=False),
     Check("priors", priors.judge, tests_model=False),
 )

@@ -20,6 +20,7 @@ from recapjags.spec import (
     PriorOnN,
     Uniform,
 )
+from recapjags.spec.defaults import SPATIAL_SLOPES
 from recapjags.spec.distributions import Distribution, Prior
 
 Use = tuple[Distribution, Array]
@@ -38,6 +39,9 @@ def _uses(problem: Problem, draws: Draws, key: str, prior: Distribution) -> Iter
     animals = problem.animal_covariates
     if key == "N":
         yield prior, draws.get("N_group", draws["N"])
+    elif problem.model.is_spatial and key in SPATIAL_SLOPES.values():
+        slopes = (each for each in problem.terms.slopes if SPATIAL_SLOPES[each.parameter] == key)
+        yield from ((each.prior, draws[each.name]) for each in slopes)
     elif key == "slope":
         assert isinstance(prior, Prior)
         for each in (*animals, *problem.occasion_covariates):
@@ -65,7 +69,7 @@ def _inside(p: Array) -> Array:
 
 
 def is_probability(problem: Problem, key: str) -> bool:
-    return key in ("p", "recapture") or (key == "g0" and problem.model.detector != "count")
+    return key in ("p", "recapture") or (key == "g0" and not problem.model.on_hazard)
 
 
 def log_density(prior: Distribution, values: Array, of_probability: bool) -> Array:

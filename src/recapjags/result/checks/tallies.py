@@ -29,6 +29,7 @@ class Tallies:
     squares    squared distances of an animal's detections from their middle
     longest    the squares of those, which the longest moves govern
     ranges     the log of each animal's mean square, for each of its recaptures
+    returns    detections at a trap beyond an animal's first there
     """
 
     observation: Observation
@@ -43,10 +44,12 @@ class Tallies:
         That takes out the parameters' uncertainty, which would hide all but the worst misfit.
         """
         model, captures = self.observation.model, self.totals["captures"]
+        terms = self.observation.problem.terms
         fitted = {
             "pairs": model.has_heterogeneity or bool(model.covariates) or model.is_spatial,
-            "caught": model.has_time,
-            "waits": model.has_behaviour,
+            "caught": model.has_time or bool(terms.found_in("occasion")),
+            "waits": model.has_behaviour or bool(terms.found_in("behaviour")),
+            "returns": bool(terms.found_in("trap_behaviour")),
             "squares": True,
             "doubles": model.is_spatial,
         }
@@ -134,6 +137,9 @@ def _totals(seen: Seen, studies: int, least: float = 1) -> Nodes:
         by_animal["squares"] = np.bincount(animal, squares)
         by_animal["longest"] = np.bincount(animal, squares**2)
         moves = seen.counts - 1
+        trap = np.unique(seen.places @ (1, 1j), return_inverse=True)[1]
+        visited = np.unique(animal * len(trap) + trap) // len(trap)
+        by_animal["returns"] = seen.counts - np.bincount(visited)
         by_animal["ranges"] = moves * np.log(by_animal["squares"] / np.maximum(moves, 1) + least)
     return {
         name: values.reshape(studies, -1, *values.shape[1:]).sum(axis=1)

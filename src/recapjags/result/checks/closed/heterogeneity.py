@@ -20,7 +20,7 @@ def judge(evidence: Evidence) -> list[str] | None:
     if (found := strongest(pairs, chance_of_more)).chance >= LEVEL:
         return []
     if model.is_spatial:
-        effect = "density is probably too low. Try fitting classes, such as the sexes, as groups"
+        effect = "density is probably too low. Try a class, such as sex, in model.covariates"
     elif model.is_resight:
         effect = (
             "the interval is too narrow, and N probably too low if marks can be missed. Try "

@@ -17,7 +17,7 @@ def judge(evidence: Evidence) -> list[str] | None:
     model = evidence.model
     if model.fixed_time or model.random_time or model.replacement:
         return None
-    if evidence.problem.data.occasions < 2:
+    if evidence.problem.data.occasions < 2 or evidence.problem.terms.frees_occasions:
         return None
     tallies = evidence.tallies_with("caught", "the catch on each occasion")
     misfits = misfits_by_group(tallies)
@@ -26,7 +26,10 @@ def judge(evidence: Evidence) -> list[str] | None:
     worst = int(np.argmax([each[0] / (each.mean() or 1) for each in misfits]))
     caught = tallies[worst if found.group is None else found.group].totals["caught"][0]
     if model.is_spatial:
-        effect = "That seldom moves density much, but see that the traps' usage is right"
+        effect = (
+            "That seldom moves density much. See that the traps' usage is right, or try "
+            'covariates = { g0 = ["time"] }'
+        )
     elif model.is_resight:
         effect = 'That moves N little, but can widen its interval. Try time = "random"'
     elif model.occasion_covariates:

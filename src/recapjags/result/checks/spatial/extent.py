@@ -1,14 +1,15 @@
 """Would animals that live beyond the buffer or the habitat mask be detected?"""
 
-from dataclasses import replace
-
 import numpy as np
 
-from recapjags.models.spatial.mesh import Mesh, affordable
-from recapjags.models.spatial.model import Spatial
+from recapjags.models.spatial.mesh import Mesh, Patch
+from recapjags.models.spatial.parameters import Parameters, State
+from recapjags.problem import Problem
+from recapjags.problem.lattice import rectangle
 from recapjags.problem.statespace import Region
 from recapjags.result.checks.evidence import Evidence, Group
 
+_MOST_PAIRS = 1_000_000
 _MOST_BEYOND_BUFFER = 0.01
 # A mask's edge is ragged, and often a real one.
 _MOST_BEYOND_MASK = 0.03
@@ -17,11 +18,12 @@ _MOST_BEYOND_MASK = 0.03
 def judge(evidence: Evidence) -> list[str] | None:
     if not evidence.model.is_spatial:
         return None
-    beyond, sigma, group = max(map(_beyond, evidence.groups), key=lambda found: found[0])
+    beyond, state, group = max(map(_beyond, evidence.groups), key=lambda found: found[0])
+    sigma = float(state.sigma.max())
     buffer, unit = evidence.model.buffer, evidence.problem.length_unit
     if beyond < (_MOST_BEYOND_BUFFER if buffer else _MOST_BEYOND_MASK):
         return []
-    enough = f"{float(f'{4.2 * sigma:.2g}'):g}"
+    enough = f"{float(f'{evidence.problem.curve.reach(state.z, 1.4e-4) * sigma:.2g}'):g}"
     if buffer:
         warning = (
             f"The buffer, {buffer:g} {unit}, is too small for a sigma of {sigma:.3g}: {beyond:.0%} "
@@ -37,21 +39,27 @@ def judge(evidence: Evidence) -> list[str] | None:
     return [group.problem.about(warning)]
 
 
-def _beyond(group: Group) -> tuple[float, float, Group]:
-    observation = group.observation
-    assert isinstance(observation, Spatial)
-    g0, sigma = observation.detection(group.medians)
-    areas = []
-    for regions in (observation.regions, [_widened(r, sigma) for r in observation.regions]):
-        spacing = affordable(regions, min(sigma / 2, regions[0].size.min() / 20))
-        seen = Mesh.over(regions, spacing, observation.is_count).log_likelihood(g0, sigma)[1]
-        areas.append(seen * sum(region.area for region in regions))
-    return 1 - areas[0] / areas[1], sigma, group
+def _beyond(group: Group) -> tuple[float, State, Group]:
+    """The share of the animals seen that would live outside, at an even density."""
+    problem = group.problem
+    state = Parameters(problem).state(group.medians)
+    state = state._replace(density_slopes=0 * state.density_slopes)
+    spacing, space = float(state.sigma.min()) / 2, problem.state_space
+    within = Mesh.within_means(problem, spacing).chance_seen(state) * space.area
+    whole = sum(_unbounded_area(problem, region, state, spacing) for region in space.regions)
+    return 1 - within / whole, state, group
 
 
-def _widened(region: Region, sigma: float) -> Region:
-    """A rectangle that leaves out no animal that could be detected."""
-    traps = region.traps - region.traps.min(axis=0) + 5 * sigma
-    size = np.ptp(traps, axis=0) + 10 * sigma
-    copies = 1 if region.habitat is not None else region.area / region.size.prod()
-    return replace(region, traps=traps, size=size, area=float(copies * size.prod()), habitat=None)
+def _unbounded_area(problem: Problem, region: Region, state: State, spacing: float) -> float:
+    """The area whose animals the traps would detect, if they lived everywhere."""
+    reach = problem.curve.reach(state.z, 4e-6) * float(state.sigma.max())
+    traps = np.unique(region.traps, axis=0)
+    # Arrays that share a state space may lie far apart, and the ground between them adds nothing.
+    blocks = np.unique(np.floor((traps - traps.min(axis=0)) / reach), axis=0)
+    around = np.indices((3, 3)).reshape(2, -1).T - 1
+    blocks = np.unique((blocks[:, None] + around).reshape(-1, 2), axis=0)
+    least = reach * np.sqrt(len(blocks) * len(region.traps) / _MOST_PAIRS)
+    points, cell = rectangle(np.full(2, reach), max(spacing, least))
+    points = (traps.min(axis=0) + reach * blocks[:, None] + points).reshape(-1, 2)
+    missed = Patch.at(problem, region, points).log_missed(state).reshape(len(state.shares), -1)
+    return float(state.shares @ -np.expm1(missed).sum(axis=1) * cell.prod() * len(region.corners))

@@ -7,7 +7,7 @@ from recapjags.result.checks.surprise import LEVEL
 
 
 def judge(evidence: Evidence) -> list[str] | None:
-    if not evidence.model.is_spatial:
+    if not evidence.model.is_spatial or evidence.model.holds_animals:
         return None
     doubles = np.sum([each.totals["doubles"] for each in evidence.tallies], axis=0)
     if doubles[0]:
@@ -18,5 +18,5 @@ def judge(evidence: Evidence) -> list[str] | None:
     return [
         f"No animal was detected twice on one occasion, where {kind} detectors would give about "
         f"{doubles[1:].mean():.0f} such records. If these are live traps, which hold an animal, "
-        "density is probably too high and g0 too low; fit them as multi-catch traps, as secr can."
+        'density is probably too high and g0 too low; set model.detector = "multi" or "single".'
     ]

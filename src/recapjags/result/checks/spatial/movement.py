@@ -1,4 +1,4 @@
-"""Do the distances between an animal's detections have a half-normal's shape?"""
+"""Do the distances between an animal's detections have the detection function's shape?"""
 
 import numpy as np
 
@@ -22,8 +22,10 @@ def judge(evidence: Evidence) -> list[str] | None:
     )
     if 2 * chance >= LEVEL:
         return []
+    curve = evidence.model.curve
+    longer = ' try model.detection_function = "exponential",' * (curve == "half-normal")
     return [
-        f"The spread of recaptures does not fit one half-normal: {seen} ({worded(2 * chance)}). "
-        "Long moves raise sigma, so density is probably too low; look for misread marks or "
-        "dispersing animals, or fit classes, such as the sexes, as groups."
+        f"The spread of recaptures does not fit one {curve}: {seen} ({worded(2 * chance)}). "
+        "Long moves raise sigma, so density may be too low. Look for misread marks or dispersing "
+        f"animals,{longer} or let sigma vary with a class, such as sex, in model.covariates."
     ]
