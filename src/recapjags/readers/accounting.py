@@ -80,7 +80,7 @@ def _trap_effort(groups: list[Captures]) -> Array | None:
 
 
 def at_traps(captures: Captures, source: Source) -> Captures:
-    """What is ignored may be a column of the detections, the traps or the habitat."""
+    """What is ignored may be a column of the detections, the traps, the habitat or the region."""
     _require_columns(source.ignore or (), _headings(captures))
     return captures
 

@@ -128,6 +128,11 @@ class Captures:
             found["detections"] = self.detections
         surveys = {k: v.survey for k, v in (self.groups or {"": self}).items() if v.survey}
         if traps := {label: len(survey.traps) for label, survey in surveys.items()}:
+            tables = [
+                t for s in surveys.values() for t in (s.trap_covariates, s.habitat_covariates)
+            ]
+            names = [*self.covariates, *(name for table in tables for name in table)]
+            found["covariates"] = list(dict.fromkeys(names))
             found["traps"] = max(traps.values())
             found["arrays"] = max(int(survey.array.max()) + 1 for survey in surveys.values())
             if len(set(traps.values())) > 1:

@@ -12,6 +12,7 @@ from recapjags.readers.layouts.animals import Animals
 from recapjags.readers.layouts.counts.choosing import COUNT_READERS, count_format
 from recapjags.readers.layouts.long import is_long, read_long
 from recapjags.readers.layouts.mark import is_mark_file, mark_table, read_mark
+from recapjags.readers.layouts.places.covariates import naming_only_columns
 from recapjags.readers.layouts.spatial import read_spatial
 from recapjags.readers.layouts.strings import history_column, read_strings
 from recapjags.readers.layouts.traps import TRAPS, read_traps
@@ -36,6 +37,8 @@ def read_data(data: Data, model: Model | None = None) -> Captures:
         # The rest are not columns.
         of_animals = [n for n in model.covariates if n not in (data.occasion_covariates or ())]
         model = model.model_copy(update={"covariates": tuple(of_animals)})
+    elif model and model.spatial_covariates:
+        model = naming_only_columns(model, data)
     captures = _read_groups(data, data.groups, model) if data.groups else _read_one(data, model)
     if not captures.individuals:
         raise DataError("The data hold no captures.")
@@ -90,12 +93,11 @@ def _read_one(source: Source, model: Model | None, also_ignored: tuple[str, ...]
 
 
 def _from_table(source: Source, model: Model | None, also_ignored: tuple[str, ...]) -> Captures:
-    counts_allowed = not (model and model.is_spatial and model.detector != "count")
     if source.occasion_names and source.occasions is None:
         source = source.model_copy(update={"occasions": len(source.occasion_names)})
     ignored = (*(source.ignore or ()), *also_ignored)
     if source.traps is not None or _is_secr(source):
-        found = read_spatial(source.model_copy(update={"ignore": ignored or None}), counts_allowed)
+        found = read_spatial(source.model_copy(update={"ignore": ignored or None}), model)
         return at_traps(found, source)
     if source.format is None and _has_secr_heading(source, "detector x y"):
         raise _only_traps(source)
@@ -106,7 +108,7 @@ def _from_table(source: Source, model: Model | None, also_ignored: tuple[str, ..
     sheet = prepared(whole, source, ignored, covariates)
     if source.format is None and _is_at_traps(sheet, source):
         own = tuple(name for name in whole.names if name not in sheet.names)
-        return read_spatial(source.model_copy(update={"ignore": own or None}), counts_allowed)
+        return read_spatial(source.model_copy(update={"ignore": own or None}), model)
     layout = source.format or _guessed_format(sheet, source, model)
     if layout in COUNT_READERS:
         captures = COUNT_READERS[layout](sheet, source, model)

@@ -45,6 +45,8 @@ class PlaceFile(Table):
     longitude: str | None = None
     latitude: str | None = None
     session: str | None = None
+    covariate_names: tuple[str, ...] | None = None
+    """Of the last columns, in a file with no header."""
 
     @model_validator(mode="after")
     def _check_coordinates(self) -> Self:

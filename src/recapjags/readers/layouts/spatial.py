@@ -9,28 +9,32 @@ from recapjags.arrays import Array
 from recapjags.readers.captures import Captures, known
 from recapjags.readers.layouts.places import records as rows
 from recapjags.readers.layouts.places.grouping import Session, read_sessions
-from recapjags.readers.layouts.places.habitat import read_habitat
+from recapjags.readers.layouts.places.habitat import Area, read_areas
 from recapjags.readers.layouts.places.histories import captures_of
 from recapjags.readers.layouts.places.tables import Ledger, is_workbook
 from recapjags.readers.layouts.traps import Layouts, read_layouts
-from recapjags.spec import Source
+from recapjags.spec import Model, Source
 
 
-def read_spatial(source: Source, counts_allowed: bool) -> Captures:
-    records, layouts, habitat = rows.open_records(source), None, None
+def read_spatial(source: Source, model: Model | None) -> Captures:
+    of_detection, of_density = (
+        (model.varies.of_detection, model.varies.density) if model else ((), ())
+    )
+    records, layouts = rows.open_records(source, of_detection), None
+    areas: dict[str, Area] = {}
     if (traps := _trap_file(source)) is not None:
-        layouts = read_layouts(traps, source, records.heading("trap"))
+        layouts = read_layouts(traps, source, records.heading("trap"), of_detection)
         records = rows.with_layout_settled(records, layouts, source)
-    if layouts and source.habitat is not None:
-        habitat = read_habitat(source.habitat, source, layouts.projection)
+        records = rows.with_covariates_settled(records, layouts)
+        areas = read_areas(source, layouts.projection, of_density)
     sessions, notices = read_sessions(rows.of_known_animals(records, source), layouts, source)
-    areas = habitat.points.among(list(sessions), bool(source.group_names)) if habitat else None
+    points = {k: v.points.among(list(sessions), bool(source.group_names)) for k, v in areas.items()}
     groups = {
-        label: captures_of(session, areas[number] if areas else None, source, counts_allowed)
+        label: captures_of(session, {k: v[number] for k, v in points.items()}, source, model)
         for number, (label, session) in enumerate(sessions.items())
     }
     tables = [records.table]
-    for part in (layouts, habitat):
+    for part in (layouts, *areas.values()):
         if part:
             tables, notices = tables + part.tables, notices + part.notices
     return replace(

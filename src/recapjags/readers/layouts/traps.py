@@ -1,5 +1,6 @@
 """Where the traps were and when they were set, in one session or in several."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,6 +11,7 @@ from recapjags.arrays import Array
 from recapjags.errors import DataError
 from recapjags.readers.layouts.places import coordinates, secr
 from recapjags.readers.layouts.places.coordinates import Projection
+from recapjags.readers.layouts.places.covariates import values_by_owner, with_covariates
 from recapjags.readers.layouts.places.effort import Effort, read_effort, read_operation
 from recapjags.readers.layouts.places.sessions import BySession, split_by_session
 from recapjags.readers.layouts.places.tables import ARRAYS, Kind, Ledger, open_table
@@ -48,6 +50,7 @@ class Traps:
     xy: Array
     array: Array
     effort: Effort
+    covariates: dict[str, list[str]]
 
     @property
     def usage(self) -> Array | None:
@@ -72,7 +75,9 @@ def read_traps(table: Any, occasions: int | None) -> Traps:
     return read_layouts(table, Source.model_construct(occasions=occasions)).traps.parts[0]
 
 
-def read_layouts(given: Any, source: Source, label: str | None = None) -> Layouts:
+def read_layouts(
+    given: Any, source: Source, label: str | None = None, covariates: Collection[str] = ()
+) -> Layouts:
     """`label` is the heading under which the detections name their trap."""
     stated = given if isinstance(given, TrapFile) else TrapFile(file=given)
     keys = ("id", "x", "y", "longitude", "latitude", "session", "array", "effort", "start", "end")
@@ -80,7 +85,13 @@ def read_layouts(given: Any, source: Source, label: str | None = None) -> Layout
     usage = [stated.usage] if isinstance(stated.usage, str) else stated.usage or ()
     files = stated.file if is_path_list(stated.file) else [stated.file]
     headings = [*named.values(), *usage]
-    tables = [open_table(file, stated.sheet, _TRAP_TABLE, headings, source) for file in files]
+    opened = (
+        open_table(
+            file, stated.sheet, _TRAP_TABLE, headings, source, covariates, stated.covariate_names
+        )
+        for file in files
+    )
+    tables = [with_covariates(table, covariates, source) for table in opened]
     for table in tables:
         table.reserve(**named)
         table.take("usage", *(table.sheet.named(name, "traps.usage") for name in usage))
@@ -101,7 +112,7 @@ def read_layouts(given: Any, source: Source, label: str | None = None) -> Layout
         )
     for table in tables:
         uses = f"a column of effort, usage, start, end or session as in {table.line(effort='...')}"
-        notices += [*table.sheet.notices, *table.unused_notices(uses)]
+        notices += [*table.sheet.notices, *table.unused_notices(uses, takes_covariates=True)]
     if matrix:
         notices += matrix.unused_notices("its columns by their dates")
     return Layouts(traps, [*tables, *filter(None, [matrix])], projection, tuple(notices))
@@ -146,7 +157,8 @@ def _traps(
         )
     effort = replace(effort, notices=effort.notices + notices)
     codes = np.maximum(cells.levels(arrays)[1], 0)[rows]
-    return Traps(table, keys, rows, points[rows], in_degrees, points[rows], codes, effort)
+    values = values_by_owner(table, numbers, "trap")
+    return Traps(table, keys, rows, points[rows], in_degrees, points[rows], codes, effort, values)
 
 
 def _names(table: Ledger, stated: TrapFile, label: str | None) -> tuple[list[str], tuple[str, ...]]:
@@ -162,7 +174,9 @@ def _names(table: Ledger, stated: TrapFile, label: str | None) -> tuple[list[str
         has_row_names = table.roles.get(0) in ("row names", "id")
         if has_row_names and (first == 1 or sheet.column(0) != counted):
             index = 0
-        elif first == 1 + has_row_names and table.roles.get(first - 1, "id") == "id":
+        elif first == 1 + has_row_names and (
+            first - 1 in table.spare or table.roles.get(first - 1) == "id"
+        ):
             index = first - 1
         elif table.spare:
             raise table.lacks("a column that names each trap", "id")

@@ -10,17 +10,22 @@ from recapjags.errors import DataError
 from recapjags.readers.captures import Captures, Survey
 from recapjags.readers.layouts import losses
 from recapjags.readers.layouts.long import animal_numbers, require_no_misses
+from recapjags.readers.layouts.places import live_traps, survey, timing
 from recapjags.readers.layouts.places import records as rows
-from recapjags.readers.layouts.places import survey, timing
+from recapjags.readers.layouts.places.covariates import chosen
 from recapjags.readers.layouts.places.grouping import Session
+from recapjags.readers.layouts.places.habitat import Points
 from recapjags.readers.layouts.places.records import Records
 from recapjags.readers.tables import cells
-from recapjags.spec import Source
+from recapjags.spec import Model, Source
 
 
 def captures_of(
-    session: Session, habitat: Array | None, source: Source, counts_allowed: bool
+    session: Session, areas: dict[str, Points], source: Source, model: Model | None
 ) -> Captures:
+    """`areas` has the habitat and the region, if they are given."""
+    counts_allowed = not (model and model.is_spatial and model.detector != "count")
+    holds_animals = bool(model and model.holds_animals)
     records, traps, occasion = session.records, session.traps, session.occasion
     totals, usage = np.zeros(0), session.usage
     notices: tuple[str, ...] = ()
@@ -44,16 +49,24 @@ def captures_of(
         lost = _lost_animals(records, animals, occasion, times > 0, source)
         notices += losses.unheeded_deaths(records.table.sheet, records.table.spare, source)
         keys = np.c_[animals, occasion, trap]
+        if holds_animals:
+            times, left = live_traps.at_one_trap_each(records, keys, times, session.seconds, source)
+            notices += left
         is_cut = session.seconds is not None or source.occasion_length or records.is_of_pictures
         merges = source.repeats == "merge" or bool(is_cut and not source.repeats)
         if source.repeats == "merge" or (traps and not counts_allowed):
-            all_told, times = times.sum(), survey.without_repeats(records, keys, times, merges)
+            all_told, times = (
+                times.sum(),
+                survey.without_repeats(records, keys, times, merges, holds_animals),
+            )
             if all_told > times.sum() and not source.repeats:
                 notices += (
                     f"{all_told - times.sum():,} record(s) repeat an animal at a trap on one "
-                    'occasion, and were merged. Set data.repeats = "merge" to confirm it, or '
-                    'model.detector = "count".',
+                    'occasion, and were merged. Set data.repeats = "merge" to confirm it'
+                    + ("." if holds_animals else ', or model.detector = "count".'),
                 )
+        if model and model.detector == "single":
+            notices += live_traps.shared_traps(records, keys, times)
         limits.require(int(times.sum()), limits.CELLS, "detections")
         captures, found = _histories(records, keys, times, session.occasions, lost)
     captures = replace(captures, notices=captures.notices + notices, detections=len(found))
@@ -76,9 +89,12 @@ def captures_of(
         array=np.unique(traps.array[was_set], return_inverse=True)[1],
         effort=totals[was_set].round(6),
         counts=counts[:, was_set],
-        habitat=habitat,
+        habitat=areas["habitat"].xy if "habitat" in areas else None,
         usage=None if usage is None else usage[was_set],
         detections=found,
+        trap_covariates=chosen(traps.covariates, np.flatnonzero(was_set)),
+        habitat_covariates=areas["habitat"].covariates if "habitat" in areas else {},
+        region=areas["region"].xy if "region" in areas else None,
     )
     return replace(captures, survey=own, trap_effort=totals.round(6))
 

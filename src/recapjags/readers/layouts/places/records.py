@@ -1,6 +1,7 @@
 """The table of detections: what its columns are, and which of its rows are of known animals."""
 
 from collections import Counter
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,6 +11,7 @@ from recapjags.arrays import Array
 from recapjags.errors import DataError, join, unknown
 from recapjags.readers.layouts.long import identifier_column, outcome_column
 from recapjags.readers.layouts.places import coordinates, secr
+from recapjags.readers.layouts.places.covariates import one_value_each, with_covariates
 from recapjags.readers.layouts.places.tables import ARRAYS, SESSIONS, Kind, Ledger, open_table
 from recapjags.readers.layouts.traps import TRAPS, Layouts
 from recapjags.readers.tables import cells
@@ -61,20 +63,21 @@ class Records:
         return replace(self, table=self.table.part(rows), notices=notices)
 
 
-def open_records(source: Source) -> Records:
+def open_records(source: Source, covariates: Collection[str] = ()) -> Records:
     keys = ("id", "occasion", "trap", "x", "y", "array", "group", "lost", "time", "outcome")
     named = {key: name for key in keys if (name := getattr(source, key)) != "none"}
     given = source.histories if source.file is None else source.file
-    table = open_table(given, source.sheet, _DETECTIONS, named.values(), source)
+    table = open_table(given, source.sheet, _DETECTIONS, named.values(), source, covariates)
     is_secr = table.is_positional or source.format in ("secr", "secr-xy")
     if is_secr:
         table = _with_secr_headings(table, source)
+    table = with_covariates(table, covariates, source)
     table.reserve(**named)
     if source.format in ("secr", "secr-xy"):
         where = ("x", "y") if source.format == "secr-xy" else ("trap",)
         columns = [i for i in range(len(table.sheet.names)) if table.roles.get(i) != "row names"]
         for index, role in zip(columns, ("group", "id", "occasion", *where), strict=False):
-            if not named.get(role) and index in table.spare:
+            if not named.get(role) and index in table.without_role:
                 table.take(role, index)
     records = Records(table, is_secr, table.sheet.notices)
     for role, usual in (("occasion", _WHEN), ("group", SESSIONS), ("array", ARRAYS)):
@@ -149,6 +152,14 @@ def with_layout_settled(records: Records, layouts: Layouts, source: Source) -> R
         'traps. Set data.format = "secr-xy" to confirm it, or "secr" if it does.'
     )
     return replace(records, table=table, notices=records.notices + (notice,) * (named == placed))
+
+
+def with_covariates_settled(records: Records, layouts: Layouts) -> Records:
+    """A table of detections may repeat, on each row, a covariate of the trap."""
+    of_traps = {name.lower() for part in layouts.traps.parts for name in part.covariates}
+    table = records.table
+    own = tuple(i for i in table.covariates if table.sheet.names[i].lower() not in of_traps)
+    return replace(records, table=replace(table, covariates=own))
 
 
 def of_known_animals(records: Records, source: Source) -> Records:
@@ -226,8 +237,12 @@ def covariates_of(records: Records, animals: Array) -> tuple[dict[str, list[str]
     """The spare columns that hold a value for each animal. secr keeps an animal's first."""
     sheet, found, notices = records.table.sheet, {}, []
     recaptured = sum(count > 1 for count in Counter(animals.tolist()).values())
-    for index in records.table.spare:
+    for index in records.table.without_role:
         name, values = sheet.names[index], [""] * (int(animals.max()) + 1)
+        if index in records.table.covariates and not records.is_secr:
+            advice = " If it describes the trap, make it a column of data.traps."
+            found[name] = one_value_each(records.table, index, animals, "animal", advice)
+            continue
         changes: dict[int, int] = {}
         for row, (animal, cell) in enumerate(
             zip(animals.tolist(), sheet.column(index), strict=True)
@@ -240,7 +255,7 @@ def covariates_of(records: Records, animals: Array) -> tuple[dict[str, list[str]
             found[name] = values
         # A column that changes for most animals describes the detection, and is no slip.
         is_slip = len(changes) <= max(recaptured / 2, 1) and not records.is_of_pictures
-        if changes and (records.is_secr or is_slip):
+        if changes and (records.is_secr or (is_slip and not sheet.is_claimed(index))):
             outcome = "its first value was kept" if records.is_secr else "it is no covariate"
             notices.append(
                 f"{name} changes between an animal's rows, as on {sheet.unit} "

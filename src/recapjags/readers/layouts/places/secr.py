@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -41,8 +41,14 @@ TRAP_FILE = Grammar(("trap", "x", "y"), (1, 2))
 MASK = Grammar(("x", "y"), (0, 1))
 
 
-def read_secr(path: Path, grammar: Grammar) -> Sheet | None:
-    """The file's fields under secr's names, or None if it opens with a header or a title."""
+def read_secr(
+    path: Path, grammar: Grammar, covariates: Collection[str] = (), trailing: int = 0
+) -> Sheet | None:
+    """The file's fields under secr's names, or None if it opens with a header or a title.
+
+    With no slash, a trap's covariates are told from its usage by their names in lower case,
+    `covariates`, or by their number, `trailing`.
+    """
     text = read_text(path).replace("\N{NO-BREAK SPACE}", " ")
     limits.require(text.count("\n"), limits.ROWS, f"lines in {path}")
     lines = [(number, line.strip()) for number, line in enumerate(text.split("\n"), start=1)]
@@ -64,7 +70,10 @@ def read_secr(path: Path, grammar: Grammar) -> Sheet | None:
         return None
     limits.require(sum(map(len, rows)), limits.CELLS, f"cells in {path}")
     if grammar is TRAP_FILE:
-        rows = [_with_usage_whole(row) for row in rows]
+        remark = [word for each in remark for word in each.split("/") if word]
+        named = [at for at, word in enumerate(remark) if at > 2 and word.lower() in covariates]
+        trailing = trailing or (len(remark) - named[0] if named else 0)
+        rows = [_with_usage_whole(row, trailing) for row in rows]
     width = len(rows[0])
     for (number, _), row in zip(body, rows, strict=True):
         if len(row) != width:
@@ -100,8 +109,11 @@ def _has_joined_slash(grammar: Grammar, line: str) -> bool:
     return grammar is TRAP_FILE and bool(re.match(r"(\S+\s+){2}[-0-9.]+/", line))
 
 
-def _with_usage_whole(row: list[str]) -> list[str]:
+def _with_usage_whole(row: list[str], trailing: int) -> list[str]:
     """All before a slash is the usage, in any number of fields, and all after it is covariates."""
+    if trailing and not any("/" in field for field in row[3:]):
+        start = max(len(row) - trailing, 3)
+        return [*_with_usage_whole(row[:start], 0), *row[start:]]
     usage, _, covariates = "\t".join(row[3:]).partition("/")
     # A single comma may be a decimal mark.
     usage = usage.replace(",", " ") if re.fullmatch(r"\s*\d(,\d){2,}\s*", usage) else usage
@@ -116,7 +128,8 @@ def _headings(grammar: Grammar, width: int, remark: list[str]) -> list[str]:
         names[3:] = ["x", "y"]
     extra = width - len(names)
     is_header = len(remark) == width or (grammar is TRAP_FILE and "y" in map(str.lower, remark))
-    stated = remark[len(remark) - extra :] if is_header and len(remark) >= 3 + extra else []
+    has_all = is_header and len(remark) >= len(grammar.fields) + extra
+    stated = remark[len(remark) - extra :] if has_all else []
     if len({word.lower() for word in (*names, *stated)}) < width:
         stated = [f"column {number + 1}" for number in range(len(names), width)]
     return names + stated

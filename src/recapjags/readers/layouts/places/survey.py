@@ -108,16 +108,19 @@ def effort_of(
     )
 
 
-def without_repeats(records: Records, keys: Array, times: Array, merges: bool) -> Array:
+def without_repeats(
+    records: Records, keys: Array, times: Array, merges: bool, holds_animals: bool
+) -> Array:
     """Each row's detections, with one at most for an animal, an occasion and a trap."""
     sheet, rows = records.table.sheet, np.flatnonzero(times)
     _, first, which = np.unique(keys[rows], axis=0, return_index=True, return_inverse=True)
     if not merges and len(first) < len(rows):
         earlier = rows[first[which.ravel()]]
         repeat = int((earlier != rows).argmax())
+        remedy = "Correct one" if holds_animals else 'Use detector = "count"'
         raise DataError(
             f"{sheet.place(rows[repeat])}: the same animal, trap and occasion are on {sheet.unit} "
-            f'{sheet.lines[earlier[repeat]]}. Use detector = "count", or count them as one with '
+            f"{sheet.lines[earlier[repeat]]}. {remedy}, or count them as one with "
             'data.repeats = "merge".'
         )
     kept = np.zeros_like(times)

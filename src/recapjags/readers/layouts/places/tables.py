@@ -45,6 +45,10 @@ class Ledger:
     ignored: tuple[str, ...] = ()
     roles: dict[int, str] = field(default_factory=dict)
     parent: "Ledger | None" = None
+    covariates: tuple[int, ...] = ()
+    """The columns that the model names. One may have a role as well."""
+    used_elsewhere: set[int] = field(default_factory=set)
+    """When one file is given for two purposes."""
 
     def find(self, role: str, usual: Collection[str], name: str | None = None) -> int | None:
         """The column that the spec names, or else a usual one that has no other use."""
@@ -75,17 +79,25 @@ class Ledger:
 
     @property
     def spare(self) -> list[int]:
+        """The columns that a guess may take."""
+        return [index for index in self.without_role if not self.sheet.is_claimed(index)]
+
+    @property
+    def without_role(self) -> list[int]:
         return [index for index in range(len(self.sheet.names)) if index not in self.roles]
 
     @property
     def unused(self) -> list[str]:
         """An empty column has nothing to be used."""
-        return [self.sheet.names[i] for i in self.spare if any(self.sheet.column(i))]
+        idle = [i for i in self.without_role if i not in (*self.covariates, *self.used_elsewhere)]
+        return [self.sheet.names[i] for i in idle if any(self.sheet.column(i))]
 
     @property
     def columns(self) -> dict[str, list[str]]:
         found: dict[str, list[str]] = {}
-        for index, role in sorted(self.roles.items()):
+        for index, role in sorted(
+            [*self.roles.items(), *((i, "covariates") for i in self.covariates)]
+        ):
             found.setdefault(self.key + role, []).append(self.sheet.names[index])
         return found
 
@@ -115,9 +127,13 @@ class Ledger:
             f"If not, set data.ignore = {as_toml(names)}."
         )
 
-    def unused_notices(self, uses: str) -> tuple[str, ...]:
+    def unused_notices(self, uses: str, takes_covariates: bool = False) -> tuple[str, ...]:
         if not (names := self.unused):
             return ()
+        if takes_covariates:
+            uses += ", name a covariate in model.covariates"
+            if self.is_positional and any(name.startswith("column ") for name in names):
+                uses += f" once data.{self.key}covariate_names has given it a heading"
         return (
             f"{self.name}: {join(names)} {'are' if names[1:] else 'is'} not used. Name {uses}, "
             f"or set data.ignore = {as_toml(names)}.",
@@ -125,18 +141,28 @@ class Ledger:
 
 
 def open_table(
-    table: Any, sheet_name: str | None, kind: Kind, named: Collection[str | None], source: Source
+    table: Any,
+    sheet_name: str | None,
+    kind: Kind,
+    named: Collection[str | None],
+    source: Source,
+    covariates: Collection[str] = (),
+    last_names: tuple[str, ...] | None = None,
 ) -> Ledger:
-    """`named` has the headings that the spec gives for this table."""
+    """`named` has the headings that the spec gives for this table, and `covariates` those that it
+    may have. `last_names` heads the last columns of a table with no header."""
     wanted = tuple(name.strip().lower() for name in named if name)
-    sheet, is_positional = _sheet(table, sheet_name, kind, wanted, source)
+    optional = {name.lower() for name in covariates}
+    sheet, is_positional = _sheet(table, sheet_name, kind, wanted, source, optional, last_names)
     if sheet.header is None and kind.grammar and not wanted:
         fields = list(kind.grammar.fields)[: len(sheet.names)]
         sheet = replace(sheet, header=fields + sheet.names[len(fields) :])
         is_positional = True
+    if last_names:
+        sheet = _with_last_names(sheet, kind, last_names, is_positional)
     if _opens_with_row_numbers(sheet):
         sheet = replace(sheet, header=["", *sheet.names[1:]])
-    ignored = {name.strip().lower() for name in source.ignore or ()} - set(wanted)
+    ignored = {name.strip().lower() for name in source.ignore or ()} - {*wanted, *optional}
     names = sheet.names
     kept = [index for index, name in enumerate(names) if name.lower() not in ignored]
     if not kept:
@@ -153,6 +179,20 @@ def open_table(
     return ledger
 
 
+def _with_last_names(sheet: Sheet, kind: Kind, names: tuple[str, ...], is_bare: bool) -> Sheet:
+    assert kind.grammar
+    key = f"data.{kind.key}covariate_names"
+    if not is_bare:
+        raise DataError(f"{key} is for a file with no header, and {sheet.source} has one.")
+    extra = [name for name in sheet.names[len(kind.grammar.fields) :] if name != "usage"]
+    if len(names) > len(extra):
+        raise DataError(
+            f"{key} has {len(names)} names, and {sheet.source} has {len(extra)} column(s) of "
+            "covariates."
+        )
+    return replace(sheet, header=[*sheet.names[: -len(names)], *names])
+
+
 def _opens_with_row_numbers(sheet: Sheet) -> bool:
     """R's read.csv heads them X, which would pass for a coordinate."""
     if sheet.names[0] != "X" or "y" in map(str.lower, sheet.names[1:2]):
@@ -167,7 +207,13 @@ def is_workbook(table: Any) -> bool:
 
 
 def _sheet(
-    table: Any, sheet_name: str | None, kind: Kind, wanted: tuple[str, ...], source: Source
+    table: Any,
+    sheet_name: str | None,
+    kind: Kind,
+    wanted: tuple[str, ...],
+    source: Source,
+    covariates: Collection[str],
+    last_names: tuple[str, ...] | None,
 ) -> tuple[Sheet, bool]:
     if not is_path(table):
         return sheet_from_table(table), False
@@ -177,13 +223,9 @@ def _sheet(
     if sheet_name is not None:
         raise DataError(f"data.{kind.key}sheet: {path} is not a workbook.")
     if kind.grammar and path.suffix.lower() not in (".xls", ".ods", ".numbers"):
-        sheet = read_secr(path, kind.grammar)
-        own = (
-            {name.lower() for name in (*sheet.names, *(source.covariate_names or ()))}
-            if sheet
-            else set()
-        )
-        if sheet and own.issuperset(wanted):
+        sheet = read_secr(path, kind.grammar, covariates, len(last_names or ()))
+        stated = (*(source.covariate_names or ()), *(last_names or ()))
+        if sheet and {name.lower() for name in (*sheet.names, *stated)}.issuperset(wanted):
             return sheet, True
     return _headed(path, None, kind, wanted), False
 
