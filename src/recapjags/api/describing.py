@@ -13,7 +13,7 @@ from recapjags.language.dialects import get_dialect
 from recapjags.problem import Problem
 from recapjags.readers import read_data
 from recapjags.resources import reference_cases
-from recapjags.spec import Data, SpecLike, load_spec
+from recapjags.spec import Data, Model, SpecLike, load_spec
 from recapjags.spec.base import validated
 from recapjags.spec.defaults import Scales, complete_priors
 from recapjags.spec.loading import is_spec
@@ -33,15 +33,22 @@ def render(
     return Code(Builder(problem, get_dialect(dialect)).code)
 
 
-def data(source: SpecLike, *, model: str | None = None, **settings: Any) -> dict[str, Any]:
+def data(
+    source: SpecLike, *, model: str | None = None, detector: str | None = None, **settings: Any
+) -> dict[str, Any]:
     """How a file, a table or a spec's data is read. `settings` are keys of a spec's `data`."""
     stated = {key: value for key, value in settings.items() if value is not None}
     if is_spec(source):
         spec = load_spec(source, model=model)
-        return read_data(validated(Data, dict(spec.data) | stated), spec.model).described()
-    key = "file" if isinstance(source, str | os.PathLike) else "histories"
-    tables = validated(Data, {key: source} | stated)
-    chosen = None if model is None else load_spec({"data": tables}, model=model).model
+        tables = validated(Data, dict(spec.data) | stated)
+        chosen: Model | None = spec.model
+    else:
+        key = "file" if isinstance(source, str | os.PathLike) else "histories"
+        tables = validated(Data, {key: source} | stated)
+        chosen = None if model is None else load_spec({"data": tables}, model=model).model
+    if detector is not None:
+        keys = dict(chosen) if chosen else {"name": "secr"}
+        chosen = load_spec({"data": tables, "model": keys | {"detector": detector}}).model
     return read_data(tables, chosen).described()
 
 

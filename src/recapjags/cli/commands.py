@@ -232,6 +232,8 @@ def data(
     date_order: Annotated[str | None, Option(help="day-first or month-first.")] = None,
     traps: Annotated[Path | None, Option(help="The trap file, for spatial data.")] = None,
     habitat: Annotated[Path | None, Option(help="The habitat file, for spatial data.")] = None,
+    region: Annotated[Path | None, Option(help="The region's file, for spatial data.")] = None,
+    detector: Annotated[str | None, Option(help="proximity, count, multi or single.")] = None,
     as_json: JsonOption = False,
 ) -> None:
     """Show how a data file is read. An option stands for the key of that name in a spec's data."""
@@ -262,6 +264,8 @@ def data(
         date_order=date_order,
         traps=traps,
         habitat=habitat,
+        region=region,
+        detector=detector,
     )
     (display.print_json if as_json else display.print_data)(read)
 
