@@ -92,7 +92,7 @@ class Population:
         """N, with the marks or the density. In mark-resight N need not be whole."""
         names = [name for name in ("N", "marks") if name in draws]
         counts = {n: draws[n].astype(np.int64 if n == self.count_node else float) for n in names}
-        return counts | self.observation.counts(draws)
+        return counts | self.observation.report_with_n(draws)
 
 
 def populations_of(

@@ -116,7 +116,7 @@ class Observation(ABC):
     def report(self, draws: Draws) -> Draws:
         """The quantities of the summary, other than N, from the monitored nodes."""
 
-    def counts(self, draws: Draws) -> Draws:
+    def report_with_n(self, draws: Draws) -> Draws:
         """What follows from N, and so belongs to each group even if detection is shared."""
         return {}
 

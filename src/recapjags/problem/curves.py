@@ -39,7 +39,7 @@ class Curve:
     def log(self, d2: Array, sigma: Array | float, z: Array | float = np.nan) -> Array:
         """Of the curve, which is 1 at the centre, at these squared distances."""
         given = {"d2": d2, "sigma": sigma, "shape": z}
-        return np.minimum(_NO_MODEL.of(self._log, given), 0)  # type: ignore[arg-type, no-any-return]
+        return np.minimum(_NO_MODEL.of(self._log, given), 0)  # type: ignore[arg-type]
 
     def hazards(self, g0: Array | float, log_curve: Array) -> tuple[Array, Array]:
         """For an effort of 1; and its logarithm, which holds where the hazard underflows."""

@@ -132,7 +132,7 @@ def from_totals(counts: Array, effort: Array) -> Array:
     is_last = np.diff(animal * len(effort) + trap, append=-1) != 0
     # Three detections in a total of 2.5 leave only half an occasion for the third.
     is_short = is_last & (counts[animal, trap] > effort[trap])
-    return np.c_[animal, trap, np.where(is_short, effort[trap] % 1, 1), np.zeros(len(trap))]
+    return np.column_stack([animal, trap, np.where(is_short, effort[trap] % 1, 1), 0 * trap])
 
 
 def listed(exposure: Array, detections: Array, may_be: Array) -> Histories:

@@ -66,7 +66,9 @@ class Likely:
         is_logged = [not each.startswith("slope") for each in (name, *others)]
         table[:, is_logged] = np.log(table[:, is_logged])
         table -= table.mean(axis=0)
-        return np.clip(-np.linalg.lstsq(table[:, 1:], table[:, 0])[0], -6, 6).round(2) + 0.0
+        return np.asarray(
+            np.clip(-np.linalg.lstsq(table[:, 1:], table[:, 0])[0], -6, 6).round(2) + 0.0
+        )
 
     def spacing(self) -> float:
         """The widest at which a much finer grid would hardly change the posterior."""

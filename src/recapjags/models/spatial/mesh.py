@@ -103,9 +103,9 @@ class Patch:
 
     def log_presence(self, state: State) -> Array:
         """By spot, the log of its class's share times the relative density there."""
-        return np.add.outer(
-            np.log(state.shares + 1e-300), self.values @ state.density_slopes
-        ).ravel()
+        return np.ravel(
+            np.add.outer(np.log(state.shares + 1e-300), self.values @ state.density_slopes)
+        )
 
     def spot_weights(self, state: State) -> Array:
         return np.tile(self.weights, len(state.shares))

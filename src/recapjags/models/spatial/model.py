@@ -238,7 +238,7 @@ class Spatial(Observation):
             found["g0_group"] = self.parameters.shifted(draws["g0"][..., None], shifts)
         return found
 
-    def counts(self, draws: Draws) -> Draws:
+    def report_with_n(self, draws: Draws) -> Draws:
         found, own = {"density": draws["N"] / self.problem.area}, draws | self.report(draws)
         if slopes := self.problem.terms.of("density"):
             values = [own.get(s.name, s.prior.quantile(0.5) + 0 * draws["N"]) for s in slopes]

@@ -125,7 +125,9 @@ def _spread(window: Array) -> Array:
     if len(window) <= _MOST_CANDIDATES:
         return window
     half = _MOST_CANDIDATES // 2
-    return window[np.unique(np.r_[:half, np.geomspace(half, len(window) - 1, half).astype(int)])]
+    return np.asarray(
+        window[np.unique(np.r_[:half, np.geomspace(half, len(window) - 1, half).astype(int)])]
+    )
 
 
 def _fitted(table: Array, is_used: Array, tolerance: float, most: int) -> Rule | None:
