@@ -1,6 +1,7 @@
 """Exact posteriors, with no MCMC. Shares no likelihood code with the templates."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -19,9 +20,9 @@ _DRAWS = 3000
 def exact_posterior(problem: Problem) -> ExactPosterior:
     """Integrate on ever finer grids, until the answer stops changing."""
     solve = _solver(problem)
-    previous, fineness = solve(problem, 1), 2
+    previous, fineness = solve(1), 2
     while fineness <= _FINEST:
-        current = solve(problem, fineness)
+        current = solve(fineness)
         error = current.distributions["N"].distance(previous.distributions["N"])
         if error < _TOLERANCE:
             draws = current.sample(np.random.default_rng(0), _DRAWS)
@@ -42,22 +43,23 @@ def has_exact_posterior(problem: Problem) -> bool:
     return True
 
 
-def _solver(problem: Problem) -> Callable[[Problem, int], Solution]:
+def _solver(problem: Problem) -> Callable[[int], Solution]:
     model = problem.model
     if problem.is_grouped:
         raise UnsupportedError("The exact posterior is for one group at a time.")
-    if model.covariates or model.occasion_covariates:
+    varies = model.varies.of_detection or model.varies.density
+    if model.covariates or model.occasion_covariates or varies:
         raise UnsupportedError(
             "Covariates bring too many linked parameters to integrate on a grid."
         )
     if model.is_spatial:
-        return spatial.solve
+        return spatial.Solver(problem)
     if model.is_resight and not model.has_time:
-        return resight.solve
+        return partial(resight.solve, problem)
     if model.name in ("M0", "Mt", "Mb", "removal") and not model.random_time:
-        return homogeneous.solve
+        return partial(homogeneous.solve, problem)
     if model.name == "Mh" and model.variation != "mixture":
-        return heterogeneous.solve
+        return partial(heterogeneous.solve, problem)
     kind: str = "A finite mixture" if model.name == "Mh" else model.name
     kind += " with these occasion effects" if model.name in ("Mt", "resight") else ""
     raise UnsupportedError(

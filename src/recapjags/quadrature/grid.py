@@ -32,11 +32,16 @@ class Grid:
     weights: Array
     log_unseen: Array
     outer_edges: Array
+    inner_edges: Array
     log_size_weights: Array
 
     @property
     def size(self) -> Distribution:
         return self.sizes.distribution(self.log_size_weights)
+
+    @property
+    def log_evidence(self) -> float:
+        return float(special.logsumexp(self.log_size_weights))
 
     def sample(self, rng: np.random.Generator, count: int) -> tuple[Array, Array, Array]:
         """Draws of the outer parameter, the inner one, and the count."""
@@ -49,6 +54,12 @@ class Grid:
 
     def outer_distribution(self, power: int = 1) -> Distribution:
         return Distribution(self.outer_edges**power, self.weights.sum(axis=1))
+
+    def inner_distribution(self) -> Distribution:
+        shares = self.weights.sum(axis=1)
+        rows = np.flatnonzero(shares)
+        parts = [Distribution(self.inner_edges[k], self.weights[k] / shares[k]) for k in rows]
+        return Distribution.mixed(parts, shares[rows])
 
 
 def integrate(
@@ -70,26 +81,32 @@ def integrate(
         terms = (log_mass + log_seen)[:, None] + np.outer(log_unseen, sizes.unseen)
         return np.nan_to_num(terms + sizes.log_weights, nan=-np.inf, neginf=-np.inf), log_unseen
 
-    def row(value: float, count: int) -> tuple[Array, Array, Array]:
+    def row(value: float, count: int) -> tuple[Array, Array, Array, Array]:
         span = _narrow(inner, lambda x, mass: joint(value, x, mass)[0].max(axis=1))
         x, log_mass = inner.cells(*span, count)
-        return inner.value(x), *joint(value, x, log_mass)
+        return (
+            inner.value(x),
+            inner.value(np.linspace(*span, len(x) + 1)),
+            *joint(value, x, log_mass),
+        )
 
     def heights(x: Array, log_mass: Array) -> Array:
-        peaks = [row(value, _SEARCH_CELLS)[1].max() for value in outer.value(x)]
+        peaks = [row(value, _SEARCH_CELLS)[2].max() for value in outer.value(x)]
         return np.asarray(log_mass + peaks)
 
     with np.errstate(all="ignore"):
         low, high = _narrow(outer, heights)
         x, log_mass = outer.cells(low, high, cells[0] * fineness)
-        inner_values, by_cell, by_size, log_unseen = [], [], [], []
+        inner_values, inner_edges, by_cell, by_size, log_unseen = [], [], [], [], []
+        count = cells[1] * fineness * (8 if outer.is_fixed else 1)
         for value, mass in zip(outer.value(x), log_mass, strict=True):
-            values, terms, unseen = row(value, cells[1] * fineness * (8 if outer.is_fixed else 1))
+            values, edges, terms, unseen = row(value, count)
             peak = max(terms.max(), -1e300)
             scaled = np.exp(terms - peak)
             by_cell.append(np.log(scaled.sum(axis=1)) + peak + mass)
             by_size.append(np.log(scaled.sum(axis=0)) + peak + mass)
             inner_values.append(values)
+            inner_edges.append(edges)
             log_unseen.append(unseen)
         if not np.isfinite(np.max(by_cell)):
             raise UnsupportedError("The priors leave no room for these data.")
@@ -100,6 +117,7 @@ def integrate(
             weights=special.softmax(np.array(by_cell)),
             log_unseen=np.array(log_unseen),
             outer_edges=outer.value(np.linspace(low, high, len(x) + 1)),
+            inner_edges=np.array(inner_edges),
             log_size_weights=special.logsumexp(by_size, axis=0),
         )
 

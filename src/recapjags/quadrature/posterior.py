@@ -38,6 +38,13 @@ class Distribution:
         edges = np.interp(levels, weights.cumsum() - weights / 2, distinct)
         return cls(edges, np.diff(levels) / (levels[-1] - levels[0]))
 
+    @classmethod
+    def mixed(cls, parts: Sequence["Distribution"], shares: Array, cells: int = 4000) -> Self:
+        """Of a continuous quantity, which has each of these distributions with some chance."""
+        edges = np.unique(np.concatenate([part.edges for part in parts]))
+        edges = np.r_[edges[: -1 : 1 + len(edges) // cells], edges[-1]]
+        return cls(edges, np.diff(shares @ [part.cdf(edges) for part in parts]).clip(min=0))
+
     @cached_property
     def values(self) -> Array:
         """The middle of each cell."""

@@ -1,115 +1,116 @@
-"""Spatial capture-recapture: sigma and g0 on a grid, and each centre summed over space."""
+"""Spatial capture-recapture: a grid of sigma and g0 at each of a few values of z."""
 
-import math
+from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
-import scipy
+from scipy import special
 
 from recapjags.arrays import Array, Nodes
 from recapjags.problem import Problem
-from recapjags.problem.statespace import Region
-from recapjags.quadrature.axes import positive_axis
-from recapjags.quadrature.grid import integrate
+from recapjags.quadrature.axes import Axis, positive_axis
+from recapjags.quadrature.centres import Centres
+from recapjags.quadrature.grid import Grid, integrate
+from recapjags.quadrature.nodes import Sketch
 from recapjags.quadrature.posterior import Distribution, Solution
 from recapjags.quadrature.sizes import Sizes
+from recapjags.quadrature.surface import Surface
+from recapjags.spec import Beta, Fixed
 
-_MOST_POINTS_A_SIDE = 120
-# Below this, log(1 - p) is -p to within rounding of what matters.
-_FAINT = 1e-4
-
-
-def solve(problem: Problem, fineness: int) -> Solution:
-    priors, space, is_count = problem.priors, problem.state_space, problem.model.detector == "count"
-    assert priors.sigma is not None
-    assert priors.g0 is not None
-    extent = max(float(region.size.max()) for region in space.regions)
-    sigma = positive_axis(priors.sigma, extent / 100, 100 * extent)
-    g0 = positive_axis(priors.g0, 0.005, 1e4 if is_count else 1)
-
-    def likelihood(scale: float, values: Array) -> tuple[Array, Array]:
-        log_seen, seen = np.zeros(len(values)), np.zeros(len(values))
-        for region in space.regions:
-            own_log_seen, own_seen = _region(region, scale, values, is_count, fineness)
-            log_seen += own_log_seen
-            seen += own_seen * region.area / space.area
-        return log_seen, np.log1p(-seen.clip(max=1))
-
-    sizes = Sizes.spanning(problem.data.individuals, problem.prior_on_n, fineness)
-    grid = integrate(sigma, g0, likelihood, sizes, fineness, cells=(48 if g0.is_fixed else 16, 16))
-    size = grid.size
-    density = Distribution(
-        (size.edges + 0.5) / problem.area, size.probabilities, False, size.open_ended
-    )
-    found = {"N": size, "density": density}
-    if not g0.is_fixed:
-        found["g0"] = Distribution.from_points(grid.inner, grid.weights)
-    if not sigma.is_fixed:
-        found["sigma"] = grid.outer_distribution()
-
-    def sample(rng: np.random.Generator, count: int) -> Nodes:
-        return dict(zip(("sigma", "g0", "N"), grid.sample(rng, count), strict=True))
-
-    return Solution(found, sample)
+_ROUGH = 0.25
+_SLIGHT = 1e-12
 
 
-def _region(
-    region: Region, sigma: float, g0: Array, is_count: bool, fineness: int
-) -> tuple[Array, Array]:
-    """For each g0: the log likelihood of the region's animals, and the chance of being seen."""
-    points = region.habitat
-    if points is None:
-        most_detections = region.counts.sum(axis=1).max(initial=1)
-        step = sigma / math.sqrt(fineness * max(most_detections, 3) / 2)
-        cells = np.clip(
-            np.ceil(region.size / step), 12 * fineness, _MOST_POINTS_A_SIDE * math.sqrt(fineness)
+class Solver:
+    """A rough pass finds the posterior once, and each fineness then looks only there."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+
+    def __call__(self, fineness: int) -> Solution:
+        problem, (sigma, g0, sketch) = self.problem, self._found
+        if sketch:
+            nodes, log_weights = sketch.nodes(3 + fineness)
+            z = sketch.axis.value(nodes)
+        else:
+            z, log_weights = np.array([self._fixed_z]), np.zeros(1)
+        sizes = Sizes.spanning(problem.data.individuals, problem.prior_on_n, fineness)
+        cells = (96 if g0.is_fixed else 32, 32)
+        surfaces = (Surface(self._regions, sigma, g0, value, fineness) for value in z)
+        grids = [integrate(sigma, g0, each, sizes, fineness, cells) for each in surfaces]
+        evidence = np.array([grid.log_evidence for grid in grids])
+        shares = special.softmax(log_weights + evidence)
+
+        by_size = log_weights[:, None] + [grid.log_size_weights for grid in grids]
+        size = sizes.distribution(special.logsumexp(by_size, axis=0))
+        density = Distribution(
+            (size.edges + 0.5) / problem.area, size.probabilities, False, size.open_ended
         )
-        x, y = (
-            (np.arange(n) + 0.5) * side / n
-            for side, n in zip(region.size, cells.astype(int), strict=True)
-        )
-        points = np.c_[x.repeat(len(y)), np.tile(y, len(x))]
-    gaps = [points[:, axis, None] - region.traps[:, axis] for axis in (0, 1)]
-    exponent = -(gaps[0] ** 2 + gaps[1] ** 2) / (2 * sigma**2) - 1e-12
-    shape = np.exp(exponent)
-    seen_as, which = region.seen.distinct()
-    histories, animals = seen_as.counts, np.bincount(which)
-    # The unseen come first, and meet the whole effort.
-    efforts, met = np.unique(
-        np.vstack([region.effort, seen_as.exposure]), axis=0, return_inverse=True
-    )
-    point, trap = np.nonzero(shape > _FAINT)
-    near, hazards = shape[point, trap], shape @ efforts.T
-    by_point = scipy.sparse.csr_array((near, (point, trap)), shape=shape.shape)
-    base, totals = exponent @ histories.T, histories.sum(axis=1)
-    pair, history = np.nonzero(histories.T[trap])
-    cell, times = point[pair] * len(histories) + history, histories[history, trap[pair]]
-    odd_history, odd_trap, odd_effort, odd_times = seen_as.odd
-    odd_point, odd = np.nonzero(shape[:, odd_trap] > _FAINT)
-    odd_near, odd_cell = (
-        shape[odd_point, odd_trap[odd]],
-        odd_point * len(histories) + odd_history[odd],
-    )
+        found = {"N": size, "density": density}
+        if not g0.is_fixed:
+            found["g0"] = Distribution.mixed([g.inner_distribution() for g in grids], shares)
+        if not sigma.is_fixed:
+            found["sigma"] = Distribution.mixed([g.outer_distribution() for g in grids], shares)
+        if sketch:
+            found["z"] = sketch.corrected(nodes, evidence)
 
-    log_seen, seen = [], []
-    for value in g0:
-        log_missed, terms = -value * hazards, base + totals * np.log(value)
-        if not is_count:
-            log_miss = np.log1p(-value * near)
-            by_point.data = log_miss + value * near
-            log_missed += by_point @ efforts.T
-            changes = np.bincount(cell, -times * log_miss[pair], terms.size)
-            if len(odd):
-                gains = odd_times[odd] * _log_odds_gain(value * odd_near, odd_effort[odd])
-                changes = changes + np.bincount(odd_cell, gains, terms.size)
-            terms += changes.reshape(terms.shape)
-        terms += log_missed[:, met[1:]]
-        peak = terms.max(axis=0)
-        log_seen.append((np.log(np.exp(terms - peak).mean(axis=0)) + peak) @ animals)
-        seen.append(-np.expm1(log_missed[:, met[0]]).mean())
-    return np.array(log_seen), np.array(seen)
+        def sample(rng: np.random.Generator, count: int) -> Nodes:
+            node = rng.choice(len(z), count, p=shares)
+            draws = np.empty((3, count))
+            for k in np.unique(node):
+                draws[:, node == k] = grids[k].sample(rng, int((node == k).sum()))
+            shape = {"z": z[node]} if problem.model.has_shape else {}
+            return dict(zip(("sigma", "g0", "N"), draws, strict=True)) | shape
+
+        return Solution(found, sample)
+
+    @cached_property
+    def _regions(self) -> list[Centres]:
+        return [Centres(self.problem, region) for region in self.problem.state_space.regions]
+
+    @property
+    def _fixed_z(self) -> float:
+        prior = self.problem.priors.z
+        return prior.value if isinstance(prior, Fixed) else np.nan
+
+    @cached_property
+    def _found(self) -> tuple[Axis, Axis, Sketch | None]:
+        """The spans of sigma and g0 that hold the posterior, and a sketch of z's if it is free."""
+        problem, priors = self.problem, self.problem.priors
+        assert priors.sigma is not None
+        assert priors.g0 is not None
+        extent = max(float(region.size.max()) for region in problem.state_space.regions)
+        is_rate = problem.model.on_hazard and not isinstance(priors.g0, Beta)
+        sigma = positive_axis(priors.sigma, extent / 100, 100 * extent)
+        g0 = positive_axis(priors.g0, 0.005, 1e4 if is_rate else 1)
+        sizes = Sizes.spanning(problem.data.individuals, problem.prior_on_n, 1)
+
+        def rough(z: float) -> Grid:
+            surface = Surface(self._regions, sigma, g0, z, _ROUGH)
+            return integrate(sigma, g0, surface, sizes, 1, cells=(24, 24))
+
+        if priors.z is None or isinstance(priors.z, Fixed):
+            grids, sketch = [rough(self._fixed_z)], None
+        else:
+            tried: dict[float, Grid] = {}
+            axis = positive_axis(priors.z, 1, 1e4)
+            sketch = Sketch.of(axis, lambda z: tried.setdefault(z, rough(z)).log_evidence)
+            # The trials on either side of the furthest nodes that any fineness will use.
+            trials, nodes = np.sort([*tried]), sketch.axis.value(sketch.nodes(11)[0])
+            first, last = np.searchsorted(trials, nodes[[0, -1]])
+            grids = [tried[z] for z in trials[max(first - 1, 0) : last + 1]]
+        outer = [(grid.outer, grid.weights.sum(axis=1)) for grid in grids]
+        inner = [row for grid in grids for row in zip(grid.inner, grid.weights, strict=True)]
+        return _narrowed(sigma, outer), _narrowed(g0, inner), sketch
 
 
-def _log_odds_gain(p: Array, effort: Array) -> Array:
-    """How far the odds of detection at this effort exceed `effort` times the odds at 1."""
-    log_miss = np.log1p(-p)
-    return np.asarray(np.log(-np.expm1(effort * log_miss) / (effort * p)) + (1 - effort) * log_miss)
+def _narrowed(axis: Axis, rows: list[tuple[Array, Array]]) -> Axis:
+    """To a cell beyond those that matter, in any of these rows of values and their weights."""
+    if axis.is_fixed:
+        return axis
+    x, ends = np.linspace(axis.low, axis.high, 10_001), []
+    for values, weights in rows:
+        cells = np.interp(values, axis.value(x), x)
+        kept, width = cells[weights > _SLIGHT], cells[1] - cells[0]
+        ends += [*(kept - width), *(kept + width)]
+    return replace(axis, low=max(axis.low, min(ends)), high=min(axis.high, max(ends)))
