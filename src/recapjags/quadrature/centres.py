@@ -10,7 +10,8 @@ from recapjags.arrays import Array
 from recapjags.problem import Problem
 from recapjags.problem.statespace import Region
 
-_MOST_STEPS_A_SIDE = 80
+_STEPS_A_SIDE = np.array([80, 24])
+"""The most and the fewest, at a detail of 1."""
 _SHARPEST_Z = 12
 
 
@@ -67,8 +68,8 @@ class Centres:
             return points, np.full(len(points), 1 / len(points))
         # Many detections pin a centre down, and a high z gives the curve a sharp shoulder.
         detections = self.counts.sum(axis=1).max(initial=4)
-        sharpness = np.fmax(math.sqrt(detections), np.minimum(z, _SHARPEST_Z) / 3)
-        step = max(sigma / sharpness, region.size.max() / _MOST_STEPS_A_SIDE) / math.sqrt(detail)
+        sharpness = np.fmax(math.sqrt(detections), np.minimum(z, _SHARPEST_Z) / 2)
+        step = np.clip(sigma / sharpness, *region.size.max() / _STEPS_A_SIDE) / math.sqrt(detail)
         (x, across), (y, up) = (
             _line(region.traps[:, axis], region.size[axis], step, 2 * sigma, detail)
             for axis in (0, 1)

@@ -17,6 +17,7 @@ from recapjags.quadrature.sizes import Sizes
 from recapjags.quadrature.surface import Surface
 from recapjags.spec import Beta, Fixed
 
+_FEWEST_NODES = 4
 _ROUGH = 0.25
 _SLIGHT = 1e-12
 
@@ -30,7 +31,7 @@ class Solver:
     def __call__(self, fineness: int) -> Solution:
         problem, (sigma, g0, sketch) = self.problem, self._found
         if sketch:
-            nodes, log_weights = sketch.nodes(3 + fineness)
+            nodes, log_weights = sketch.nodes(_FEWEST_NODES + fineness)
             z = sketch.axis.value(nodes)
         else:
             z, log_weights = np.array([self._fixed_z]), np.zeros(1)
@@ -96,7 +97,7 @@ class Solver:
             axis = positive_axis(priors.z, 1, 1e4)
             sketch = Sketch.of(axis, lambda z: tried.setdefault(z, rough(z)).log_evidence)
             # The trials on either side of the furthest nodes that any fineness will use.
-            trials, nodes = np.sort([*tried]), sketch.axis.value(sketch.nodes(11)[0])
+            trials, nodes = np.sort([*tried]), sketch.axis.value(sketch.nodes(3 * _FEWEST_NODES)[0])
             first, last = np.searchsorted(trials, nodes[[0, -1]])
             grids = [tried[z] for z in trials[max(first - 1, 0) : last + 1]]
         outer = [(grid.outer, grid.weights.sum(axis=1)) for grid in grids]
