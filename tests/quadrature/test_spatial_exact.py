@@ -10,6 +10,7 @@ from recapjags import load_spec
 from recapjags.errors import UnsupportedError
 from recapjags.problem import Problem
 from recapjags.quadrature import exact_posterior, has_exact_posterior
+from recapjags.quadrature.spatial import Solver
 
 from support.spatial_oracle import CURVES, likelihood
 from support.specs import LINE, island, secr, survey, with_losses
@@ -110,6 +111,13 @@ def test_a_free_z_is_mixed_by_its_evidence():
     product = joint.sum(axis=1) @ np.arange(problem.data.individuals, BOUND + 1) @ z
     draws = found.draws["z"] * found.draws["N"]
     assert draws.mean() == pytest.approx(product, abs=4 * draws.std() / draws.size**0.5)
+
+
+def test_a_cliff_in_the_likelihood_is_not_taken_for_a_peak():
+    # At a high rate, the likelihood collapses once a sharp curve covers the whole region.
+    sigma, g0 = {"dist": "uniform", "min": 30, "max": 260}, {"dist": "half_normal", "sd": 5}
+    problem = problem_of("count", "hazard-rate", {"z": 40, "sigma": sigma, "g0": g0})
+    assert Solver(problem)(1).distributions["g0"].quantile(0.5) < g0["sd"]
 
 
 def test_arrays_share_the_animals_by_area():

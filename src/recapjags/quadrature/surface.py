@@ -45,7 +45,7 @@ class Surface:
             place = (x - self.knots[0]) / (self.knots[1] - self.knots[0])
             firsts = (place.astype(int) - 2).clip(0, len(self.knots) - len(_STENCIL))
             row = (row[:, firsts[:, None] + _STENCIL] * _weights(place - firsts)).sum(axis=-1)
-        return row[0] + self.detections * log_hazard, -np.exp(row[1] + log_hazard)
+        return self.detections * log_hazard - np.expm1(row[0]), -np.exp(row[1] + log_hazard)
 
     def _scale(self, g0: Array) -> tuple[Array, Array]:
         """That of the knots, which is even while detection is rare; and the log hazard of g0."""
@@ -53,14 +53,19 @@ class Surface:
         return np.arcsinh(hazard * self.effort), log_hazard
 
     def _row(self, sigma: float) -> Array:
-        """Both parts of the likelihood at each knot, less what diverges as g0 nears 0."""
+        """Both parts of the likelihood at each knot, less what diverges as g0 nears 0.
+
+        Both are logarithms of costs, which span so many orders of magnitude that a polynomial
+        through the costs themselves would overshoot, and invent a peak.
+        """
         if sigma not in self.rows:
             parts = [each.likelihood(self.g0, sigma, self.z, self.detail) for each in self.regions]
             log_seen, seen = np.stack(parts, axis=-1)
             areas = [each.region.area for each in self.regions]
             log_unseen = np.log1p(-np.average(seen, axis=1, weights=areas).clip(max=1 - 1e-15))
-            divergent = np.outer([self.detections, 1], self._scale(self.g0)[1])
-            self.rows[sigma] = np.array([log_seen.sum(axis=1), np.log(-log_unseen)]) - divergent
+            log_hazard = self._scale(self.g0)[1]
+            cost = self.detections * log_hazard - log_seen.sum(axis=1)
+            self.rows[sigma] = np.array([np.log1p(cost), np.log(-log_unseen) - log_hazard])
         return self.rows[sigma]
 
 
