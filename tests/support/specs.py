@@ -274,7 +274,74 @@ SPATIAL_GAPS = {
     "secr-array-losses": secr(with_losses(survey((LINE, LINE[:2]), size=8), PART_DAYS)),
 }
 
+
+def held(data):
+    """As live traps would give them, with a sex that is not always known, and an edge."""
+    rows = data["histories"].drop_duplicates(["array", "id", "occasion"])
+    sexes = np.array(["f", "m", "m", "f", ""])[rows.id % 5]
+    traps = data["traps"].assign(edge=data["traps"].trap % 2, bait=data["traps"].trap ** 2)
+    return data | {"histories": rows.assign(sex=sexes), "traps": traps}
+
+
+def wooded():
+    """An island whose cover is in patches, and whose height rises eastwards."""
+    points = island()
+    cover = np.array(["open", "scrub", "wood"])[(points.x // 50 + points.y // 75) % 3]
+    return points.assign(cover=cover, height=np.sqrt(points.x + 100))
+
+
+def live(priors=None, data=None, **model):
+    data = data or held(with_losses(survey(), PART_DAYS))
+    return secr(data, priors, **{"detector": "multi"} | model)
+
+
+LIVE = {
+    "half-normal": live({"sigma": 45}),
+    "exponential": live({"g0": 0.5}, detection_function="exponential"),
+    "hazard-rate": live({"sigma": 45, "z": 4}, detection_function="hazard-rate", hazard=True),
+}
+ON_ISLAND = held(with_losses(survey(size=20), PART_DAYS)) | {"habitat": wooded()}
+NIGHTS = {"occasion_covariates": {"rain": [3, 0, 8]}}
+NARROW = {"slope": {"dist": "normal", "sd": 0.5}}
+SPATIAL_COVARIATES = {
+    "live-sex": live(
+        NARROW,
+        ON_ISLAND,
+        covariates={"g0": ["behaviour"], "sigma": ["sex"], "density": ["height"]},
+    ),
+    "live-learning": live(
+        NARROW,
+        ON_ISLAND | NIGHTS,
+        detection_function="hazard-rate",
+        covariates={"g0": ["trap_behaviour", "behaviour", "rain"], "density": ["cover"]},
+    ),
+    "proximity-hazard": secr(
+        ON_ISLAND,
+        NARROW,
+        hazard=True,
+        detection_function="exponential",
+        covariates={"g0": ["trap_behaviour", "sex"], "sigma": ["edge", "time"]},
+    ),
+    "counts-bait": secr(
+        held(survey(count=True)) | {"habitat": wooded()},
+        NARROW,
+        detector="count",
+        covariates={"g0": ["bait", "behaviour"], "density": ["x", "y"]},
+    ),
+}
+
 EVERY_KIND = {
+    **{f"live-{name}": case for name, case in LIVE.items()},
+    **SPATIAL_COVARIATES,
+    "live-arrays": live(
+        NARROW, held(survey((LINE, LINE[:2]), size=8)), covariates={"sigma": ["sex", "behaviour"]}
+    ),
+    "live-sessions": live(
+        NARROW,
+        {"groups": {str(k): held(survey(seed=k)) for k in (1, 2)}},
+        buffer_shape="traps",
+        covariates={"g0": ["session", "sex"]},
+    ),
     **SPATIAL_GAPS,
     **GAPS,
     **REGRESSIONS,

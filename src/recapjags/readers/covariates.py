@@ -36,8 +36,9 @@ class Covariate:
         """Standardised, or a level's number from 1. NaN where missing."""
         texts = [str(cell) for cell in column]
         if self.levels:
-            codes = np.array(cells.levels([*self.levels, *texts])[1][len(self.levels) :])
-            return np.where(codes < 0, np.nan, codes + 1)
+            codes = cells.levels([*self.levels, *texts])[1]
+            number = {code: k for k, code in enumerate(codes[: len(self.levels)], 1)}
+            return np.array([number.get(code, np.nan) for code in codes[len(self.levels) :]], float)
         numbers = np.array([cells.number(text) for text in texts], dtype=float)
         return self.standardised(numbers)
 

@@ -264,30 +264,22 @@ def test_pooled_groups_have_one_posterior(engine):
 
 
 @pytest.mark.parametrize("effort", [0.01, 24])
-def test_the_cost_of_the_seen_stays_positive_and_finite(effort):
+def test_the_cost_of_the_seen_stays_positive_and_finite(effort, engine):
     usage = effort * np.random.default_rng(0).uniform(0.5, 1.5, (4, 400))
     g0 = 0.99 if effort < 1 else 0.01
     sites = [site(usage=usage, size=3, g0=g0, loss=0, reach=0)]
-    data = Builder(problem_of(sites, priors={"g0": g0, "sigma": SIGMA})).data
-    log_miss = np.log1p(-g0 * np.exp(-data["ring_d2"] / (2 * SIGMA**2)))
-    ring = data["pair_ring"].astype(int) - 1
-    log_odds = np.log(np.expm1(-data["pair_effort"] * log_miss[ring]))
-    hits = (log_odds[data["hit_pair"].astype(int) - 1] * data["hits"][..., None]).sum(axis=1)
-    missed = log_miss[data["ring"].astype(int) - 1] @ data["effort"]
-    best = (data["log_ways"][:, None] + missed[data["near"].astype(int) - 1] + hits).max(axis=1)
-    assert np.all((best > -100) & (best < 0))
+    program = Builder(problem_of(sites, priors={"g0": g0, "sigma": SIGMA})).program(1, 1)
+    engine.start(replace(program, monitors=("chance",)), 0, lambda _: None)
+    engine.extend(1, 1, lambda _: None)
+    assert np.all((engine.draws()["chance"] > 1e-40) & (engine.draws()["chance"] < 1))
 
 
 @pytest.mark.parametrize("scale", [0.01, 24])
 def test_the_pseudo_prior_stays_a_chance_at_any_scale_of_effort(scale):
     sites = [site(usage=UNEVEN * scale, size=300 if scale < 1 else 16)]
-    data = Builder(problem_of(sites, formulation="durban-elston")).data
-    traps = np.c_[data["trap_x"], data["trap_y"]]
-    points, areas = replace(sites[0], traps=traps).grid()
-    nearness = shape(points, traps, (2 * data["hollow_fade"]) ** -0.5) @ data["effort"]
-    weights = 1 - data["hollow_depth"] * nearness
-    assert 0 < weights.min() < 1
-    assert np.average(weights, weights=areas) == pytest.approx(data["mean_weight"], rel=1e-6)
+    problem = problem_of(sites, formulation="durban-elston")
+    weights = Builder(problem).data["tile_weight"]
+    assert 0 < weights.min() < weights.max() == 1
 
 
 def test_a_fractional_total_has_its_detections_at_an_effort_of_one(engine):

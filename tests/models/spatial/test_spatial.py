@@ -1,4 +1,6 @@
 import re
+from contextlib import closing
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -7,6 +9,7 @@ import pytest
 import recapjags
 from recapjags import InputError
 from recapjags.building.builder import Builder
+from recapjags.engine import open_engine
 from recapjags.problem import Problem
 from recapjags.verification.agreement import scores
 
@@ -28,20 +31,22 @@ def test_it_samples_the_exact_posterior(name, formulation):
         assert all(score.agrees for score in found), found
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_the_pseudo_prior_is_positive_and_its_mean_is_exact(seed):
-    rng = np.random.default_rng(seed)
-    traps = rng.uniform(0, rng.choice([60, 400]), (rng.integers(2, 9), 2))
-    data = survey((traps,), size=60, g0=rng.uniform(0.2, 1), occasions=rng.choice([2, 30]))
-    case = secr(data, bound=90, buffer=rng.choice([20, 200]))
-    spec = recapjags.load_spec(case, formulation="durban-elston")
-    nodes = Builder(Problem.from_spec(spec)).data
-    places, shares = np.polynomial.legendre.leggauss(150)
-    x, y = np.meshgrid(*((places + 1) / 2 * nodes[side] for side in ("width", "height")))
-    squares = (x[..., None] - nodes["trap_x"]) ** 2 + (y[..., None] - nodes["trap_y"]) ** 2
-    weights = 1 - nodes["hollow_depth"] * np.exp(-nodes["hollow_fade"] * squares) @ nodes["effort"]
-    assert 0 < weights.min() < 1
-    assert shares @ weights @ shares / 4 == pytest.approx(nodes["mean_weight"], rel=1e-10)
+def test_editing_the_traps_of_a_durban_elston_export_gives_the_new_surveys_posterior():
+    def built(layout):
+        data = survey() | {"traps": survey((layout,))["traps"]}
+        case = secr(data, {"g0": 0.35, "sigma": 45}, bound=90)
+        return case, Builder(
+            Problem.from_spec(recapjags.load_spec(case, formulation="durban-elston"))
+        )
+
+    (old, exported), (new, wanted) = built(LINE), built(LINE * 0.3)
+    moved = {name: wanted.data[name] for name in ("trap_x", "trap_y", "width", "height")}
+    with closing(open_engine(1)) as engine:
+        engine.start(replace(wanted.program(1, 2), data=exported.data | moved), 300, lambda _: None)
+        engine.extend(2500, 1, lambda _: None)
+        sizes = engine.draws()["N"]
+    assert all(score.agrees for score in scores(sizes, recapjags.exact(new).N))
+    assert not all(score.agrees for score in scores(sizes, recapjags.exact(old).N))
 
 
 def test_the_pseudo_prior_lets_n_take_longer_steps():
