@@ -36,7 +36,7 @@ class Solver:
         else:
             z, log_weights = np.array([self._fixed_z]), np.zeros(1)
         sizes = Sizes.spanning(problem.data.individuals, problem.prior_on_n, fineness)
-        cells = (96 if g0.is_fixed else 32, 32)
+        cells = (96 if g0.is_fixed else 32, 32 if sketch else 64)
         surfaces = (Surface(self._regions, sigma, g0, value, fineness) for value in z)
         grids = [integrate(sigma, g0, each, sizes, fineness, cells) for each in surfaces]
         evidence = np.array([grid.log_evidence for grid in grids])
