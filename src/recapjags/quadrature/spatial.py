@@ -17,7 +17,7 @@ from recapjags.quadrature.sizes import Sizes
 from recapjags.quadrature.surface import Surface
 from recapjags.spec import Beta, Fixed
 
-_FEWEST_NODES = 4
+_FEWEST_NODES = 8
 _ROUGH = 0.25
 _SLIGHT = 1e-12
 
@@ -96,8 +96,8 @@ class Solver:
             tried: dict[float, Grid] = {}
             axis = positive_axis(priors.z, 1, 1e4)
             sketch = Sketch.of(axis, lambda z: tried.setdefault(z, rough(z)).log_evidence)
-            # The trials on either side of the furthest nodes that any fineness will use.
-            trials, nodes = np.sort([*tried]), sketch.axis.value(sketch.nodes(3 * _FEWEST_NODES)[0])
+            # The trials on either side of the furthest nodes that the finest grid will use.
+            trials, nodes = np.sort([*tried]), sketch.axis.value(sketch.nodes(2 * _FEWEST_NODES)[0])
             first, last = np.searchsorted(trials, nodes[[0, -1]])
             grids = [tried[z] for z in trials[max(first - 1, 0) : last + 1]]
         outer = [(grid.outer, grid.weights.sum(axis=1)) for grid in grids]
