@@ -17,7 +17,7 @@ from recapjags.quadrature.sizes import Sizes
 from recapjags.quadrature.surface import Surface
 from recapjags.spec import Beta, Fixed
 
-_FEWEST_NODES = 4
+_FEWEST_NODES = 8
 _ROUGH = 0.25
 _SLIGHT = 1e-12
 
@@ -36,7 +36,7 @@ class Solver:
         else:
             z, log_weights = np.array([self._fixed_z]), np.zeros(1)
         sizes = Sizes.spanning(problem.data.individuals, problem.prior_on_n, fineness)
-        cells = (96 if g0.is_fixed else 32, 32)
+        cells = (96 if g0.is_fixed else 32, 32 if sketch else 64)
         surfaces = (Surface(self._regions, sigma, g0, value, fineness) for value in z)
         grids = [integrate(sigma, g0, each, sizes, fineness, cells) for each in surfaces]
         evidence = np.array([grid.log_evidence for grid in grids])
@@ -96,8 +96,8 @@ class Solver:
             tried: dict[float, Grid] = {}
             axis = positive_axis(priors.z, 1, 1e4)
             sketch = Sketch.of(axis, lambda z: tried.setdefault(z, rough(z)).log_evidence)
-            # The trials on either side of the furthest nodes that any fineness will use.
-            trials, nodes = np.sort([*tried]), sketch.axis.value(sketch.nodes(3 * _FEWEST_NODES)[0])
+            # The trials on either side of the furthest nodes that the finest grid will use.
+            trials, nodes = np.sort([*tried]), sketch.axis.value(sketch.nodes(2 * _FEWEST_NODES)[0])
             first, last = np.searchsorted(trials, nodes[[0, -1]])
             grids = [tried[z] for z in trials[max(first - 1, 0) : last + 1]]
         outer = [(grid.outer, grid.weights.sum(axis=1)) for grid in grids]
