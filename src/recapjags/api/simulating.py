@@ -10,18 +10,31 @@ from recapjags.studies.metrics import Study
 from recapjags.studies.running import run_study
 from recapjags.studies.scenario import ScenarioLike, load_scenarios
 from recapjags.studies.simulation import replicate_spec
+from recapjags.studies.spec_files import write_spec
 
 
 def simulate(
-    scenario: ScenarioLike, *, name: str | None = None, seed: int | None = None, replicate: int = 0
+    scenario: ScenarioLike,
+    *,
+    name: str | None = None,
+    seed: int | None = None,
+    replicate: int = 0,
+    out: PathLike | None = None,
+    force: bool = False,
 ) -> Spec:
-    """A spec, ready to fit, whose data are one replicate of the scenario."""
+    """A spec, ready to fit, whose data are one replicate of the scenario.
+
+    `out` is a folder in which to write it, with the files that it reads.
+    """
     scenarios = load_scenarios(scenario, seed=seed)
     if name is None and len(scenarios) > 1:
         raise InputError(f"Choose a scenario by its name: {', '.join(scenarios)}.")
     if name is not None and name not in scenarios:
         raise InputError(unknown("scenario", name, scenarios))
-    return replicate_spec(scenarios[name or next(iter(scenarios))], replicate)
+    spec = replicate_spec(scenarios[name or next(iter(scenarios))], replicate)
+    if out is not None:
+        write_spec(spec, Path(out), force)
+    return spec
 
 
 def study(

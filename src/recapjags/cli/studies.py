@@ -1,6 +1,7 @@
 """The commands `simulate` and `study`."""
 
 import json
+import math
 import sys
 from pathlib import Path
 from typing import Annotated, Any
@@ -10,7 +11,7 @@ from typer import Argument, Option
 
 import recapjags
 from recapjags.cli import display
-from recapjags.cli.options import CoresOption, JsonOption
+from recapjags.cli.options import CoresOption, ForceOption, JsonOption
 from recapjags.files import require_file
 
 app = typer.Typer()
@@ -25,6 +26,8 @@ _HEADINGS = {
     "model_rmse": ("model RMSE", 1),
     "se_ratio": ("SE ratio", 2),
 }
+_DESIGN_HEADINGS = {"relative_bias": ("bias %", 1), "cv": ("CV %", 1)}
+_MEANS = ("density", "animals", "recaptures")
 _RATES = {"contradicted": "misfit %", "leaning": "leans %", "silent_misses": "silent miss %"}
 
 
@@ -34,15 +37,24 @@ def simulate(
     name: Annotated[str | None, Option(help="Which scenario, if the file has several.")] = None,
     seed: SeedOption = None,
     replicate: Annotated[int, Option(min=0, help="Which of the study's data sets.")] = 0,
+    out: Annotated[
+        Path | None, Option(help="Write this folder, with a spec and all the files that it reads.")
+    ] = None,
+    force: ForceOption = False,
 ) -> None:
     """Print one simulated data set: CSV or, for mark-resight and removal, a spec's data table."""
-    data = recapjags.simulate(scenario, name=name, seed=seed, replicate=replicate).data
-    if data.histories is None:
+    from recapjags.studies.spec_files import as_csv
+
+    data = recapjags.simulate(
+        scenario, name=name, seed=seed, replicate=replicate, out=out, force=force
+    ).data
+    if out:
+        print(f"Wrote {out}. Next: recapjags fit {out / 'spec.toml'}")
+    elif data.histories is None:
         pairs = data.model_dump(exclude_none=True).items()
         print("[data]", *(f"{key} = {json.dumps(value)}" for key, value in pairs), sep="\n")
     else:
-        header = [f"y{occasion + 1}" for occasion in range(data.histories.shape[1])]
-        sys.stdout.writelines(",".join(map(str, row)) + "\n" for row in [header, *data.histories])
+        sys.stdout.write(as_csv(data.histories))
 
 
 @app.command()
@@ -58,7 +70,7 @@ def study(
     scheduler: Annotated[str | None, Option(help="The address of a Dask scheduler.")] = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Simulate many data sets, fit each, and tabulate how well N was estimated."""
+    """Simulate many data sets, fit each, and tabulate how well N or density was estimated."""
     require_file(scenario)
     out = out or scenario.with_suffix(".results.jsonl")
     result = recapjags.study(
@@ -67,6 +79,12 @@ def study(
     if as_json:
         display.print_json(result)
         return
+    if spatial := {name: row for name, row in result["table"].items() if "density" in row}:
+        display.print_table(
+            ["Mean survey", *_MEANS, *(heading for heading, _ in _DESIGN_HEADINGS.values())],
+            ([name, *_design_cells(row)] for name, row in spatial.items()),
+        )
+        print()
     display.print_table(
         ["", "fitted", "failed", "unconverged", *(heading for heading, _ in _HEADINGS.values())],
         ([name, *_cells(row)] for name, row in result["table"].items()),
@@ -86,9 +104,19 @@ def study(
 
 def _cells(row: dict[str, Any]) -> list[str]:
     counts = (row["replicates"] - row["failed"], row["failed"], row["not_converged"])
-    return [*map(str, counts)] + [
-        "-"
-        if row[f"{key}_mcse"] is None or row[key] is None
-        else f"{row[key]:.{places}f} ({row[f'{key}_mcse']:.{places}f})"
-        for key, (_, places) in _HEADINGS.items()
-    ]
+    return [*map(str, counts), *(_cell(row, key, places) for key, (_, places) in _HEADINGS.items())]
+
+
+def _design_cells(row: dict[str, Any]) -> list[str]:
+    means = ("-" if row[key] is None else f"{row[key]:.4g}" for key in _MEANS)
+    return [*means, *(_cell(row, key, places) for key, (_, places) in _DESIGN_HEADINGS.items())]
+
+
+def _cell(row: dict[str, Any], key: str, places: int) -> str:
+    value, error = row[key], row[f"{key}_mcse"]
+    if value is None or error is None:
+        return "-"
+    if key.endswith("rmse") and "density" in row and value:
+        # A density may be of any size.
+        places = max(places, 2 - math.floor(math.log10(value)))
+    return f"{value:.{places}f} ({error:.{places}f})"

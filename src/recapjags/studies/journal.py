@@ -44,8 +44,9 @@ class Journal:
             for name, each in self.scenarios.items()
         }
         if stored != _design(self.scenarios):
+            layouts = ", traps, habitat" * any(each.site for each in self.scenarios.values())
             raise InputError(
-                f"{self.path} holds a study with other scenarios or another seed. "
+                f"{self.path} holds a study with other scenarios{layouts} or another seed. "
                 "Choose another file."
             )
         if unfinished:
@@ -59,9 +60,13 @@ class Journal:
 def _design(scenarios: dict[str, Scenario]) -> dict[str, Any]:
     # A study may be resumed with more replicates, on other cores, under another title.
     free: Any = {"title": True, "study": {"replicates"}, "sampling": {"cores"}}
+    # Files count by what they hold.
+    free["truth"] = {"traps", "habitat"}
     design = {}
     for name, scenario in scenarios.items():
         tables = scenario.model_dump(mode="json", exclude_defaults=True, exclude=free)
         design[name] = {key: table for key, table in tables.items() if table != {}}
         design[name]["defaults"] = scenario.defaults
+        if scenario.site:
+            design[name]["layout"] = scenario.site.digest
     return design

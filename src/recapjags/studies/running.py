@@ -17,7 +17,7 @@ from recapjags.studies.journal import Journal
 from recapjags.studies.metrics import Study
 from recapjags.studies.replicate import run_replicate
 from recapjags.studies.scenario import Scenario
-from recapjags.studies.simulation import replicate_spec
+from recapjags.studies.simulation import simulated
 
 _IDLE_SECONDS = 10
 
@@ -61,10 +61,11 @@ def run_study(
 
 
 def _check_analysis(scenario: Scenario) -> None:
-    """A mistake in the priors or the formulation would fail every replicate, so refuse it now."""
+    """A mistake in the layout, priors or formulation would fail every replicate. Refuse it now."""
     complete_priors(complete_model(scenario), scenario.priors)
+    replicate = simulated(scenario, 0)
     try:
-        problem = Problem.from_spec(replicate_spec(scenario, 0))
+        problem = Problem.from_spec(replicate.spec())
     except InputError:
         # Chance may have given data that cannot be fitted, which the study will count.
         return

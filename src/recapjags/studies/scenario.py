@@ -2,12 +2,13 @@
 
 import os
 from collections.abc import Mapping
+from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from recapjags.errors import SpecError
+from recapjags.errors import SpecError, join
 from recapjags.spec.base import (
     Count,
     Integer,
@@ -19,7 +20,10 @@ from recapjags.spec.base import (
     validated,
 )
 from recapjags.spec.loading import read_toml
+from recapjags.spec.places import with_inputs
 from recapjags.spec.schema import Analysis
+from recapjags.studies.site import Site, site_of
+from recapjags.studies.spatial_truth import LAYOUT_KEYS, SpatialTruth
 
 Probability = Annotated[Number, Field(gt=0, lt=1)]
 Spread = Annotated[Number, Field(ge=0)]
@@ -75,12 +79,31 @@ class Design(Table):
 
 
 class Scenario(Analysis):
-    truth: Truth
+    truth: Truth | SpatialTruth
     study: Design = Design()
+
+    @field_validator("truth", mode="before")
+    @classmethod
+    def _read_truth(cls, value: Any, info: ValidationInfo) -> Truth | SpatialTruth:
+        """The model says which kind it is, so that mistakes are reported for that kind alone."""
+        model, has_traps = info.data.get("model"), isinstance(value, Mapping) and "traps" in value
+        if not (has_traps if model is None else model.is_spatial):
+            if has_traps:
+                raise ValueError('traps need the model "secr".')
+            return Truth.model_validate(value)
+        truth = SpatialTruth.model_validate(value)
+        if model is not None:
+            truth.check_against(model)
+        return truth
+
+    @cached_property
+    def site(self) -> Site | None:
+        """Of a spatial scenario. It is read once and travels with it, so workers need no files."""
+        return site_of(self.truth, self.model) if isinstance(self.truth, SpatialTruth) else None
 
     @model_validator(mode="after")
     def _check_marks(self) -> Self:
-        if self.model.is_resight != (self.truth.marks is not None):
+        if self.model.is_resight != (isinstance(self.truth, Truth) and bool(self.truth.marks)):
             raise ValueError('truth.marks and the model "resight" go together.')
         if self.sampling.seed is not None:
             raise ValueError("sampling.seed: each replicate has its own. Set study.seed.")
@@ -96,6 +119,7 @@ def load_scenarios(source: ScenarioLike, **design: int | None) -> dict[str, Scen
         unstated = {"defaults"} - source.model_fields_set
         source = source.model_dump(exclude_none=True, exclude=unstated)
     tables = dict(source) if isinstance(source, Mapping) else read_toml(Path(source))
+    folder = Path() if isinstance(source, Mapping) else Path(source).parent
     overrides = {"study": {key: value for key, value in design.items() if value is not None}}
     variants = tables.pop("scenarios", None) or {"scenario": {}}
     if not isinstance(variants, dict) or not all(isinstance(v, dict) for v in variants.values()):
@@ -105,7 +129,29 @@ def load_scenarios(source: ScenarioLike, **design: int | None) -> dict[str, Scen
     scenarios = {}
     for name, changes in variants.items():
         try:
-            scenarios[name] = validated(Scenario, merged(merged(tables, changes), overrides))
+            own = merged(_with_layout(tables, folder), _with_layout(changes, folder))
+            scenarios[name] = validated(Scenario, merged(own, overrides))
         except SpecError as error:
             raise SpecError(f"In scenario {name!r}: {error}" if changes else str(error)) from None
     return scenarios
+
+
+def _with_layout(tables: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """With `data` moved into `truth`, and its files named relative to the scenario."""
+    data, truth = tables.get("data", {}), tables.get("truth", {})
+    if not (isinstance(data, Mapping) and isinstance(truth, Mapping) and (data or truth)):
+        return tables
+    for key in data:
+        if key not in LAYOUT_KEYS:
+            raise SpecError(
+                f"data.{key}: a scenario simulates its captures from truth, so its data can hold "
+                f"only {join(LAYOUT_KEYS)}."
+            )
+        if key in truth:
+            raise SpecError(f"Give data.{key} or truth.{key}, not both.")
+
+    def anchored(key: str, value: Any) -> Any:
+        return folder / os.path.expanduser(value) if isinstance(value, str) else value  # noqa: PTH111
+
+    rest = {key: table for key, table in tables.items() if key != "data"}
+    return rest | {"truth": with_inputs({**data, **truth}, anchored)}

@@ -1,15 +1,17 @@
 """One data set from a scenario."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
 
 from recapjags.arrays import Array
+from recapjags.errors import DataError
 from recapjags.spec import Data, Spec
 from recapjags.spec.base import validated
 from recapjags.studies.scenario import Scenario, Truth
+from recapjags.studies.trapping import trapped
 
 _LINKS = {
     "logit": (special.logit, special.expit),
@@ -18,16 +20,39 @@ _LINKS = {
 }
 
 
-def replicate_spec(scenario: Scenario, index: int) -> Spec:
+class Replicate(NamedTuple):
+    tables: dict[str, Any]
+    facts: dict[str, Any]
+    """Of a spatial survey, whose true density is its own."""
+
+    def spec(self) -> Spec:
+        if self.facts.get("animals") == 0:
+            raise DataError(
+                "The simulated survey caught no animals. Check that truth.sigma and truth.density "
+                "are in the units of the traps, or add traps or occasions."
+            )
+        return validated(Spec, self.tables)
+
+
+def simulated(scenario: Scenario, index: int) -> Replicate:
     """Its data and its sampler's seed depend on the study's seed and the index alone."""
     rng = np.random.default_rng(np.random.SeedSequence(scenario.study.seed, spawn_key=(index,)))
     sampling = scenario.sampling.model_copy(update={"seed": int(rng.integers(10**9))})
     tables = {key: value for key, value in scenario if key in Spec.model_fields}
-    return validated(Spec, tables | {"data": _data(scenario, rng), "sampling": sampling})
+    tables["sampling"] = sampling
+    if scenario.site is None:
+        return Replicate(tables | {"data": _data(scenario, rng)}, {})
+    data, facts = trapped(scenario.site, rng)
+    return Replicate(tables | {"data": data, "model": scenario.site.fitted}, facts)
+
+
+def replicate_spec(scenario: Scenario, index: int) -> Spec:
+    return simulated(scenario, index).spec()
 
 
 def _data(scenario: Scenario, rng: np.random.Generator) -> Data | dict[str, Any]:
     truth = scenario.truth
+    assert isinstance(truth, Truth)
     counts = _encounters(truth, rng, bool(scenario.model.replacement))
     if scenario.model.is_removal:
         return {"caught": np.diff((counts.cumsum(axis=1) > 0).sum(axis=0), prepend=0).tolist()}
