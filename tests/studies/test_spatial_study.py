@@ -95,7 +95,7 @@ def test_simulate_writes_files_that_give_the_same_problem(path, cli):
         slopes = { sigma_sex_m = 0.2, density_forest_oak = 1 }
     """)
     out = path.with_name("survey")
-    cli("simulate", path, "--out", out)
+    assert "recapjags fit" in cli("simulate", path, "--out", out).out
     assert cli("simulate", path).out == (out / "captures.csv").read_text()
     written = Problem.from_spec(load_spec(out / "spec.toml"))
     direct = Problem.from_spec(recapjags.simulate(path))

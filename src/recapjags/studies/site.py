@@ -124,7 +124,8 @@ def _widest_sigma(site: Site) -> float:
 
 def _site(truth: SpatialTruth, layout: Layout, fitted: Model) -> Site:
     varies = _covariates(truth, layout, fitted)
-    classes = [name for name in truth.classes if name.lower() in varies.of_detection]
+    named = {name.lower() for name in varies.of_detection}
+    classes = [name for name in truth.classes if name.lower() in named]
     changes = {"spatial_covariates": varies, "categorical": (*(fitted.categorical or ()), *classes)}
     model = truth.model_for(fitted).model_copy(update=changes)
     levels = {name: list(shares) for name, shares in truth.classes.items()}
@@ -146,17 +147,18 @@ def _covariates(truth: SpatialTruth, layout: Layout, fitted: Model) -> SpatialCo
     of_places = ("x", "y", *layout.spare_columns)
     others = (*truth.classes, *(truth.occasion_covariates or ()), *RESPONSES, "time")
     stems = {
-        f"{parameter}_{_stem(heading)}": (parameter, heading.lower())
+        f"{parameter}_{_stem(heading)}": (parameter, heading)
         for parameter in SPATIAL_SLOPES
         for heading in (of_places if parameter == "density" else (*of_places, *others))
     }
-    found = {parameter: [name.lower() for name in names] for parameter, names in fitted.varies}
+    found = {parameter: list(names) for parameter, names in fitted.varies}
     for name in truth.slopes:
         if not (own := [stem for stem in stems if f"{name}_".startswith(f"{stem}_")]):
             raise SpecError(f"truth.slopes: {unknown('slope', name, stems)}")
         parameter, heading = stems[max(own, key=len)]
-        found[parameter].append(heading)
-    return SpatialCovariates(**{key: tuple(dict.fromkeys(names)) for key, names in found.items()})
+        if heading.lower() not in map(str.lower, found[parameter]):
+            found[parameter].append(heading)
+    return SpatialCovariates(**{key: tuple(names) for key, names in found.items()})
 
 
 def _stem(heading: str) -> str:

@@ -90,7 +90,7 @@ def _hazards(site: Site, animals: Animals, d2: Array, occasion: int, was_here: A
             case "trap_behaviour":
                 return 1 + was_here
             case "animal":
-                return term.values[None][classes[term.covariate.heading], None]
+                return term.values[None][classes[term.covariate.heading.lower()], None]
             case "occasion":
                 return term.values[None][occasion]
         return term.values[None]
