@@ -140,6 +140,7 @@ def test_a_variant_may_change_the_traps(path):
         ({}, {"classes": {"sex": {"f": 0.5, "m": 0.5}}, "slopes": {"g0_sex_f": 1}}, "g0_sex_m"),
         ({}, {"classes": {"sex": {"f": 0.5, "m": 0.6}}}, "adds up to 1.1"),
         ({}, {"density": 1e9}, "limit"),
+        ({}, {"slopes": {"sigma_x": 1e6}}, "truth.slopes.sigma_x"),
         ({"covariates": {"sigma": ["sex"]}}, {}, "model.covariates.*sex"),
         ({"detector": "multi"}, {"detector": "proximity"}, "twice on one occasion"),
         ({"name": "M0"}, {}, 'traps need the model "secr"'),

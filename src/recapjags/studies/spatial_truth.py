@@ -54,7 +54,7 @@ class SpatialTruth(Table):
     detector: Annotated[Detector | None, one_of("detector", Detector)] = None
     detection_function: str | None = None
     hazard: bool | None = None
-    slopes: dict[str, Number] = Field(default_factory=dict)
+    slopes: dict[str, Annotated[Number, Field(ge=-20, le=20)]] = Field(default_factory=dict)
     classes: dict[str, dict[str, Positive]] = Field(default_factory=dict)
     unknown_class: Annotated[Number, Field(ge=0, lt=1)] = 0
 
