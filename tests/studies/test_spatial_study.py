@@ -49,7 +49,9 @@ def test_a_study_reports_density_and_resumes(path, cli):
     line = json.loads(kept.splitlines()[1])
     assert line["truth"] == pytest.approx(line["N"] / 4)
     fit = recapjags.fit(recapjags.simulate(path, replicate=line["replicate"]))
-    assert line["median"] == pytest.approx(fit.rows["density"]["median"])
+    assert {key: line[key] for key in fit.rows["density"]} == pytest.approx(
+        fit.rows["density"], rel=1e-3
+    )
 
 
 def test_results_follow_what_the_trap_file_says_and_not_its_name(path):

@@ -57,7 +57,7 @@ def _estimate(problem: Problem, size: Mapping[str, Any]) -> dict[str, Any]:
     """The summary of N or, in a spatial study, of density."""
     if not problem.model.is_spatial:
         return dict(size)
-    figures = (key for key in ("mean", "sd", *QUANTILES) if size[key] is not None)
+    figures = (key for key in ("mean", "sd", "mcse", *QUANTILES) if size.get(key) is not None)
     return {**size, **{key: density(size[key], problem.area) for key in figures}}
 
 
