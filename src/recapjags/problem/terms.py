@@ -199,7 +199,8 @@ class Terms:
             found["trap"] = _coordinates(survey.traps) | survey.trap_covariates
             found["occasion"] = {"time": [str(t + 1) for t in range(data.occasions)]}
             for name, values in (tables.occasion_covariates or {}).items():
-                if name in model.varies.of_detection and len(values) != self.data.occasions:
+                is_named = name.lower() in map(str.lower, model.varies.of_detection)
+                if is_named and len(values) != self.data.occasions:
                     raise DataError(
                         f"data.occasion_covariates.{name}: needs a value for each of the "
                         f"{self.data.occasions} occasions."
