@@ -1,6 +1,6 @@
 import sys
 
-from benchmarks import checks, commands, sampling
+from benchmarks import checks, commands, published, sampling
 from recapjags.errors import unknown
 
 PARTS = {
@@ -8,6 +8,7 @@ PARTS = {
     "scaling": sampling.scaling,
     "commands": commands.everyday,
     "spatial": commands.spatial,
+    "published": published.analyses,
     "parallel": commands.parallel,
     "reading": commands.reading,
     "checks": checks.cost,

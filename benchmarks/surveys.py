@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+import recapjags
+
 Rng = np.random.Generator
 _SIGMA, _DENSITY = 40, 4
 
@@ -142,6 +144,20 @@ def spatial(
     return {"data": data | {"habitat": habitat}, "model": "secr"}
 
 
+def live(rng: Rng, learning: float = 0) -> dict[str, Any]:
+    """Multi-catch traps, where a capture may make that trap more attractive."""
+    model = {"name": "secr", "detector": "multi", "buffer": 160}
+    truth = {
+        "traps": {"rows": 5, "columns": 5, "spacing": 50},
+        "occasions": 5,
+        "g0": 0.2,
+        "sigma": 40,
+    }
+    truth |= {"N": round(_DENSITY * 5.2**2), "slopes": {"g0_trap_behaviour": learning}}
+    spec = recapjags.simulate({"model": model, "truth": truth}, seed=int(rng.integers(10**9)))
+    return {"data": spec.data, "model": model}
+
+
 def sessions(rng: Rng) -> dict[str, Any]:
     groups = {name: spatial(rng, scale=s)["data"] for name, s in (("wet", 25), ("dry", 50))}
     model = {"name": "secr", "buffer": 170, "detection": "pooled"}
@@ -169,6 +185,7 @@ TRUE = {
     "secr with a mask": Case(
         lambda rng: spatial(rng, mask=(150, 25), within=150), truth=_PER_HECTARE
     ),
+    "secr with live traps": Case(live, truth=_PER_HECTARE),
 }
 VIOLATED = {
     "Individual SD of 1": Case(lambda rng: closed(rng, sd=1), "heterogeneity"),
@@ -194,6 +211,7 @@ VIOLATED = {
     ),
     "Two sessions, pooled, with sigma 25 and 50": Case(sessions, "shared detection"),
     "Live traps": Case(lambda rng: spatial(rng, holds=True), "detector type"),
+    "Trap-happy at that trap, +2": Case(lambda rng: live(rng, 2), "trap response"),
     "A mask to 1 sigma": Case(lambda rng: spatial(rng, mask=(40, 20)), "state space"),
     "A mask 2 sigma apart": Case(lambda rng: spatial(rng, mask=(180, 80)), "mask spacing"),
 }

@@ -31,7 +31,7 @@ class Solver:
     def __call__(self, fineness: int) -> Solution:
         problem, (sigma, g0, sketch) = self.problem, self._found
         if sketch:
-            nodes, log_weights = sketch.nodes(_FEWEST_NODES + fineness)
+            nodes, log_weights = sketch.nodes(_FEWEST_NODES + 3 * fineness - 2)
             z = sketch.axis.value(nodes)
         else:
             z, log_weights = np.array([self._fixed_z]), np.zeros(1)

@@ -59,9 +59,7 @@ class Surface:
         through the costs themselves would overshoot, and invent a peak.
         """
         if sigma not in self.rows:
-            # With one sigma there are few rows to pay for, and none to average out their errors.
-            detail = self.detail * (16 if self.is_sigma_fixed else 1)
-            parts = [each.likelihood(self.g0, sigma, self.z, detail) for each in self.regions]
+            parts = [each.likelihood(self.g0, sigma, self.z, self.detail) for each in self.regions]
             log_seen, seen = np.stack(parts, axis=-1)
             areas = [each.region.area for each in self.regions]
             log_unseen = np.log1p(-np.average(seen, axis=1, weights=areas).clip(max=1 - 1e-15))
