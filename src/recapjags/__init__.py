@@ -15,10 +15,12 @@ from recapjags.errors import (
 )
 
 if TYPE_CHECKING:
+    from recapjags.api.choosing import choose
     from recapjags.api.describing import catalogue, data, init, render
     from recapjags.api.sampling import check, exact, export, fit, load, summary, verify
     from recapjags.api.simulating import simulate, study
     from recapjags.api.teaching import compare
+    from recapjags.choosing.choice import Choice
     from recapjags.report.pictures import plot, write_report
     from recapjags.result.dic import dic
     from recapjags.result.fit import Fit
@@ -26,6 +28,8 @@ if TYPE_CHECKING:
     from recapjags.spec import Spec, load_spec
 
 _HOMES = {
+    "api.choosing": ("choose",),
+    "choosing.choice": ("Choice",),
     "api.describing": ("catalogue", "data", "init", "render"),
     "api.sampling": ("check", "exact", "export", "fit", "load", "summary", "verify"),
     "api.simulating": ("simulate", "study"),
@@ -46,6 +50,7 @@ _MOVED = {
 }
 
 __all__ = [
+    "Choice",
     "DataError",
     "EngineError",
     "Fit",
@@ -56,6 +61,7 @@ __all__ = [
     "UnsupportedError",
     "catalogue",
     "check",
+    "choose",
     "compare",
     "data",
     "dic",

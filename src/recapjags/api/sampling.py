@@ -1,8 +1,10 @@
 """Verbs that make, open and check posteriors."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
+from recapjags.choosing.choice import Choice
+from recapjags.choosing.storage import GROUP as CHOICE_GROUP
 from recapjags.errors import EngineError, InputError
 from recapjags.exchange.export import RECORD, export_files, require_free, write_folder
 from recapjags.exchange.returned import LooseDraws, read_returned
@@ -13,6 +15,7 @@ from recapjags.problem import Problem
 from recapjags.quadrature import ExactPosterior, exact_posterior
 from recapjags.result.exact import checked_exact_posterior
 from recapjags.result.fit import Fit
+from recapjags.result.storage import has_group
 from recapjags.spec import SpecLike, load_spec
 from recapjags.spec.places import is_path, with_inputs
 from recapjags.verification.check import Check
@@ -47,7 +50,7 @@ def fit(
     )
     if out is not None:
         require_writable(Path(out))
-        _require_not_input(Path(out), spec, problem)
+        require_not_input(Path(out), spec, problem)
     try:
         result = fit_problem(problem, progress)
     except (KeyboardInterrupt, EngineError) as stop:
@@ -63,7 +66,7 @@ def fit(
     return result
 
 
-def _require_not_input(out: Path, spec: SpecLike, problem: Problem) -> None:
+def require_not_input(out: Path, spec: SpecLike, problem: Problem) -> None:
     def check(_key: str, source: Any) -> None:
         if is_path(source) and Path(source).resolve() == out.resolve():
             raise InputError(f"{out} is an input of this fit. Save it under another name.")
@@ -79,7 +82,7 @@ def exact(spec: SpecLike, *, data: Any = None, model: str | None = None) -> Exac
 
 def check(source: Fit | PathLike, truth: ExactPosterior | None = None) -> Check:
     """Hold a fit against its exact posterior, which is computed unless it is given."""
-    result = source if isinstance(source, Fit) else load(source)
+    result = load_fit(source)
     return Check.of(result, truth or exact_posterior(result.problem))
 
 
@@ -110,18 +113,27 @@ def export(
     return Path(out)
 
 
-def open_result(path: PathLike) -> Fit | LooseDraws:
-    return read_returned(Path(path)) if Path(path).is_dir() else Fit.load(path)
+def open_result(path: PathLike) -> Fit | Choice | LooseDraws:
+    if Path(path).is_dir():
+        return read_returned(Path(path))
+    return Choice.load(path) if has_group(Path(path), CHOICE_GROUP) else Fit.load(path)
 
 
-def load(path: PathLike) -> Fit:
-    """A fit that was saved, or an exported folder that has been run."""
+def load_fit(source: Fit | Choice | PathLike) -> Fit:
+    result = source if isinstance(source, Fit | Choice) else load(source)
+    if isinstance(result, Choice):
+        raise InputError("This is a choice among models, and one model's fit is needed here.")
+    return cast("Fit", result)
+
+
+def load(path: PathLike) -> Any:
+    """A `Fit` or a `Choice` that was saved, or the `Fit` of an exported folder that was run."""
     result = open_result(path)
     if isinstance(result, LooseDraws):
         raise InputError(f"{path} needs the {RECORD} of its export, which says what the model is.")
     return result
 
 
-def summary(source: Fit | PathLike) -> "pd.DataFrame":
+def summary(source: Fit | Choice | PathLike) -> "pd.DataFrame":
     """The summary table of a fit, a saved fit, or a folder of CODA files."""
-    return (source if isinstance(source, Fit) else open_result(source)).summary
+    return (source if isinstance(source, Fit | Choice) else open_result(source)).summary

@@ -2,11 +2,12 @@
 
 import sys
 
-from recapjags.cli import comparing, studies
+from recapjags.cli import choosing, comparing, studies
 from recapjags.cli.commands import app
 from recapjags.cli.display import print_labelled
 from recapjags.errors import InputError, RecapjagsError
 
+app.add_typer(choosing.app)
 app.add_typer(comparing.app)
 app.add_typer(studies.app)
 

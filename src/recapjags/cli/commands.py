@@ -9,6 +9,7 @@ from typer import Argument, Option
 
 import recapjags
 from recapjags.cli import display
+from recapjags.cli.choosing import show_choice
 from recapjags.cli.options import (
     ChainsOption,
     CheckOption,
@@ -186,7 +187,11 @@ def summary(
     from recapjags.api.sampling import open_result
 
     result = recapjags.load(source) if check or dic or report else open_result(source)
-    if not isinstance(result, recapjags.Fit):
+    if isinstance(result, recapjags.Choice):
+        if check or dic:
+            raise recapjags.InputError("--check and --dic apply to a fit, and this is a choice.")
+        show_choice(result, report, as_json)
+    elif not isinstance(result, recapjags.Fit):
         (display.print_json if as_json else display.print_loose_draws)(result.to_dict())
         return
     _show(result, recapjags.check(result) if check else None, dic, report, as_json)

@@ -45,6 +45,18 @@ class Seen(NamedTuple):
     """Of each detection."""
 
 
+class Chances(NamedTuple):
+    """Logarithms, at one draw, with the animals seen in the data's order."""
+
+    of_seen: Array
+    """Of each one's history, with its covariates if the model has any. Individual effects are
+    averaged out, and any factor that is left out is the same in every model of these data."""
+    given_seen: Array
+    """Of each one's history, given its covariates and that it was seen."""
+    of_unseen: float
+    """That an animal is never seen."""
+
+
 class Observation(ABC):
     """The data, starting values and results of one template in `templates/observation`.
 
@@ -148,6 +160,10 @@ class Observation(ABC):
         return np.zeros(1)
 
     @abstractmethod
+    def chances(self, draw: Nodes) -> Chances:
+        """The likelihood at one reported draw."""
+
+    @abstractmethod
     def simulate_counts(self, rng: np.random.Generator, draw: Nodes, size: int) -> Array:
         """New captures of `size` animals, by animal and occasion or trap, at one reported draw."""
 
@@ -190,6 +206,10 @@ def each_group(common: Array, draws: Draws) -> Array:
     """A common level plus each group's shift: by chain, draw, group, then the level's own axes."""
     shifts = draws["detection_effect"]
     return np.asarray(common[:, :, None] + shifts.reshape(shifts.shape + (1,) * (common.ndim - 2)))
+
+
+def log_complement(log_chance: Any) -> Any:
+    return np.log(np.maximum(-np.expm1(log_chance), 1e-300))
 
 
 def at_least_one(rng: np.random.Generator, means: Array) -> Array:

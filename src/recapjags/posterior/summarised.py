@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 from recapjags.posterior import prose
 from recapjags.problem import Problem
@@ -28,6 +28,10 @@ class Outcome:
 
     def to_dict(self) -> dict[str, Any]:
         return vars(self) | {"warnings": list(self.warnings)}
+
+    @classmethod
+    def from_dict(cls, record: dict[str, Any]) -> Self:
+        return cls(**record | {"warnings": tuple(record["warnings"])})
 
 
 class Summarised(ABC):

@@ -27,7 +27,8 @@ def exact_posterior(problem: Problem) -> ExactPosterior:
         if error < _TOLERANCE:
             draws = current.sample(np.random.default_rng(0), _DRAWS)
             chain = {name: values[None] for name, values in draws.items()}
-            return ExactPosterior(problem, current.distributions, error, chain)
+            evidence = current.log_evidence, abs(current.log_evidence - previous.log_evidence)
+            return ExactPosterior(problem, current.distributions, error, chain, (), *evidence)
         previous, fineness = current, 2 * fineness
     raise UnsupportedError(
         f"The quadrature did not settle: its finest grids differ by {error:.1g}. "

@@ -32,13 +32,13 @@ class Axis:
         if self.is_fixed:
             return low[..., None], np.zeros((*low.shape, 1))
         edges = np.linspace(low, high, count + 1, axis=-1)
-        below, above = _tails(self.prior, self.to_prior(edges))
+        below, above = tails(self.prior, self.to_prior(edges))
         # Whichever tail is smaller loses less to rounding.
         mass = np.where(below[..., 1:] < 0.5, np.diff(below), -np.diff(above))
         return (edges[..., 1:] + edges[..., :-1]) / 2, np.log(np.maximum(mass, 0))
 
 
-def _tails(prior: Prior, x: Array) -> tuple[Array, Array]:
+def tails(prior: Prior, x: Array) -> tuple[Array, Array]:
     """The prior's mass below and above x."""
     match prior:
         case Normal():

@@ -39,7 +39,8 @@ def solve(problem: Problem, fineness: int) -> Solution:
         *point, size = grid.sample(rng, count)
         return {"N": size} | named(problem, spread, level, *point)
 
-    return Solution({"N": grid.size} | parameters(problem, grid, spread, level), sample)
+    found = {"N": grid.size} | parameters(problem, grid, spread, level)
+    return Solution(found, sample, grid.log_evidence)
 
 
 def named(problem: Problem, spread: Axis, level: Axis, outer: Array, inner: Array) -> Nodes:

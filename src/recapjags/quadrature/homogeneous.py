@@ -36,7 +36,13 @@ def solve(problem: Problem, fineness: int) -> Solution:
         marked = _Level(None, priors.recapture, 1).sample(rng, again, np.full(count, missed))
         return _named(drawn, intercept, marked - intercept)
 
-    return Solution({"N": size}, sample)
+    evidence = special.logsumexp(sizes.log_weights + log_likelihood)
+    if model.has_behaviour:
+        again, missed = _recaptures(problem)
+        evidence += _Level(None, priors.recapture, fineness).log_average(again, np.array([missed]))[
+            0
+        ]
+    return Solution({"N": size}, sample, float(evidence))
 
 
 def _named(size: Array, intercept: Array, shift: Array | None = None) -> Nodes:
@@ -81,9 +87,10 @@ class _Level:
     fineness: int
 
     def log_average(self, hits: int, misses: Array) -> Array:
-        """p^hits (1 - p)^misses, averaged over the prior, up to a constant."""
+        """p^hits (1 - p)^misses, averaged over the prior. An improper one is not normalised."""
         if isinstance(prior := self.on_probability, Beta):
-            return np.asarray(special.betaln(prior.a + hits, prior.b + misses))
+            whole = special.betaln(prior.a, prior.b) if prior.a else 0
+            return np.asarray(special.betaln(prior.a + hits, prior.b + misses) - whole)
         x, base = self._cells(hits)
         log_miss = special.log_expit(-x)
         pieces = np.array_split(misses, 1 + len(misses) * len(x) // 2_000_000)
@@ -140,7 +147,7 @@ def _shifted_recapture(problem: Problem, sizes: Sizes, fineness: int) -> Solutio
         shift, intercept, size = grid.sample(rng, count)
         return _named(size, intercept, shift)
 
-    return Solution({"N": grid.size}, sample)
+    return Solution({"N": grid.size}, sample, grid.log_evidence)
 
 
 def _unequal_effort(problem: Problem, sizes: Sizes, fineness: int) -> Solution:
@@ -159,4 +166,4 @@ def _unequal_effort(problem: Problem, sizes: Sizes, fineness: int) -> Solution:
         _, intercept, size = grid.sample(rng, count)
         return _named(size, intercept)
 
-    return Solution({"N": grid.size}, sample)
+    return Solution({"N": grid.size}, sample, grid.log_evidence)

@@ -40,10 +40,11 @@ class Distribution:
 
     @classmethod
     def mixed(cls, parts: Sequence["Distribution"], shares: Array, cells: int = 4000) -> Self:
-        """Of a continuous quantity, which has each of these distributions with some chance."""
+        """Of a quantity that has each of these distributions with some chance."""
         edges = np.unique(np.concatenate([part.edges for part in parts]))
-        edges = np.r_[edges[: -1 : 1 + len(edges) // cells], edges[-1]]
-        return cls(edges, np.diff(shares @ [part.cdf(edges) for part in parts]).clip(min=0))
+        if not (whole := all(part.whole for part in parts)):
+            edges = np.r_[edges[: -1 : 1 + len(edges) // cells], edges[-1]]
+        return cls(edges, np.diff(shares @ [part.cdf(edges) for part in parts]).clip(min=0), whole)
 
     @cached_property
     def values(self) -> Array:
@@ -102,6 +103,8 @@ Sampler = Callable[[np.random.Generator, int], Nodes]
 class Solution(NamedTuple):
     distributions: dict[str, Distribution]
     sample: Sampler
+    log_evidence: float
+    """Of one set of histories. The prior on N is not normalised."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -113,6 +116,9 @@ class ExactPosterior(Judged):
     draws: Draws = field(default_factory=dict)
     """One chain of independent draws, for the checks."""
     checks: Sequence[Outcome] = ()
+    log_evidence: float = math.nan
+    evidence_error: float = math.nan
+    """How far it moved when the grid was last made twice as fine."""
 
     @property
     def N(self) -> Distribution:

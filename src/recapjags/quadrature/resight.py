@@ -24,10 +24,7 @@ def solve(problem: Problem, fineness: int) -> Solution:
     if model.has_heterogeneity:
         spread = sd_axis(priors.individual_sd, priors.individual_variance)
     level = link_axis(priors.intercept, priors.p)
-    if data.marks_present is None:
-        marks = Sizes.spanning(data.individuals, problem.prior_on_n, fineness)
-    else:
-        marks = Sizes.exactly(data.individuals, data.marks_present)
+    marks = Sizes.of(problem, fineness)
     if model.replacement:
         likelihood = _poisson_counts(frequencies, fineness)
     else:
@@ -60,7 +57,7 @@ def solve(problem: Problem, fineness: int) -> Solution:
         sizes = {"N": present + unmarked, "marks": present}
         return sizes | named(problem, spread, level, sds, levels)
 
-    return Solution(found | parameters(problem, grid, spread, level), sample)
+    return Solution(found | parameters(problem, grid, spread, level), sample, grid.log_evidence)
 
 
 def _poisson_counts(frequencies: Array, fineness: int) -> Likelihood:

@@ -9,6 +9,7 @@ from scipy import special
 
 from recapjags.arrays import Array
 from recapjags.errors import UnsupportedError
+from recapjags.problem import Problem
 from recapjags.quadrature.posterior import Distribution
 from recapjags.spec import BetaBinomial, Jeffreys, NegativeBinomial, Poisson, Power, PriorOnN
 
@@ -48,7 +49,11 @@ class Sizes:
         return cls(seen, bounds, values, log_weights, open_ended)
 
     @classmethod
-    def exactly(cls, seen: int, size: int) -> Self:
+    def of(cls, problem: Problem, fineness: int) -> Self:
+        """In mark-resight, these are the numbers of marks."""
+        seen, size = problem.data.individuals, problem.data.marks_present
+        if size is None:
+            return cls.spanning(seen, problem.prior_on_n, fineness)
         return cls(seen, np.array([size - 1, size]), np.array([size]), np.zeros(1), False)
 
     @property

@@ -63,7 +63,7 @@ class Solver:
             shape = {"z": z[node]} if problem.model.has_shape else {}
             return dict(zip(("sigma", "g0", "N"), draws, strict=True)) | shape
 
-        return Solution(found, sample)
+        return Solution(found, sample, float(special.logsumexp(by_size)))
 
     @cached_property
     def _regions(self) -> list[Centres]:

@@ -11,7 +11,7 @@ from recapjags.models import Plan, observation_for
 from recapjags.models.base import some_draws
 from recapjags.models.closed.base import Closed
 from recapjags.models.closed.simulation import AnimalTypes
-from recapjags.readers import Captures, known, marked_before
+from recapjags.readers import Captures, known
 from recapjags.result.fit import Fit
 from recapjags.result.labels import draws_by_group
 
@@ -55,22 +55,12 @@ def _replicate(
     weights = np.r_[np.ones(len(seen)), np.full(unseen, (size - len(seen)) / max(unseen, 1))]
     rows = np.r_[np.arange(len(seen)), np.full(unseen, len(seen))]
     at_risk = np.vstack([at_risk, np.ones_like(seen[:1])])
-    by_type = _log_likelihoods(np.vstack([seen, np.zeros_like(seen[:1])]), at_risk, types)
+    by_type = types.log_chances(np.vstack([seen, np.zeros_like(seen[:1])]), at_risk)
     below = special.softmax(by_type + np.log(types.shares), axis=1).cumsum(axis=1)
     kinds = (below[rows, :-1] < rng.random((len(rows), 1))).sum(axis=1)
 
     replicated = types.simulate(rng, kinds, at_risk[rows])[1]
     return float(weights @ by_type[rows, kinds]), float(weights @ replicated)
-
-
-def _log_likelihoods(histories: Array, at_risk: Array, types: AnimalTypes) -> Array:
-    """By history and type of animal."""
-    marked = marked_before(histories)
-    total = np.zeros((len(histories), len(types.shares)))
-    for state, p in ((1 - marked, types.p), (marked, types.p_marked)):
-        total += (state * histories) @ np.log(np.maximum(p, 1e-300))
-        total += (state * (at_risk - histories)) @ np.log(np.maximum(1 - p, 1e-300))
-    return total
 
 
 @dataclass(frozen=True, eq=False)

@@ -20,7 +20,7 @@ def problem_to_record(problem: Problem) -> dict[str, Any]:
     """Holds the data as read, so the record outlives the user's files."""
     tables = problem.spec.model_dump(exclude_none=True)
     tables["data"] = with_inputs(tables["data"], _input_to_record)
-    return {"spec": _plain(tables), "data": _plain(problem.data)}
+    return {"spec": plain(tables), "data": plain(problem.data)}
 
 
 def _input_to_record(_key: str, value: Any) -> Any:
@@ -69,8 +69,8 @@ def _arrays(record: dict[str, Any]) -> dict[str, Any]:
 def program_to_record(program: Program) -> dict[str, Any]:
     return {
         "code": program.code,
-        "data": _plain(program.data),
-        "inits": [_plain(inits) for inits in program.inits],
+        "data": plain(program.data),
+        "inits": [plain(inits) for inits in program.inits],
         "seeds": program.seeds,
         "monitors": program.monitors,
     }
@@ -86,13 +86,13 @@ def program_from_record(record: dict[str, Any]) -> Program:
     )
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
     if is_dataclass(value):
-        return {field.name: _plain(getattr(value, field.name)) for field in fields(value)}
+        return {field.name: plain(getattr(value, field.name)) for field in fields(value)}
     if isinstance(value, Path):
         return str(value)
     if isinstance(value, dict):
-        return {name: _plain(item) for name, item in value.items()}
+        return {name: plain(item) for name, item in value.items()}
     if isinstance(value, np.ndarray) and value.dtype.kind == "f":
         # JSON has no NaN.
         return np.where(np.isnan(value), None, value.astype(object)).tolist()  # type: ignore[call-overload]

@@ -8,7 +8,14 @@ import numpy as np
 import scipy
 
 from recapjags.arrays import Array, Draws, Nodes
-from recapjags.models.base import Observation, Seen, each_group, group_shift
+from recapjags.models.base import (
+    Chances,
+    Observation,
+    Seen,
+    each_group,
+    group_shift,
+    log_complement,
+)
 from recapjags.models.closed.simulation import AnimalTypes, with_gaps
 from recapjags.models.starts import start_sd, within
 from recapjags.readers import known, marked_before
@@ -52,6 +59,24 @@ class Closed(Observation):
             for each in (*self.whole.animal_covariates, *self.whole.occasion_covariates)
             if not each.levels
         ]
+
+    @cached_property
+    def distinct(self) -> tuple[Array, Array, Array]:
+        """The different histories and their cells at risk; and each seen animal's, then the unseen's."""
+        seen, occasions = self.captures.individuals, self.captures.occasions
+        histories = np.vstack([self.histories[:seen], np.zeros(occasions, int)])
+        at_risk = np.vstack([self.at_risk[:seen], self.captures.run])
+        rows, which = np.unique(np.c_[histories, at_risk], axis=0, return_inverse=True)
+        return rows[:, :occasions], rows[:, occasions:], which
+
+    def log_chances(self, draw: Nodes, histories: Array, at_risk: Array) -> Array:
+        types = self.animal_types(draw)
+        return types.averaged(types.log_chances(histories, at_risk))
+
+    def chances(self, draw: Nodes) -> Chances:
+        histories, at_risk, which = self.distinct
+        found = self.log_chances(draw, histories, at_risk)[which]
+        return Chances(found[:-1], found[:-1] - log_complement(found[-1]), float(found[-1]))
 
     def simulate_counts(self, rng: np.random.Generator, draw: Nodes, size: int) -> Array:
         types = self.animal_types(draw)

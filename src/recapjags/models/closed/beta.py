@@ -61,14 +61,23 @@ class BetaEffects(Counts):
         mean = 0.6 * float(scipy.special.expit(self.crude_level))
         return (PseudoPrior(mean=float(f"{mean:.2g}"), sd=float(f"{0.6 * mean:.2g}")),)
 
-    def animal_types(self, draw: Nodes) -> AnimalTypes:
+    def _shapes(self, draw: Nodes) -> tuple[float, float]:
         level, size = self.intercept(draw), self.value(draw, "concentration")
         if size is None:
             size = _concentration(scipy.special.expit(level), self.value(draw, "dispersion"))
         mean = scipy.special.expit(level + group_shift(draw))
-        p = scipy.special.betaincinv(
-            mean * size, (1 - mean) * size, (np.arange(_TYPES) + 0.5) / _TYPES
+        return float(mean * size), float((1 - mean) * size)
+
+    def log_chances(self, draw: Nodes, histories: Array, at_risk: Array) -> Array:
+        (a, b), hits, steps = self._shapes(draw), histories.sum(axis=1), np.arange(at_risk.shape[1])
+        # Rising factorials stay accurate where log-gammas do not.
+        of_a, of_b, of_both = (np.r_[0, np.log(x + steps + 1e-300).cumsum()] for x in (a, b, a + b))
+        return np.asarray(
+            of_a[hits] + of_b[at_risk.sum(axis=1) - hits] - of_both[at_risk.sum(axis=1)]
         )
+
+    def animal_types(self, draw: Nodes) -> AnimalTypes:
+        p = scipy.special.betaincinv(*self._shapes(draw), (np.arange(_TYPES) + 0.5) / _TYPES)
         return self.constant_in_time(np.full(_TYPES, 1 / _TYPES), p)
 
     def own_monitors(self) -> list[str]:

@@ -6,12 +6,13 @@ from functools import cached_property
 import numpy as np
 
 from recapjags.arrays import Array, Draws, Nodes
-from recapjags.models.base import some_draws
+from recapjags.models.base import Chances, log_complement, some_draws
 from recapjags.models.closed import mixes
 from recapjags.models.closed.base import Closed
 from recapjags.models.closed.simulation import AnimalTypes
 from recapjags.models.rules import choose_points, even_rule, finer_rule
 from recapjags.models.starts import start_sd, within
+from recapjags.readers import marked_before
 from recapjags.readers.covariates import Covariate, column_of, safe_names
 from recapjags.spec import Prior, PseudoPrior
 
@@ -234,6 +235,65 @@ class Covariates(Closed):
         return reported
 
     def animal_types(self, draw: Nodes) -> AnimalTypes:
+        return self.on_link_scale(draw, *self._effects(self._as_nodes(draw), self.rules))
+
+    @cached_property
+    def columns(self) -> dict[Covariate, Array]:
+        """Of the animals seen, as the model's nodes hold them."""
+        seen = self.captures.individuals
+        return {each: self._values(each)[:seen] for each in self.whole.animal_covariates}
+
+    def chances(self, draw: Nodes) -> Chances:
+        nodes, seen = self._as_nodes(draw), self.captures.individuals
+        offsets, of_covariates = np.zeros((2, seen))
+        for each, column in self.columns.items():
+            has, slope = ~np.isnan(column), nodes[f"{each.node}_slope"]
+            if each.levels:
+                offsets[has] += slope[column[has].astype(int) - 1]
+            elif each.logarithm:
+                offsets[has] += slope * each.standardised(
+                    np.exp(each.logarithm.restored(column[has]))
+                )
+            else:
+                offsets[has] += slope * column[has]
+            of_covariates[has] += mixes.log_density(each, column[has], nodes)
+        of_history, of_missing = np.zeros((2, seen))
+        is_known = ~np.isnan(np.column_stack([*self.columns.values()]))
+        for pattern in np.unique(is_known, axis=0):
+            # What is known of these animals is in their offsets, and the rest is averaged out.
+            stems = [each.node for each, has in zip(self.columns, pattern, strict=True) if has]
+            rest = nodes | {f"{stem}_slope": 0 * nodes[f"{stem}_slope"] for stem in stems}
+            effects, weights = self._effects(rest, self.rules)
+            effects, which = np.unique(effects, return_inverse=True)
+            rows = np.flatnonzero((is_known == pattern).all(axis=1))
+            of_history[rows], of_missing[rows] = self._at_offsets(
+                draw, rows, offsets[rows], effects, np.bincount(which, weights)
+            )
+        given_seen = of_history - log_complement(of_missing)
+        of_unseen = self.log_chances(
+            draw, np.zeros((1, len(self.captures.run)), int), self.captures.run
+        )
+        return Chances(of_history + of_covariates, given_seen, of_unseen.item())
+
+    def _at_offsets(
+        self, draw: Nodes, rows: Array, offsets: Array, effects: Array, weights: Array
+    ) -> tuple[Array, Array]:
+        """For these animals, the log chance of each one's history, and of its going unseen."""
+        offsets, which = np.unique(offsets, return_inverse=True)
+        types = self.on_link_scale(draw, np.add.outer(offsets, effects).ravel(), weights)
+        first, again = (
+            p.reshape(len(p), len(offsets), -1).clip(1e-300, 1 - 1e-16) for p in types[1:]
+        )
+        histories, at_risk = self.histories[rows], self.at_risk[rows]
+        marked, total = marked_before(histories), 0.0
+        for state, p in ((1 - marked, first), (marked, again)):
+            for cells, logs in ((histories, np.log(p)), (at_risk - histories, np.log1p(-p))):
+                total += np.einsum("it,tiq->iq", state * cells, logs[:, which])
+        return types.averaged(np.asarray(total)), types.averaged(np.log1p(-first).sum(axis=0))[
+            which
+        ]
+
+    def _as_nodes(self, draw: Nodes) -> Nodes:
         def slope(name: str) -> float:
             return float(draw[name] if name in draw else self.value(draw, "slope"))
 
@@ -245,7 +305,7 @@ class Covariates(Closed):
                 if each.levels
                 else slope(f"slope_{each.name}")
             )
-        return self.on_link_scale(draw, *self._effects(nodes, self.rules))
+        return nodes
 
     def quadrature_error(self, draws: Draws) -> Array:
         normal, skewed = (len(nodes) for nodes, _ in self.rules)

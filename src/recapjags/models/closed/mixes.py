@@ -63,3 +63,12 @@ def as_nodes(covariate: Covariate, reported: Nodes, priors: Priors) -> Nodes:
         ),
         f"{node}_sd": sd.value if isinstance(sd, Fixed) else own(sd_name) / normal.scale,
     }
+
+
+def log_density(covariate: Covariate, values: Array, nodes: Nodes) -> Array:
+    """Of these values in the population, as the model's nodes hold them."""
+    node = covariate.node
+    if covariate.levels:
+        return np.asarray(np.log(nodes[f"{node}_share"][values.astype(int) - 1] + 1e-300))
+    sd = nodes[f"{node}_sd"]
+    return np.asarray(-(((values - nodes[f"{node}_mean"]) / sd) ** 2) / 2 - np.log(sd))

@@ -16,6 +16,20 @@ class AnimalTypes(NamedTuple):
     """By occasion and type, before the first capture."""
     p_marked: Array
 
+    def log_chances(self, histories: Array, at_risk: Array) -> Array:
+        """By history and type."""
+        marked, total = marked_before(histories), np.zeros((len(histories), self.p.shape[1]))
+        for state, p in ((1 - marked, self.p), (marked, self.p_marked)):
+            total += (state * histories) @ np.log(np.maximum(p, 1e-300))
+            total += (state * (at_risk - histories)) @ np.log1p(-np.minimum(p, 1 - 1e-16))
+        return total
+
+    def averaged(self, log_chances: Array) -> Array:
+        """Over the types, which are the last axis."""
+        terms = log_chances + np.log(self.shares / self.shares.sum() + 1e-300)
+        peak = terms.max(axis=-1)
+        return np.asarray(peak + np.log(np.exp((terms - peak[..., None]).clip(-700)).sum(axis=-1)))
+
     def simulate(
         self, rng: np.random.Generator, kinds: Array, at_risk: Array | None = None
     ) -> tuple[Array, Array]:

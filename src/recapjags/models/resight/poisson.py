@@ -8,11 +8,13 @@ import scipy
 
 from recapjags.arrays import Array, Draws, Nodes
 from recapjags.models.base import (
+    Chances,
     Observation,
     Seen,
     at_least_one,
     each_group,
     group_shift,
+    log_complement,
     some_draws,
 )
 from recapjags.models.rules import choose_points, even_rule, finer_rule
@@ -88,6 +90,16 @@ class PoissonCounts(Observation):
         if not self.model.pools_detection:
             return {}
         return {"rate_group": np.exp(each_group(draws["intercept"], draws))}
+
+    def chances(self, draw: Nodes) -> Chances:
+        hits, seen = self.classes[0], self.counts[: self.captures.individuals]
+        own = {
+            "intercept": self.value(draw, "intercept"),
+            "individual_sd": self.individual_sd(draw),
+        }
+        found = self._log_chances(draw | own, *self.rule) - scipy.special.gammaln(hits + 1)
+        of_seen = found[np.searchsorted(hits, seen)]
+        return Chances(of_seen, of_seen - log_complement(found[0]), float(found[0]))
 
     def simulate_counts(self, rng: np.random.Generator, draw: Nodes, size: int) -> Array:
         level = self.value(draw, "intercept") + group_shift(draw)

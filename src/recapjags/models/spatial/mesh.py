@@ -55,6 +55,11 @@ class Patch:
         return histories, np.bincount(which)
 
     @cached_property
+    def which(self) -> Array:
+        """Each animal's distinct history."""
+        return self.region.seen.distinct()[1]
+
+    @cached_property
     def _rivals(self) -> tuple[Array, Array]:
         """The distinct efforts that competed for a detection, and each history's times at each.
 
@@ -159,22 +164,23 @@ class Mesh:
         pairs = zip(self.patches, self.log_priors(state), strict=True)
         return float(sum(-np.exp(prior) @ np.expm1(p.log_missed(state)) for p, prior in pairs))
 
-    def log_chances(self, state: State) -> tuple[list[Array], float]:
-        """By patch, that of each distinct history; and the chance of being seen."""
-        found, seen = [], 0.0
+    def log_chances(self, state: State) -> tuple[list[Array], Array]:
+        """By patch, that of each distinct history; and by class, the chance of being one seen."""
+        found, seen = [], np.zeros(len(state.shares))
         for patch, prior in zip(self.patches, self.log_priors(state), strict=True):
             terms, missed = patch.log_terms(state)
             terms += prior
             peaks = terms.max(axis=1, keepdims=True)
             found.append(np.log(np.exp(np.maximum(terms - peaks, -600)).sum(axis=1)) + peaks[:, 0])
-            seen -= np.exp(prior) @ np.expm1(missed)
-        return found, min(max(float(seen), 1e-300), 1.0)
+            seen -= (np.exp(prior) * np.expm1(missed)).reshape(len(seen), -1).sum(axis=1)
+        return found, seen
 
     def log_likelihood(self, state: State) -> tuple[float, float]:
         """Of the animals seen, and the chance of being seen."""
         chances, seen = self.log_chances(state)
         pairs = zip(self.patches, chances, strict=True)
-        return float(sum(patch.distinct[1] @ each for patch, each in pairs)), seen
+        total = sum(patch.distinct[1] @ each for patch, each in pairs)
+        return float(total), float(np.clip(seen.sum(), 1e-300, 1))
 
 
 def _merged(habitat: Lattice, values: Array, spacing: float) -> tuple[Array, Array, Array]:

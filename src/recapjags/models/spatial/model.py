@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from recapjags.arrays import Array, Draws, Nodes
-from recapjags.models.base import Observation, Seen, some_draws
+from recapjags.models.base import Chances, Observation, Seen, some_draws
 from recapjags.models.closed import mixes
 from recapjags.models.spatial import centre_nodes, visits
 from recapjags.models.spatial.likely import Likely, rough_mesh
@@ -252,6 +252,20 @@ class Spatial(Observation):
         (patch,), (rule,) = self.sums.mesh.patches, self.sums.unseen
         pairs = zip(patch.values[rule.places], rule.weights, strict=True)
         return np.asarray(sum(weight * np.exp(slopes @ values) for values, weight in pairs))
+
+    @cached_property
+    def _fine_mesh(self) -> Mesh:
+        """The model's own grid may be off by a constant, which would not cancel between models."""
+        return Mesh.over(self.problem, affordable(self.regions, 0.7 * self.sums.mesh.spacing))
+
+    def chances(self, draw: Nodes) -> Chances:
+        by_patch, by_class = self._fine_mesh.log_chances(self.parameters.state(draw))
+        of_seen, given_seen = np.zeros((2, self.captures.individuals))
+        for patch, own in zip(self._fine_mesh.patches, by_patch, strict=True):
+            animals, seen = patch.region.animals, patch.region.seen
+            of_seen[animals] = own[patch.which]
+            given_seen[animals] = own[patch.which] - np.log(seen.may_be @ by_class + 1e-300)
+        return Chances(of_seen, given_seen, math.log1p(-min(by_class.sum(), 1 - 1e-15)))
 
     def _simulate(self, rng: np.random.Generator, draw: Nodes, size: int, is_seen: bool) -> Seen:
         state = self.parameters.state(draw)

@@ -1,0 +1,222 @@
+"""The result of choosing: each model's probability, and the posterior averaged over them."""
+
+import math
+import os
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy import special
+
+from recapjags.choosing import storage
+from recapjags.choosing.cautions import cautions
+from recapjags.choosing.weighing import Weighed
+from recapjags.formatting import figure
+from recapjags.posterior.summarised import Rows, Summarised
+from recapjags.quadrature import Distribution, ExactPosterior
+from recapjags.result.fit import Fit
+from recapjags.templating import render_template
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Choice(Summarised):
+    """The models are equally likely beforehand."""
+
+    models: dict[str, Weighed]
+    left_out: dict[str, str]
+    """Models that the data do not allow, with the reason."""
+    failed: dict[str, str]
+    """Models that could not be fitted, with the reason."""
+    notes: list[str]
+    seed: int
+    fits: dict[str, Fit | ExactPosterior] = field(default_factory=dict)
+    """Each model's whole posterior. A saved choice keeps only their summaries."""
+
+    @cached_property
+    def probabilities(self) -> dict[str, float]:
+        found = special.softmax([each.log_evidence for each in self.models.values()])
+        return dict(zip(self.models, found.tolist(), strict=True))
+
+    @property
+    def ranked(self) -> list[str]:
+        """The most probable first."""
+        return sorted(self.models, key=lambda name: -self.models[name].log_evidence)
+
+    @property
+    def _first(self) -> dict[str, Any]:
+        return next(iter(self.models.values())).described
+
+    @property
+    def title(self) -> str | None:
+        titles = {each.described["title"] for each in self.models.values()}
+        return self._first["title"] if len(titles) == 1 else None
+
+    @cached_property
+    def averaged(self) -> dict[str, Distribution]:
+        """Of N, and of density or each group's N where there are such."""
+        models, shares = self.models.values(), np.array([*self.probabilities.values()])
+        names = [k for k in next(iter(models)).sizes if all(k in each.sizes for each in models)]
+        return {k: Distribution.mixed([each.sizes[k] for each in models], shares) for k in names}
+
+    @property
+    def quantity(self) -> str:
+        """The one that the table shows: density, or else N, or else the first group's."""
+        return next(k for k in ("density", "N", *self.averaged) if k in self.averaged)
+
+    @cached_property
+    def rows(self) -> Rows:
+        """The average over models."""
+        found = {}
+        for name, distribution in self.averaged.items():
+            # A model with no chance must not bring an infinite mean with it.
+            pairs = [
+                (p, self.models[k].sizes[name]) for k, p in self.probabilities.items() if p > 1e-6
+            ]
+            mean = sum(share * own.mean for share, own in pairs)
+            squares = sum(share * (own.sd**2 + (own.mean - mean) ** 2) for share, own in pairs)
+            sd = math.sqrt(squares) if math.isfinite(mean) else math.inf
+            found[name] = distribution.row | {"mean": mean, "sd": sd}
+        return found
+
+    @cached_property
+    def scores(self) -> dict[str, dict[str, float]]:
+        """Leave-one-animal-out: the total, how far it is behind the best, and the error of that."""
+        found = {k: each.scores for k, each in self.models.items() if each.scores is not None}
+        if not found:
+            return {}
+        best = max(found.values(), key=lambda each: each.sum())
+        return {
+            name: {
+                "elpd": float(each.sum()),
+                "difference": float((each - best).sum()),
+                "difference_error": float(np.std(each - best) * math.sqrt(len(each))),
+            }
+            for name, each in found.items()
+        }
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        return cautions(self)
+
+    @property
+    def answer(self) -> str:
+        """The estimate, in a sentence that could go in a paper."""
+        best, row, name = self.ranked[0], self.rows[self.quantity], self.quantity
+        is_density = name.startswith("density")
+        median, lower, upper = (
+            f"{row[key]:,.4g}" if is_density else f"{row[key]:,.0f}"
+            for key in ("median", "lower", "upper")
+        )
+        unit = f" {self._first['units']['density']}" if is_density else ""
+        return (
+            f"Of {len(self.models)} models, {best} is the most probable "
+            f"({self.probabilities[best]:.2f}). Averaged over them, {name} is {median}{unit} "
+            f"(posterior median; 95% credible interval {lower} to {upper})."
+        )
+
+    def failed_checks(self, name: str) -> list[str]:
+        found = [check.name for check in self.models[name].checks if check.passed is False]
+        return found + ["convergence"] * (self.models[name].described.get("converged") is False)
+
+    @property
+    def lines(self) -> tuple[list[str], list[list[str]]]:
+        """The table as it is printed: its headings, and a row for each model and the average."""
+
+        def interval(row: dict[str, float]) -> str:
+            is_count = self.quantity.startswith("N")
+            a, b, c = (
+                f"{row[k]:,.0f}" if is_count else figure(row[k], k)
+                for k in ("median", "lower", "upper")
+            )
+            return f"{a} ({b}, {c})"
+
+        top, rows = self.models[self.ranked[0]].log_evidence, []
+        for name in self.ranked:
+            own, score = self.models[name], self.scores.get(name)
+            loo = f"{score['difference']:.1f} ± {score['difference_error']:.1f}" if score else ""
+            evidence = f"{own.log_evidence - top:.2f} ± {own.error:.2f}"
+            figures = [
+                f"{self.probabilities[name]:.3f}",
+                evidence,
+                loo,
+                interval(own.sizes[self.quantity].row),
+            ]
+            rows.append([name, *figures, ", ".join(self.failed_checks(name))])
+        rows.append(["Average", "", "", "", interval(self.rows[self.quantity]), ""])
+        return [
+            "Model",
+            "Probability",
+            "Log evidence",
+            "LOO",
+            f"{self.quantity} (95%)",
+            "Failed checks",
+        ], rows
+
+    @property
+    def table(self) -> "pd.DataFrame":
+        """A row for each model, the most probable first."""
+        import pandas as pd
+
+        rows = {
+            name: {
+                "probability": self.probabilities[name],
+                "log_evidence": own.log_evidence,
+                "error": own.error,
+            }
+            | self.scores.get(name, {})
+            | own.sizes[self.quantity].row
+            | {"failed_checks": ", ".join(self.failed_checks(name))}
+            for name, own in ((name, self.models[name]) for name in self.ranked)
+        }
+        return pd.DataFrame.from_dict(rows, orient="index")
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        kept = ("model", "priors", "summary", "checks", "warnings")
+        models = {
+            name: {
+                "probability": self.probabilities[name],
+                "log_evidence": own.log_evidence,
+                "error": own.error,
+                "method": own.method,
+                "loo": self.scores.get(name),
+                "failed_checks": self.failed_checks(name),
+            }
+            | {key: own.described[key] for key in kept}
+            for name, own in self.models.items()
+        }
+        return {
+            "title": self.title,
+            "answer": self.answer,
+            "models": models,
+            "summary": self.finite_rows,
+            "left_out": self.left_out,
+            "failed": self.failed,
+            "seed": self.seed,
+            "warnings": self.warnings,
+            "notes": self.notes,
+        }
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write netCDF that `recapjags.load` reads."""
+        plain = {key: getattr(self, key) for key in ("left_out", "failed", "notes", "seed")}
+        storage.write(Path(path), self.models, plain)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> "Choice":
+        return cls(**storage.read(Path(path)))
+
+    def _repr_html_(self) -> str:
+        return render_template("report/choice-table.html.j2", choice=self)
+
+    def __repr__(self) -> str:
+        headings, rows = self.lines
+        widths = [max(map(len, column)) for column in zip(headings, *rows, strict=True)]
+        table = ("  ".join(map(str.ljust, row, widths)).rstrip() for row in (headings, *rows))
+        warnings = (f"Warning: {text}" for text in self.warnings)
+        return "\n".join([self.answer, *table, *warnings, *self.notes])
