@@ -16,7 +16,7 @@ from recapjags.errors import (
 
 if TYPE_CHECKING:
     from recapjags.api.describing import catalogue, data, init, render
-    from recapjags.api.sampling import check, exact, export, fit, load, summary, verify
+    from recapjags.api.sampling import check, exact, export, fit, load, summary, surface, verify
     from recapjags.api.simulating import simulate, study
     from recapjags.api.teaching import compare
     from recapjags.report.pictures import plot, write_report
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "api.describing": ("catalogue", "data", "init", "render"),
-    "api.sampling": ("check", "exact", "export", "fit", "load", "summary", "verify"),
+    "api.sampling": ("check", "exact", "export", "fit", "load", "summary", "surface", "verify"),
     "api.simulating": ("simulate", "study"),
     "api.teaching": ("compare",),
     "report.pictures": ("plot", "write_report"),
@@ -71,6 +71,7 @@ __all__ = [
     "simulate",
     "study",
     "summary",
+    "surface",
     "verify",
     "write_report",
 ]

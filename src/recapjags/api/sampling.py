@@ -11,9 +11,10 @@ from recapjags.fitting.run import fit_problem
 from recapjags.language.dialects import get_dialect
 from recapjags.problem import Problem
 from recapjags.quadrature import ExactPosterior, exact_posterior
+from recapjags.report import surfaces
 from recapjags.result.exact import checked_exact_posterior
 from recapjags.result.fit import Fit
-from recapjags.spec import SpecLike, load_spec
+from recapjags.spec import Spec, SpecLike, load_spec
 from recapjags.spec.places import is_path, with_inputs
 from recapjags.verification.check import Check
 from recapjags.verification.verify import Verification, verify_each
@@ -47,7 +48,7 @@ def fit(
     )
     if out is not None:
         require_writable(Path(out))
-        _require_not_input(Path(out), spec, problem)
+        _require_not_input(Path(out), spec, problem.spec)
     try:
         result = fit_problem(problem, progress)
     except (KeyboardInterrupt, EngineError) as stop:
@@ -63,13 +64,13 @@ def fit(
     return result
 
 
-def _require_not_input(out: Path, spec: SpecLike, problem: Problem) -> None:
+def _require_not_input(out: Path, origin: object, spec: Spec) -> None:
     def check(_key: str, source: Any) -> None:
         if is_path(source) and Path(source).resolve() == out.resolve():
             raise InputError(f"{out} is an input of this fit. Save it under another name.")
 
-    check("spec", spec)
-    with_inputs(problem.spec.data.model_dump(exclude_none=True), check)
+    check("origin", origin)
+    with_inputs(spec.data.model_dump(exclude_none=True), check)
 
 
 def exact(spec: SpecLike, *, data: Any = None, model: str | None = None) -> ExactPosterior:
@@ -125,3 +126,27 @@ def load(path: PathLike) -> Fit:
 def summary(source: Fit | PathLike) -> "pd.DataFrame":
     """The summary table of a fit, a saved fit, or a folder of CODA files."""
     return (source if isinstance(source, Fit) else open_result(source)).summary
+
+
+def surface(source: Fit | PathLike, out: PathLike | None = None) -> "pd.DataFrame":
+    """A spatial fit's density, with a row for each cell of the state space. `out` is a CSV file.
+
+    `density` is the expected density, with its 95% interval, and `centres` is the posterior
+    density of activity centres. Either, times `cell_area`, sums to about N. `x` and `y` are in the
+    traps' coordinates; for traps in degrees they are lengths east and north of the traps' middle,
+    and `longitude` and `latitude` follow.
+    """
+    result = source if isinstance(source, Fit) else load(source)
+    if out is not None:
+        require_surface(Path(out), source, result.spec)
+    table = surfaces.surface_table(result)
+    if out is not None:
+        surfaces.write_table(table, Path(out))
+    return table
+
+
+def require_surface(out: Path, origin: object, spec: Spec) -> None:
+    """`origin` is what the spec or the fit was read from."""
+    surfaces.require_spatial(spec.model)
+    surfaces.require_table(out)
+    _require_not_input(out, origin, spec)

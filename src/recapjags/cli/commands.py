@@ -23,6 +23,7 @@ from recapjags.cli.options import (
     ReportOption,
     SeedOption,
     SpecArgument,
+    SurfaceOption,
 )
 from recapjags.cli.verification import print_case
 
@@ -61,6 +62,7 @@ def fit(
     check: CheckOption = False,
     dic: DicOption = False,
     report: ReportOption = None,
+    surface: SurfaceOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Render the model, sample it, and summarise the posterior."""
@@ -69,6 +71,12 @@ def fit(
         from recapjags.report.pictures import require_report
 
         require_report(report)
+    if surface:
+        from recapjags.api.sampling import require_surface
+
+        require_surface(surface, spec, recapjags.load_spec(spec, model=model))
+        if out and out.resolve() == surface.resolve():
+            raise recapjags.InputError(f"--out and --surface both name {out}.")
     if dic and not recapjags.load_spec(spec, model=model).model.is_resight:
         raise recapjags.UnsupportedError("--dic applies to the model resight.")
     truth = recapjags.exact(spec, model=model) if check else None
@@ -79,6 +87,8 @@ def fit(
         said = str(interruption).replace("The", "the", 1) or "nothing was saved."
         display.print_labelled("Interrupted", "bold yellow", said, stderr=True)
         raise typer.Exit(130) from None
+    if surface:
+        recapjags.surface(result, surface)
     _show(result, recapjags.check(result, truth) if check else None, dic, report, as_json)
 
 
@@ -180,15 +190,19 @@ def summary(
     check: CheckOption = False,
     dic: DicOption = False,
     report: ReportOption = None,
+    surface: SurfaceOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Summarise a saved fit, or the results that a colleague sent back."""
-    from recapjags.api.sampling import open_result
+    from recapjags.api.sampling import open_result, require_surface
 
-    result = recapjags.load(source) if check or dic or report else open_result(source)
+    result = recapjags.load(source) if check or dic or report or surface else open_result(source)
     if not isinstance(result, recapjags.Fit):
         (display.print_json if as_json else display.print_loose_draws)(result.to_dict())
         return
+    if surface:
+        require_surface(surface, source, result.spec)
+        recapjags.surface(result, surface)
     _show(result, recapjags.check(result) if check else None, dic, report, as_json)
 
 

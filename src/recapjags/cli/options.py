@@ -34,3 +34,7 @@ ReportOption = Annotated[
     Path | None,
     Option("--report", help="Write plots and summary as .html, or plots as .png or .pdf."),
 ]
+SurfaceOption = Annotated[
+    Path | None,
+    Option("--surface", help="Write a spatial fit's density, cell by cell, as .csv for a GIS."),
+]

@@ -9,8 +9,11 @@ from typing import TYPE_CHECKING, Any
 from recapjags.errors import InputError, UnsupportedError, unknown
 from recapjags.files import PathLike, replacing, require_writable, write_text
 from recapjags.quadrature import ExactPosterior
-from recapjags.report import plots
+from recapjags.report import detection, plots
+from recapjags.report.maps import Atlas
 from recapjags.report.methods import methods_of
+from recapjags.report.panels import panels_of
+from recapjags.report.surfaces import surfaces_of
 from recapjags.result.fit import Fit
 from recapjags.result.predictive import predictive_check, replicated_counts
 from recapjags.result.summary import main_size
@@ -37,6 +40,7 @@ class Picture:
     kind: str
     caption: str
     draw: Callable[["FigureBase"], None]
+    height: float = _SIZE[1]
 
     @property
     def svg(self) -> str:
@@ -106,13 +110,39 @@ def of_fit(fit: Fit) -> list[Picture]:
                 lambda f: plots.discrepancy(f.subplots(), predictive_check(fit, 1000)),
             )
         )
-    if fit.spec.model.is_spatial:
-        found.append(
-            _single("traps", "The traps, and where the detections were.", plots.traps, fit)
-        )
-        caption = "Detection at one trap on one occasion."
-        found.append(_single("detection", caption, plots.detection, fit))
-    return found
+    return found + (_spatial(fit) if fit.spec.model.is_spatial else [])
+
+
+def _spatial(fit: Fit) -> list[Picture]:
+    atlas = Atlas(panels_of(surfaces_of(fit)))
+    order = (
+        "Arrows follow it from one occasion to a later one."
+        if atlas.has_order
+        else "This fit was saved without the occasions, so lines join its traps in no order."
+    )
+    shape = (
+        "as the covariates of density predict it."
+        if fit.spec.model.varies.density
+        else "which this model takes to be the same throughout the state space."
+    )
+    maps = {
+        "traps": ("The state space and the traps. A circle's area is its count.", atlas.traps),
+        "captures": (f"Each animal is drawn a little off its traps. {order}", atlas.captures),
+        "density": (f"The posterior median of expected density, {shape}", atlas.density),
+        "centres": (
+            "The posterior density of the activity centres of all animals, seen or not. This is "
+            "no map of habitat quality: it has detail only near the traps, and fades to the "
+            "expected density away from them.",
+            atlas.centres,
+        ),
+    }
+    return [
+        _single("detection", detection.caption(fit), detection.detection, fit),
+        *(
+            Picture(kind, f"{caption} {atlas.omitted}".strip(), draw, atlas.height)
+            for kind, (caption, draw) in maps.items()
+        ),
+    ]
 
 
 def of_comparison(fits: Mapping[str, Fit], exact: ExactPosterior | None) -> list[Picture]:
@@ -153,9 +183,12 @@ def sheet(chosen: list[Picture], path: PathLike | None = None) -> "Figure":
             return image.getvalue()
 
     columns, rows = min(len(chosen), 2), -(-len(chosen) // 2)
+    heights = [max(each.height for each in chosen[2 * row : 2 * row + 2]) for row in range(rows)]
     with matplotlib.rc_context(_STYLE):
-        figure = ShownFigure(figsize=(_SIZE[0] * columns, _SIZE[1] * rows), layout="constrained")
-        panels = figure.subfigures(rows, columns, squeeze=False, wspace=0.05, hspace=0.05)
+        figure = ShownFigure(figsize=(_SIZE[0] * columns, sum(heights)), layout="constrained")
+        panels = figure.subfigures(
+            rows, columns, squeeze=False, wspace=0.05, hspace=0.05, height_ratios=heights
+        )
         for picture, panel in zip(chosen, panels.flat, strict=False):
             picture.draw(panel)
     if path is not None:
@@ -168,7 +201,8 @@ def sheet(chosen: list[Picture], path: PathLike | None = None) -> "Figure":
 def plot(fit: Fit, kind: str | None = None, path: PathLike | None = None) -> "Figure":
     """One of the fit's plots, or all of them. It is also saved to `path`, if that is given.
 
-    Kinds: N, trace, predictive and, where they apply, groups, discrepancy, traps and detection.
+    Kinds: N, trace, predictive and, where they apply, groups and discrepancy. A spatial fit
+    also has detection, and the maps traps, captures, density and centres.
     """
     available = {picture.kind: picture for picture in of_fit(fit)}
     if kind is not None and kind not in available:

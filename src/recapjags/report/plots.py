@@ -23,7 +23,7 @@ BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, BLACK = COLOURS = (
 )  # fmt: skip
 GREY = "#BBC0C7"
 # Dashes repeat what the colours say, for print and for those who cannot tell them apart.
-_DASHES = ("-", "--", "-.", ":", (0, (5, 1)), (0, (3, 1, 1, 1, 1, 1)), (0, (1, 1)))
+DASHES = ("-", "--", "-.", ":", (0, (5, 1)), (0, (3, 1, 1, 1, 1, 1)), (0, (1, 1)))
 _MOST_TRACE_POINTS = 600
 
 
@@ -136,65 +136,9 @@ def discrepancy(axes: "Axes", check: PredictiveCheck) -> None:
     axes.text(0.03, 0.95, f"p = {check.p_value:.2f}", transform=axes.transAxes, va="top")
 
 
-def traps(axes: "Axes", fit: Fit) -> None:
-    surveys = [part.data.survey for part in fit.problem.parts if part.data.survey]
-    unit = fit.problem.length_unit
-    every = np.vstack([survey.traps for survey in surveys])
-    places, index = np.unique(every, axis=0, return_inverse=True)
-    totals = np.bincount(index, np.concatenate([survey.counts.sum(axis=0) for survey in surveys]))
-    if surveys[0].habitat is not None:
-        axes.plot(
-            *surveys[0].habitat.T, "s", color="#E3E6EA", markersize=4, label="habitat", zorder=0
-        )
-    buffer = fit.spec.model.buffer or 0
-    corners = [own.traps[own.array == array] for own in surveys for array in np.unique(own.array)]
-    for number, box in enumerate(
-        {(*c.min(axis=0) - buffer, *c.max(axis=0) + buffer) for c in corners} if buffer else ()
-    ):
-        x, y = np.array(box)[[0, 2, 2, 0, 0]], np.array(box)[[1, 1, 3, 3, 1]]
-        axes.plot(x, y, color=GREY, linewidth=1, label=None if number else "state space", zorder=0)
-    areas = 160 * totals / totals.max() * min(1, 30 / len(places)) ** 0.5
-    axes.scatter(
-        places[totals > 0, 0],
-        places[totals > 0, 1],
-        s=areas[totals > 0],
-        color=ORANGE,
-        label="detections (area = count)",
-    )
-    axes.plot(*places.T, "+", color=BLACK, markersize=4, markeredgewidth=0.7, label="trap")
-    axes.set(xlabel=f"x ({unit})", ylabel=f"y ({unit})", aspect="equal", adjustable="datalim")
-    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, borderaxespad=0.2)
-
-
-def detection(axes: "Axes", fit: Fit) -> None:
-    def draws(name: str) -> Array:
-        if name not in fit.draws:
-            return np.full(1, fit.priors[name])
-        values = fit.draws[name].ravel()
-        return values[:: 1 + len(values) // 2001]
-
-    g0, sigma = draws("g0")[:, None], draws("sigma")[:, None]
-    distances = np.linspace(0, 4 * np.median(sigma), 120)
-    lower, median, upper = np.quantile(
-        g0 * np.exp(-((distances / sigma) ** 2) / 2), [0.025, 0.5, 0.975], axis=0
-    )
-    axes.fill_between(
-        distances, lower, upper, color=SKY, alpha=0.5, linewidth=0, label="95% interval"
-    )
-    axes.plot(distances, median, color=BLUE, label="median")
-    what = "expected detections" if fit.spec.model.detector == "count" else "chance of detection"
-    axes.set(
-        xlabel=f"distance from the activity centre ({fit.problem.length_unit})",
-        ylabel=what,
-        ylim=(0, None),
-    )
-    axes.margins(x=0)
-    axes.legend()
-
-
 def _styles(fits: Mapping[str, Fit]) -> list[dict[str, Any]]:
     return [
-        {"color": COLOURS[k % 7], "linestyle": _DASHES[k % 7], "label": marked(name, fit)}
+        {"color": COLOURS[k % 7], "linestyle": DASHES[k % 7], "label": marked(name, fit)}
         for k, (name, fit) in enumerate(fits.items())
     ]
 
