@@ -124,7 +124,7 @@ def test_a_run_gives_kings_table(comparison):
         ("blne", "N trace predictive discrepancy"),
         ("zpne-heterogeneity", "N trace predictive"),
         ("trend", "N groups trace predictive"),
-        ("habitat", "N trace predictive traps detection"),
+        ("habitat", "N trace predictive detection traps captures density centres"),
     ],
 )
 def test_every_kind_of_fit_has_its_plots(name, kinds, tmp_path):

@@ -206,6 +206,19 @@ def summary(
     _show(result, recapjags.check(result) if check else None, dic, report, as_json)
 
 
+@app.command()
+def plot(
+    source: Annotated[Path, Argument(metavar="FIT", help="A file saved by `fit --out`.")],
+    out: Annotated[Path, Option(help="The picture to write: .png, .pdf or .svg.")],
+    kind: Annotated[
+        str | None, Argument(help="Such as N, trace, captures, density or centres; all by default.")
+    ] = None,
+) -> None:
+    """Draw a saved fit's plots and maps, or one of them."""
+    recapjags.plot(recapjags.load(source), kind, out)
+    print(f"Wrote {out}.")
+
+
 def _column(holds: str) -> Any:
     return Option(metavar="COLUMN", help=f"The column that holds {holds}.")
 

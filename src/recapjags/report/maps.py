@@ -9,7 +9,7 @@ import scipy
 
 from recapjags.arrays import Array
 from recapjags.report.panels import Panel
-from recapjags.report.plots import BLACK, COLOURS, GREY, ORANGE, VERMILION
+from recapjags.report.plots import BLACK, COLOURS, GREY, ORANGE
 from recapjags.report.surfaces import projection_of
 
 if TYPE_CHECKING:
@@ -42,7 +42,7 @@ class Atlas:
     @property
     def height(self) -> float:
         """In inches."""
-        return 4.8 if len(self.panels) == 1 else 1.4 + 2.3 * self.shape[0]
+        return 4.9 if len(self.panels) == 1 else 1.4 + 2.3 * self.shape[0]
 
     @property
     def has_order(self) -> bool:
@@ -54,9 +54,11 @@ class Atlas:
         grid = self._axes(figure)
         for axes, panel, (places, counts) in zip(grid, self.panels, totals, strict=True):
             _ground(axes, panel)
-            largest = 160 * min(1, 20 / max(len(places), 1)) ** 0.5 / self.shape[1] ** 2
+            largest = 160 * min(1, 20 / max(len(places), 1)) ** 0.5 / self.shape[1]
             label = f"detections (largest {most:,.0f})"
-            axes.scatter(*places.T, s=largest * counts / most, color=ORANGE, lw=0, label=label)
+            axes.scatter(
+                places[:, 0], places[:, 1], largest * counts / most, color=ORANGE, lw=0, label=label
+            )
             self._frame(axes, panel)
         self._finish(figure, grid, "Traps and detections")
 
@@ -66,24 +68,25 @@ class Atlas:
             _ground(axes, panel)
             self._frame(axes, panel, is_close=True)
             _paths(axes, panel, 1 / self.shape[1])
-        self._finish(figure, grid, "Captures and movements: a colour follows an animal")
+        self._finish(figure, grid, "Captures and movements: each path is one animal")
 
     def density(self, figure: "FigureBase") -> None:
         rasters = [p.raster([each[0] for each in p.surface.expected]) for p in self.panels]
         grid = self._shaded(figure, rasters, "expected animals")
         is_flat = not self.panels[0].surface.problem.model.varies.density
         for axes, raster in zip(grid, rasters if is_flat else (), strict=False):
-            axes.set_title(
-                f"{axes.get_title()}\n{np.nanmax(raster):.3g} throughout".strip(), size=9
-            )
+            level = f"{float(f'{np.nanmax(raster):.3g}'):,.10g} throughout"
+            axes.set_title(": ".join(filter(None, [axes.get_title(), level])), size=9)
         self._finish(figure, grid, "Expected density: posterior median")
 
     def centres(self, figure: "FigureBase") -> None:
         rasters = [panel.raster(panel.surface.centres.density) for panel in self.panels]
         grid = self._shaded(figure, rasters, "activity centres")
         for axes, panel in zip(grid, self.panels, strict=True):
+            x, y = panel.surface.centres.means[panel.animals].T
             axes.scatter(
-                *panel.surface.centres.means[panel.animals].T,
+                x,
+                y,
                 s=14 / self.shape[1],
                 color=ORANGE,
                 edgecolor=BLACK,
@@ -102,15 +105,17 @@ class Atlas:
 
         # It darkens steadily, so it reads in grey, and stops short of hiding the black traps.
         shades = ListedColormap(colormaps["YlGnBu"](np.linspace(0.06, 0.78, 200)))
-        low, top = (f(np.concatenate([r.ravel() for r in rasters])) for f in (np.nanmin, np.nanmax))
-        top = (2 * top if np.isclose(low, top) else top) or 1
+        values = np.concatenate([raster.ravel() for raster in rasters])
+        # A surface that is nearly flat sits in the middle of the scale, and not at its dark end.
+        top = max(np.nanmax(values), 1.7 * np.nanmedian(values)) or 1
         grid = self._axes(figure)
         for axes, panel, raster in zip(grid, self.panels, rasters, strict=True):
             image = _image(axes, panel, raster, cmap=shades, vmin=0, vmax=top)
             _outline(axes, panel, ~np.isnan(raster), color=GREY, linewidth=0.6)
             self._frame(axes, panel)
         label = f"{what} per {self.panels[0].surface.problem.area_unit[0]}"
-        figure.colorbar(image, ax=grid, label=label, shrink=0.8, aspect=28, pad=0.03)
+        bar = grid[0].inset_axes((1.04, 0, 0.04, 1)) if len(grid) == 1 else None
+        figure.colorbar(image, bar, grid, label=label, shrink=0.8, aspect=28, pad=0.03)
         return grid
 
     def _frame(self, axes: "Axes", panel: Panel, is_close: bool = False) -> None:
@@ -120,7 +125,7 @@ class Atlas:
         axes.plot(*traps.T, "+", color=BLACK, markersize=size, markeredgewidth=0.6, label="trap")
         if (shares := panel.surface.in_region) is not None:
             inside = panel.raster([shares]) >= shares.max() / 2
-            _outline(axes, panel, inside, color=VERMILION, linewidth=1.4, label="region")
+            _outline(axes, panel, inside, color=BLACK, linewidth=1.5, label="region")
         is_close = is_close and len(traps) > 0 and bool(np.ptp(traps, axis=0).any())
         shown = traps if is_close else np.vstack([traps, panel.box])
         span = np.ptp(shown, axis=0)
@@ -135,7 +140,7 @@ class Atlas:
         axes.tick_params(labelsize=9 - columns)
 
     def _finish(self, figure: "FigureBase", grid: list["Axes"], heading: str) -> None:
-        columns, entries = self.shape[1], {}
+        columns, entries = self.shape[1], dict[str, Any]()
         for number, (axes, panel) in enumerate(zip(grid, self.panels, strict=True)):
             problem = panel.surface.problem
             names = ("east", "north") if projection_of(problem) else ("x", "y")
@@ -206,7 +211,7 @@ def _paths(axes: "Axes", panel: Panel, scale: float) -> None:
     shift = np.sqrt((rank + 1) / (rank.max() + 1)) * np.exp(1j * _GOLDEN_ANGLE * rank)
     places = survey.traps[trap] + min(0.3 * gap, span / 15) * np.c_[shift.real, shift.imag]
     colours = np.array(COLOURS[:-1])[rank % (len(COLOURS) - 1)]
-    axes.scatter(*places.T, s=13 * scale, c=colours, lw=0, zorder=3, label="detection")
+    axes.scatter(places[:, 0], places[:, 1], 13 * scale, colours, lw=0, zorder=3, label="detection")
     moves = np.flatnonzero((np.diff(animal) == 0) & (np.diff(trap) != 0))
     is_later = occasion[moves + 1] > occasion[moves]
     if len(own := moves[~is_later]):

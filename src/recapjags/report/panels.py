@@ -55,7 +55,7 @@ class Panel:
         index, size = np.ravel_multi_index(tuple(places.T), shape), int(np.prod(shape))
         values = by_tract and np.mean([by_tract[k][self.cells] for k in self.tracts], axis=0)
         with np.errstate(invalid="ignore"):
-            means = np.bincount(index, values, size) / np.bincount(index, minlength=size)  # type: ignore[arg-type]
+            means = np.bincount(index, values, size) / np.bincount(index, minlength=size)
         return np.asarray(means.reshape(shape))
 
 
