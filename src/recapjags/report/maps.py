@@ -55,10 +55,9 @@ class Atlas:
         for axes, panel, (places, counts) in zip(grid, self.panels, totals, strict=True):
             _ground(axes, panel)
             largest = 160 * min(1, 20 / max(len(places), 1)) ** 0.5 / self.shape[1]
+            axes.scatter(places[:, 0], places[:, 1], largest * counts / most, color=ORANGE, lw=0)
             label = f"detections (largest {most:,.0f})"
-            axes.scatter(
-                places[:, 0], places[:, 1], largest * counts / most, color=ORANGE, lw=0, label=label
-            )
+            axes.scatter([], [], largest, color=ORANGE, lw=0, label=label)
             self._frame(axes, panel)
         self._finish(figure, grid, "Traps and detections")
 
