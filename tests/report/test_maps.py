@@ -203,6 +203,15 @@ def test_a_saved_fit_is_not_overwritten_by_its_surface(sampled, cli, tmp_path):
         recapjags.surface(path, path)
 
 
+def test_an_input_is_safe_from_another_folder(given, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    TRAPS.to_csv("traps.csv", index=False)
+    fit = given(spec({"traps": "traps.csv"}))
+    monkeypatch.chdir(tmp_path.parent)
+    with pytest.raises(recapjags.InputError, match="an input"):
+        recapjags.surface(fit, tmp_path / "traps.csv")
+
+
 def test_the_page_on_density_runs(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     page = (ROOT / "docs/density.md").read_text()

@@ -150,3 +150,11 @@ def require_surface(out: Path, origin: object, spec: Spec) -> None:
     surfaces.require_spatial(spec.model)
     surfaces.require_table(out)
     _require_not_input(out, origin, spec)
+
+    def check(_key: str, source: Any) -> None:
+        # A fit does not record the folder that its relative paths started from.
+        is_relative = is_path(source) and not Path(source).is_absolute()
+        if is_relative and Path(source).name == out.name and out.exists():
+            raise InputError(f"{out} has the name of an input of this fit. Choose another name.")
+
+    with_inputs(spec.data.model_dump(exclude_none=True), check)
