@@ -10,6 +10,7 @@ import pytest
 import recapjags
 from recapjags import InputError
 from recapjags.building.builder import Builder
+from recapjags.models.spatial.region import count_in_region
 from recapjags.problem import Problem
 
 from support import spatial_oracle
@@ -174,3 +175,15 @@ WEIGHED = PLAIN | {"histories": PLAIN["histories"].eval("weight = id * 1.5")}
 def test_mistakes(case, message):
     with pytest.raises(InputError, match=message):
         recapjags.render(case)
+
+
+def test_a_region_of_one_kind_of_habitat_holds_that_kinds_animals():
+    habitat = squares(-100, 220, -100, 170, 5)
+    habitat["wood"] = (np.random.default_rng(0).random(len(habitat)) < 0.3).astype(int)
+    data = PLAIN | {"habitat": habitat, "region": habitat.loc[habitat.wood == 1, ["x", "y"]]}
+    case = live({"slope": 2, "g0": 1e-6, "sigma": 45}, data, covariates={"density": ["wood"]})
+    problem, unseen = problem_of(case), 10**5
+    size = np.full((1, 1), unseen + problem.data.individuals)
+    share = np.average(habitat.wood, weights=np.exp(2 * habitat.wood))
+    found = count_in_region(problem, {"N": size})["N_region"].item()
+    assert abs(found - share * size.item()) < 4 * math.sqrt(unseen * share * (1 - share))

@@ -33,6 +33,8 @@ class Patch:
     """Each point's share of the whole state space."""
     values: Array
     """What the slopes of density multiply there."""
+    merged_into: Array | None = None
+    """For each habitat point, the one of `points` that stands for it."""
 
     @classmethod
     def at(cls, problem: Problem, region: Region, points: Array) -> Self:
@@ -130,12 +132,12 @@ class Mesh:
         for region in space.regions:
             if region.habitat is None:
                 points = rectangle(region.size, spacing).points
-                shares, values = np.full(len(points), 1 / len(points)), points[:, :0]
+                sizes, values, which = np.ones(len(points)), points[:, :0], None
             else:
-                points, shares, values = _merged(region.habitat, space.habitat_values, spacing)
-            patches.append(
-                Patch(problem, region, points, shares * region.area / space.area, values)
-            )
+                points, values, which = _merged(region.habitat, space.habitat_values, spacing)
+                sizes = np.bincount(which)
+            weights = sizes / sizes.sum() * region.area / space.area
+            patches.append(Patch(problem, region, points, weights, values, which))
         return cls(patches, spacing)
 
     @classmethod
@@ -178,11 +180,14 @@ class Mesh:
 
 
 def _merged(habitat: Lattice, values: Array, spacing: float) -> tuple[Array, Array, Array]:
-    """Square blocks of habitat points, split where their covariates differ, each as one point."""
+    """Square blocks of habitat points, split where their covariates differ, each as one point.
+
+    Gives those points, their covariates, and the block of each habitat point.
+    """
     cells = np.round(habitat.points / habitat.cell)
     side = max(int(spacing / habitat.cell.max() + 1e-9), 1)
     if side == 1:
-        return habitat.points, np.full(len(cells), 1 / len(cells)), values
+        return habitat.points, values, np.arange(len(cells))
     kinds = np.round(2 * values / np.maximum(values.std(axis=0), 1e-9))
     # A covariate that changes smoothly would only cut the blocks into slivers.
     block = np.unique(cells // side, axis=0, return_inverse=True)[1]
@@ -191,7 +196,7 @@ def _merged(habitat: Lattice, values: Array, spacing: float) -> tuple[Array, Arr
     which = np.unique(np.c_[block, kinds[:, is_rough]], axis=0, return_inverse=True)[1]
     sizes = np.bincount(which)
     means = np.array([np.bincount(which, v) / sizes for v in np.c_[habitat.points, values].T]).T
-    return means[:, :2], sizes / sizes.sum(), means[:, 2:]
+    return means[:, :2], means[:, 2:], which
 
 
 def grid_pairs(regions: list[Region], spacing: float | None) -> int:

@@ -22,7 +22,7 @@ def count_in_region(problem: Problem, draws: Draws) -> Draws:
     anchors = list(some_draws(draws, _ANCHORS))
     states = [parameters.state(draw) for draw in anchors]
     mesh = Mesh.within_means(problem, float(np.median([s.sigma.min() for s in states])) / 2)
-    inside, area = covered(problem, [patch.points for patch in mesh.patches], mesh.spacing)
+    inside, area = _inside(problem, mesh)
     chances = np.array([_chances(mesh, inside, state) for state in states])
 
     names = [name for name in parameters.free if np.ptp([draw[name] for draw in anchors])]
@@ -36,6 +36,17 @@ def count_in_region(problem: Problem, draws: Draws) -> Draws:
     for number, own, found in zip(animals, slopes.T, chances.T, strict=True):
         count += rng.binomial(number, (at_draws @ own).clip(found.min(), found.max()).round(9))
     return {"N_region": count, "density_region": count / (area / problem.area_unit[1])}
+
+
+def _inside(problem: Problem, mesh: Mesh) -> tuple[list[Array], float]:
+    """By patch, the share of each point's ground that is in the region; and the region's area."""
+    (patch,) = mesh.patches
+    habitat, which = patch.region.habitat, patch.merged_into
+    if habitat is None or which is None:
+        return covered(problem, [patch.points], mesh.spacing)
+    # Kinds of habitat that are mingled have their points side by side, so nearness cannot serve.
+    (shares,), area = covered(problem, [habitat.points], mesh.spacing)
+    return [np.bincount(which, shares) / np.bincount(which)], area
 
 
 def _chances(mesh: Mesh, inside: list[Array], state: State) -> Array:
