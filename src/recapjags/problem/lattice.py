@@ -105,12 +105,23 @@ def step_of(points: Array) -> float:
     """The side of the square that each point of a grid stands for."""
     gaps = np.concatenate([np.diff(np.unique(axis.round(6))) for axis in points.T])
     step = float(np.median(gaps)) if len(gaps) else 0
-    if not step or np.abs(gaps / step - np.maximum(np.round(gaps / step), 1)).max() > 0.02:
+    is_even = step and np.abs(gaps / step - np.maximum(np.round(gaps / step), 1)).max() <= 0.02
+    if not is_even or _skips_squares(points, step):
         raise SpecError(
             "model.spacing: the habitat points are not on a square grid, so give the side of the "
             "square that each stands for."
         )
     return step
+
+
+def _skips_squares(points: Array, step: float) -> bool:
+    """Whether no two are neighbours along some axis, as in an oblong or a staggered grid."""
+    cells = np.round((points - points.min(axis=0)) / step)
+    places = cells @ (1, 1j)
+    return any(
+        len(np.unique(axis)) > 2 and not np.isin(places + move, places).any()
+        for axis, move in zip(cells.T, (1, 1j), strict=True)
+    )
 
 
 def movement_scale(survey: Survey) -> float | None:

@@ -187,3 +187,14 @@ def test_a_region_of_one_kind_of_habitat_holds_that_kinds_animals():
     share = np.average(habitat.wood, weights=np.exp(2 * habitat.wood))
     found = count_in_region(problem, {"N": size})["N_region"].item()
     assert abs(found - share * size.item()) < 4 * math.sqrt(unseen * share * (1 - share))
+
+
+@pytest.mark.parametrize("kept", ["y % 20 == 5", "x % 20 == 5", "(x + y) % 20 == 0"])
+def test_an_oblong_or_staggered_grid_is_not_taken_for_a_square_one(kept):
+    points = squares(-100, 200, -100, 200).query(kept)
+    with pytest.raises(InputError, match="not on a square grid"):
+        recapjags.render(live(data=PLAIN | {"habitat": points}))
+    with pytest.raises(InputError, match="not on a square grid"):
+        recapjags.render(live(data=PLAIN | {"region": points}))
+    stated = problem_of(live(data=PLAIN | {"habitat": points}, spacing=math.sqrt(200)))
+    assert stated.area == pytest.approx(9)
