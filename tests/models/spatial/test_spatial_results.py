@@ -198,3 +198,10 @@ def test_an_oblong_or_staggered_grid_is_not_taken_for_a_square_one(kept):
         recapjags.render(live(data=PLAIN | {"region": points}))
     stated = problem_of(live(data=PLAIN | {"habitat": points}, spacing=math.sqrt(200)))
     assert stated.area == pytest.approx(9)
+
+
+def test_a_sparse_session_takes_its_grid_from_the_sigma_that_it_shares():
+    sparse = PLAIN | {"histories": PLAIN["histories"].drop_duplicates("id")}
+    case = live(data={"groups": {"a": held(survey(size=40)), "b": sparse}}, detection="shared")
+    rich, poor = Builder(problem_of(case | {"priors": {}})).populations
+    assert poor.observation.sums.mesh.spacing == rich.observation.sums.mesh.spacing

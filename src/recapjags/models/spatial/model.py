@@ -17,12 +17,19 @@ from recapjags.models.spatial.region import count_in_region
 from recapjags.models.spatial.sum_nodes import Points
 from recapjags.models.spatial.thinning import Sums
 from recapjags.models.starts import within
+from recapjags.problem import Problem
 from recapjags.problem.lattice import movement_scale
 from recapjags.problem.statespace import Region
 from recapjags.spec import Beta, Fixed, Gamma, HalfNormal, Uniform
 
 # JAGS's z is the switch of an added row.
 _NODES = {"z": "shape"}
+
+
+def _moves(problem: Problem) -> tuple[int, int]:
+    """The recaptures at a new trap, which say most about sigma; and then the animals."""
+    counts = problem.state_space.survey.counts
+    return int(np.count_nonzero(counts)) - len(counts), len(counts)
 
 
 class Spatial(Observation):
@@ -109,6 +116,14 @@ class Spatial(Observation):
     def _likely(self) -> Likely:
         return Likely(self.guide)
 
+    @property
+    def _on_sigma(self) -> Likely:
+        """A sparse group alone would allow a tiny sigma, which the groups that share it rule out."""
+        sources = {slope.term.source for slope in self.problem.terms.of("sigma")}
+        if not self.model.shares_detection or sources & {"group", "trap"}:
+            return self._likely
+        return Likely(max(self.whole.parts, key=_moves))
+
     @cached_property
     def _mode(self) -> State:
         return self.parameters.state(self._likely.mode)
@@ -126,7 +141,7 @@ class Spatial(Observation):
     def sums(self) -> Sums:
         refinement = self.plan.refinement
         spacing = self._stated_spacing or float(
-            f"{affordable(self.regions, self._likely.spacing() * 0.7**refinement):.2g}"
+            f"{affordable(self.regions, self._on_sigma.spacing() * 0.7**refinement):.2g}"
         )
         count = 36 + 12 * self.parameters.dimensions + 24 * refinement
         draws = self._likely.scattered(count, 3.5 + 2 * refinement)
