@@ -205,3 +205,15 @@ def test_a_sparse_session_takes_its_grid_from_the_sigma_that_it_shares():
     case = live(data={"groups": {"a": held(survey(size=40)), "b": sparse}}, detection="shared")
     rich, poor = Builder(problem_of(case | {"priors": {}})).populations
     assert poor.observation.sums.mesh.spacing == rich.observation.sums.mesh.spacing
+
+
+@pytest.mark.parametrize(("formulation", "error"), [("marginal", 0.01), ("rdl", 0.001)])
+@pytest.mark.parametrize("slope", [1.5, {"dist": "normal", "mean": 1.5, "sd": 0.1}])
+def test_thinned_points_keep_the_mean_of_a_steep_density(formulation, error, slope):
+    grid = np.indices((4, 4)).reshape(2, -1).T * 35
+    data = held(survey((grid,))) | {"habitat": squares(-100, 220, -100, 170)}
+    case = live({"slope": slope}, data, covariates={"density": ["x"]})
+    problem = problem_of(case, formulation=formulation)
+    nodes = Builder(problem).data
+    found = nodes["weight"] @ np.exp(1.5 * nodes["u_x"][: len(nodes["weight"])])
+    assert found == pytest.approx(np.exp(1.5 * problem.state_space.habitat_values).mean(), error)

@@ -140,12 +140,15 @@ class Spatial(Observation):
     @cached_property
     def sums(self) -> Sums:
         refinement = self.plan.refinement
-        spacing = self._stated_spacing or float(
-            f"{affordable(self.regions, self._on_sigma.spacing() * 0.7**refinement):.2g}"
-        )
         count = 36 + 12 * self.parameters.dimensions + 24 * refinement
         draws = self._likely.scattered(count, 3.5 + 2 * refinement)
         states = [self.parameters.state(draw) for draw in draws]
+        if self.has_habitat and not self.plan.integrates_unseen:
+            # Every real row is divided by the mean density, so merged points would shift N.
+            return Sums(Mesh.over(self.problem, 0), states, 0.01, averages_misses=False)
+        spacing = self._stated_spacing or float(
+            f"{affordable(self.regions, self._on_sigma.spacing() * 0.7**refinement):.2g}"
+        )
         return Sums(Mesh.over(self.problem, spacing), states, 0.01)
 
     @property

@@ -36,6 +36,8 @@ class Sums:
     """At which the rules must hold."""
     error: float
     """That which they may put in the log likelihood there."""
+    averages_misses: bool = True
+    """If not, the model needs only the mean of density from `unseen`."""
 
     @cached_property
     def unseen(self) -> list[Rule]:
@@ -47,9 +49,13 @@ class Sums:
         whole = Rule(np.arange(len(patch.points)), patch.weights)
         if patch.squared_distances.size * len(self.mesh.patches) <= _FEW_PAIRS:
             return whole
-        rows = []
+        # The weights must add up too, or scaling them to do so would change the mean density.
+        rows = [patch.weights]
         for state in self.states:
             density = patch.weights * np.exp(patch.values @ state.density_slopes)
+            if not self.averages_misses:
+                rows.append(density)
+                continue
             for missed in patch.log_missed(state).reshape(-1, len(density)):
                 rows += [density * -np.expm1(missed) + 1e-300, density * (np.exp(missed) + 1e-6)]
         table = np.array(rows) / np.sum(rows, axis=1, keepdims=True)
