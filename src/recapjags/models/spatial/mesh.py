@@ -132,10 +132,10 @@ class Mesh:
         for region in space.regions:
             if region.habitat is None:
                 points = rectangle(region.size, spacing).points
-                sizes, values, which = np.ones(len(points)), points[:, :0], None
+                values, which = points[:, :0], None
             else:
                 points, values, which = _merged(region.habitat, space.habitat_values, spacing)
-                sizes = np.bincount(which)
+            sizes = np.ones(len(points)) if which is None else np.bincount(which)
             weights = sizes / sizes.sum() * region.area / space.area
             patches.append(Patch(problem, region, points, weights, values, which))
         return cls(patches, spacing)

@@ -118,7 +118,7 @@ class Spatial(Observation):
 
     @property
     def _on_sigma(self) -> Likely:
-        """A sparse group alone would allow a tiny sigma, which the groups that share it rule out."""
+        """A sparse group alone would allow a tiny sigma, which the others rule out."""
         sources = {slope.term.source for slope in self.problem.terms.of("sigma")}
         if not self.model.shares_detection or sources & {"group", "trap"}:
             return self._likely
