@@ -17,7 +17,7 @@ from recapjags.errors import (
 if TYPE_CHECKING:
     from recapjags.api.choosing import choose
     from recapjags.api.describing import catalogue, data, init, render
-    from recapjags.api.sampling import check, exact, export, fit, load, summary, verify
+    from recapjags.api.sampling import check, exact, export, fit, load, summary, surface, verify
     from recapjags.api.simulating import simulate, study
     from recapjags.api.teaching import compare
     from recapjags.choosing.choice import Choice
@@ -31,7 +31,7 @@ _HOMES = {
     "api.choosing": ("choose",),
     "choosing.choice": ("Choice",),
     "api.describing": ("catalogue", "data", "init", "render"),
-    "api.sampling": ("check", "exact", "export", "fit", "load", "summary", "verify"),
+    "api.sampling": ("check", "exact", "export", "fit", "load", "summary", "surface", "verify"),
     "api.simulating": ("simulate", "study"),
     "api.teaching": ("compare",),
     "report.pictures": ("plot", "write_report"),
@@ -77,6 +77,7 @@ __all__ = [
     "simulate",
     "study",
     "summary",
+    "surface",
     "verify",
     "write_report",
 ]

@@ -45,7 +45,7 @@ def choose(
         require_writable(Path(out))
         for spec in specs:
             for problem in found.problems.values():
-                require_not_input(Path(out), spec, problem)
+                require_not_input(Path(out), spec, problem.spec)
     try:
         choice = run_choice(found, method, progress)
     except Interrupted as stop:

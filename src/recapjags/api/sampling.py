@@ -13,10 +13,11 @@ from recapjags.fitting.run import fit_problem
 from recapjags.language.dialects import get_dialect
 from recapjags.problem import Problem
 from recapjags.quadrature import ExactPosterior, exact_posterior
+from recapjags.report import surfaces
 from recapjags.result.exact import checked_exact_posterior
 from recapjags.result.fit import Fit
 from recapjags.result.storage import has_group
-from recapjags.spec import SpecLike, load_spec
+from recapjags.spec import Spec, SpecLike, load_spec
 from recapjags.spec.places import is_path, with_inputs
 from recapjags.verification.check import Check
 from recapjags.verification.verify import Verification, verify_each
@@ -50,7 +51,7 @@ def fit(
     )
     if out is not None:
         require_writable(Path(out))
-        require_not_input(Path(out), spec, problem)
+        require_not_input(Path(out), spec, problem.spec)
     try:
         result = fit_problem(problem, progress)
     except (KeyboardInterrupt, EngineError) as stop:
@@ -66,13 +67,13 @@ def fit(
     return result
 
 
-def require_not_input(out: Path, spec: SpecLike, problem: Problem) -> None:
+def require_not_input(out: Path, origin: object, spec: Spec) -> None:
     def check(_key: str, source: Any) -> None:
         if is_path(source) and Path(source).resolve() == out.resolve():
             raise InputError(f"{out} is an input of this fit. Save it under another name.")
 
-    check("spec", spec)
-    with_inputs(problem.spec.data.model_dump(exclude_none=True), check)
+    check("origin", origin)
+    with_inputs(spec.data.model_dump(exclude_none=True), check)
 
 
 def exact(spec: SpecLike, *, data: Any = None, model: str | None = None) -> ExactPosterior:
@@ -137,3 +138,35 @@ def load(path: PathLike) -> Any:
 def summary(source: Fit | Choice | PathLike) -> "pd.DataFrame":
     """The summary table of a fit, a saved fit, or a folder of CODA files."""
     return (source if isinstance(source, Fit | Choice) else open_result(source)).summary
+
+
+def surface(source: Fit | PathLike, out: PathLike | None = None) -> "pd.DataFrame":
+    """A spatial fit's density, with a row for each cell of the state space. `out` is a CSV file.
+
+    `density` is the expected density, with its 95% interval, and `centres` is the posterior
+    density of activity centres. Either, times `cell_area`, sums to about N. `x` and `y` are in the
+    traps' coordinates; for traps in degrees they are lengths east and north of the traps' middle,
+    and `longitude` and `latitude` follow.
+    """
+    result = load_fit(source)
+    if out is not None:
+        require_surface(Path(out), source, result.spec)
+    table = surfaces.surface_table(result)
+    if out is not None:
+        surfaces.write_table(table, Path(out))
+    return table
+
+
+def require_surface(out: Path, origin: object, spec: Spec) -> None:
+    """`origin` is what the spec or the fit was read from."""
+    surfaces.require_spatial(spec.model)
+    surfaces.require_table(out)
+    require_not_input(out, origin, spec)
+
+    def check(_key: str, source: Any) -> None:
+        # A fit does not record the folder that its relative paths started from.
+        is_relative = is_path(source) and not Path(source).is_absolute()
+        if is_relative and Path(source).name == out.name and out.exists():
+            raise InputError(f"{out} has the name of an input of this fit. Choose another name.")
+
+    with_inputs(spec.data.model_dump(exclude_none=True), check)

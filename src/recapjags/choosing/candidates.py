@@ -55,11 +55,12 @@ def candidates(
     problems = _in_one_space(problems, named or dict.fromkeys(problems, specs[0]))
     require_alike(problems)
     notes = [
-        f"In {join(changed)}, occasions vary about one level, and a response to capture is a "
-        "shift. Vague priors on each would hide real effects. State priors.p or model.time to "
-        "have it otherwise."
+        f"In {join(names)}, occasions vary about one level, and a response to capture is a "
+        "shift, as vague priors on each would hide real effects. State priors.p to have it "
+        "otherwise."
+        for names in filter(None, [changed])
     ]
-    return Candidates(problems, left_out, notes if changed else [])
+    return Candidates(problems, left_out, notes)
 
 
 def _names(sources: Sequence[SpecLike], specs: list[Spec]) -> list[str]:

@@ -57,7 +57,10 @@ def _of_fits(choice: "Choice") -> Iterator[str]:
                 "probability. Raise sampling.target_ess."
             )
     if not math.isfinite(choice.rows[choice.quantity]["sd"]):
-        yield "Some model's tail is too heavy for the average to have a mean or an SD. Report the median, or set priors.N.max."
+        yield (
+            "Some model's tail is too heavy for the average to have an SD, or even a mean. Report "
+            "the median, or set priors.N.max."
+        )
 
 
 def _of_priors(choice: "Choice") -> Iterator[str]:

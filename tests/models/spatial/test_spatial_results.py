@@ -10,6 +10,7 @@ import pytest
 import recapjags
 from recapjags import InputError
 from recapjags.building.builder import Builder
+from recapjags.models.spatial.region import count_in_region
 from recapjags.problem import Problem
 
 from support import spatial_oracle
@@ -174,3 +175,45 @@ WEIGHED = PLAIN | {"histories": PLAIN["histories"].eval("weight = id * 1.5")}
 def test_mistakes(case, message):
     with pytest.raises(InputError, match=message):
         recapjags.render(case)
+
+
+def test_a_region_of_one_kind_of_habitat_holds_that_kinds_animals():
+    habitat = squares(-100, 220, -100, 170, 5)
+    habitat["wood"] = (np.random.default_rng(0).random(len(habitat)) < 0.3).astype(int)
+    data = PLAIN | {"habitat": habitat, "region": habitat.loc[habitat.wood == 1, ["x", "y"]]}
+    case = live({"slope": 2, "g0": 1e-6, "sigma": 45}, data, covariates={"density": ["wood"]})
+    problem, unseen = problem_of(case), 10**5
+    size = np.full((1, 1), unseen + problem.data.individuals)
+    share = np.average(habitat.wood, weights=np.exp(2 * habitat.wood))
+    found = count_in_region(problem, {"N": size})["N_region"].item()
+    assert abs(found - share * size.item()) < 4 * math.sqrt(unseen * share * (1 - share))
+
+
+@pytest.mark.parametrize("kept", ["y % 20 == 5", "x % 20 == 5", "(x + y) % 20 == 0"])
+def test_an_oblong_or_staggered_grid_is_not_taken_for_a_square_one(kept):
+    points = squares(-100, 200, -100, 200).query(kept)
+    with pytest.raises(InputError, match="not on a square grid"):
+        recapjags.render(live(data=PLAIN | {"habitat": points}))
+    with pytest.raises(InputError, match="not on a square grid"):
+        recapjags.render(live(data=PLAIN | {"region": points}))
+    stated = problem_of(live(data=PLAIN | {"habitat": points}, spacing=math.sqrt(200)))
+    assert stated.area == pytest.approx(9)
+
+
+def test_a_sparse_session_takes_its_grid_from_the_sigma_that_it_shares():
+    sparse = PLAIN | {"histories": PLAIN["histories"].drop_duplicates("id")}
+    case = live(data={"groups": {"a": held(survey(size=40)), "b": sparse}}, detection="shared")
+    rich, poor = Builder(problem_of(case | {"priors": {}})).populations
+    assert poor.observation.sums.mesh.spacing == rich.observation.sums.mesh.spacing
+
+
+@pytest.mark.parametrize(("formulation", "error"), [("marginal", 0.01), ("rdl", 0.001)])
+@pytest.mark.parametrize("slope", [1.5, {"dist": "normal", "mean": 1.5, "sd": 0.1}])
+def test_thinned_points_keep_the_mean_of_a_steep_density(formulation, error, slope):
+    grid = np.indices((4, 4)).reshape(2, -1).T * 35
+    data = held(survey((grid,))) | {"habitat": squares(-100, 220, -100, 170)}
+    case = live({"slope": slope}, data, covariates={"density": ["x"]})
+    problem = problem_of(case, formulation=formulation)
+    nodes = Builder(problem).data
+    found = nodes["weight"] @ np.exp(1.5 * nodes["u_x"][: len(nodes["weight"])])
+    assert found == pytest.approx(np.exp(1.5 * problem.state_space.habitat_values).mean(), error)

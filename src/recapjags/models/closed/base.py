@@ -62,7 +62,7 @@ class Closed(Observation):
 
     @cached_property
     def distinct(self) -> tuple[Array, Array, Array]:
-        """The different histories and their cells at risk; and each seen animal's, then the unseen's."""
+        """The different histories, their cells at risk, and each animal's. The unseen's is last."""
         seen, occasions = self.captures.individuals, self.captures.occasions
         histories = np.vstack([self.histories[:seen], np.zeros(occasions, int)])
         at_risk = np.vstack([self.at_risk[:seen], self.captures.run])
