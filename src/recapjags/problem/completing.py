@@ -6,7 +6,7 @@ from recapjags.errors import DataError, SpecError, join
 from recapjags.problem.lattice import movement_scale
 from recapjags.problem.occasions import aligned
 from recapjags.problem.terms import SESSION_NAMES
-from recapjags.readers import Captures, read_data
+from recapjags.readers import Captures, known, read_data
 from recapjags.readers.covariates import detection_covariates, values_by_group
 from recapjags.spec import LogLinear, Model, Spec
 from recapjags.spec.defaults import Scales, complete_model, complete_priors
@@ -88,7 +88,8 @@ def _with_buffer(model: Model, data: Captures) -> tuple[Model, float]:
                 raise SpecError(
                     f"model.{key}: data.habitat is the state space, so there is no buffer."
                 )
-        return model, float(f"{np.ptp(surveys[0].habitat, axis=0).max() / 2:.2g}") or 1.0
+        widest = max(np.ptp(known(each.habitat), axis=0).max() for each in surveys)
+        return model, float(f"{widest / 2:.2g}") or 1.0
     # A longer tail than the half-normal's brings animals from further away.
     margin = 5 if model.curve == "half-normal" else 7
     buffer = model.buffer or float(f"{margin * max(movement_scale(s) or 0 for s in surveys):.2g}")

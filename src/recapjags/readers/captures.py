@@ -31,6 +31,8 @@ class Survey:
     """Likewise, with a value for each habitat point."""
     region: Array | None = None
     """The middles of the squares for which N and density are also reported."""
+    origin: Array | None = None
+    """If the traps were given in degrees, the longitude and latitude of the point 0, 0."""
 
 
 @dataclass(frozen=True, eq=False)

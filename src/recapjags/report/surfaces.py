@@ -4,8 +4,6 @@ import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from recapjags.errors import InputError, UnsupportedError
 from recapjags.files import replacing, require_writable
 from recapjags.models.spatial.surface import Surface
@@ -18,8 +16,6 @@ from recapjags.spec import Model
 if TYPE_CHECKING:
     import pandas as pd
 
-# The reader's notice is the only record of the projection that a saved fit has.
-_PROJECTED = re.compile(r"Longitude and latitude were projected to .+? of (\S+), (\S+)\. ")
 _FORMULA = re.compile(r"(?![-+][0-9.]+$)\s*[-+=@]")
 
 
@@ -31,12 +27,8 @@ def surfaces_of(fit: Fit) -> list[Surface]:
 
 def projection_of(part: Problem) -> Projection | None:
     """None unless this group's traps were given in degrees."""
-    for notice in (*part.data.notices, *(part.parent or part).data.notices):
-        if found := _PROJECTED.match(notice):
-            return Projection(
-                np.array(found.groups(), float), 1000 if part.length_unit == "km" else 1
-            )
-    return None
+    origin = part.state_space.survey.origin
+    return None if origin is None else Projection(origin, 1000 if part.length_unit == "km" else 1)
 
 
 def require_spatial(model: Model) -> None:

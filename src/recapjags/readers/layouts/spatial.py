@@ -33,6 +33,12 @@ def read_spatial(source: Source, model: Model | None) -> Captures:
         label: captures_of(session, {k: v[number] for k, v in points.items()}, source, model)
         for number, (label, session) in enumerate(sessions.items())
     }
+    if layouts and layouts.projection:
+        origin = layouts.projection.centre
+        groups = {
+            k: replace(v, survey=v.survey and replace(v.survey, origin=origin))
+            for k, v in groups.items()
+        }
     tables = [records.table]
     for part in (layouts, *areas.values()):
         if part:
