@@ -86,20 +86,11 @@ class Points:
     def _rings(self) -> tuple[Array, Nodes]:
         """Each distance as one of a short list, so that detection is computed once for each."""
         squares, conditions = self._tables[2:]
-        count = len(self.problem.terms.classes) * len(self.problem.state_space.settings)
-        # Every condition gets two rings at least, so that each has a vector of them.
-        spare = np.repeat(np.arange(count), 2), np.tile(squares.max() * np.array([0.5, 1]), count)
-        every = np.r_[conditions.ravel(), spare[0]], np.r_[squares.ravel(), spare[1]]
-        steps = np.round(np.log(every[1]) / _RING_STEP).astype(np.int64)
-        span = np.ptp(steps) + 1
-        codes, ring = np.unique(every[0] * span + steps - steps.min(), return_inverse=True)
-        ends = np.searchsorted(codes // span, np.arange(count + 1))
-        return ring[: squares.size].reshape(squares.shape), {
-            "R": len(codes),
-            "ring_d2": np.bincount(ring, every[1]) / np.bincount(ring),
-            "first_ring": ends[:-1] + 1,
-            "last_ring": ends[1:],
-        }
+        steps = np.round(np.log(squares) / _RING_STEP).astype(np.int64)
+        ring, (condition, _) = _listed(conditions, steps)
+        ring_d2 = np.bincount(ring.ravel(), squares.ravel()) / np.bincount(ring.ravel())
+        nodes = {"ring_d2": np.resize(ring_d2, len(condition)), "ring_condition": condition + 1}
+        return ring, nodes | {"R": len(condition)}
 
     def integrated(self, has_pairs: bool) -> Nodes:
         """`has_pairs` says if a detection's odds depend on more than its ring."""
