@@ -169,7 +169,8 @@ def test_warnings_of_priors_and_of_rivals(of_summaries):
 
     top = of_summaries.models["Mh"].log_evidence
     assert "ranking" not in with_m0()
-    assert "Link 2003" not in with_m0(scores=None)
+    assert "Link 2003" not in with_m0()
+    assert "Link 2003" in with_m0(scores=of_summaries.models["Mh"].scores, checks=())
     assert "Link 2003" in with_m0(log_evidence=top - 1)
     assert "half as wide, M0" in with_m0(log_evidence=top - 0.2)
 

@@ -80,7 +80,10 @@ def _facts(problem: Problem) -> dict[str, Any]:
 
 def _of_n(problem: Problem) -> dict[str, Any]:
     model, given = problem.model, problem.priors.given()
-    found = {"the prior on N": str(problem.prior_on_n), "priors.N.max": problem.bound}
+    found: dict[str, Any] = {
+        "the prior on N": str(problem.prior_on_n),
+        "priors.N.max": problem.bound,
+    }
     found |= {
         f"priors.N.{k}": getattr(problem.prior_on_n, k, None)
         for k in ("covariates", "random_effect")

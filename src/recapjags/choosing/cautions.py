@@ -9,6 +9,7 @@ from scipy import special
 
 from recapjags.choosing.weighing import WIDTHS
 from recapjags.errors import join
+from recapjags.result.checks import CHECKS
 
 if TYPE_CHECKING:
     from recapjags.choosing.choice import Choice
@@ -17,6 +18,7 @@ _MATTERS = 0.05
 _MOST_ERROR = 0.2
 # Models fit alike if neither is ten times as probable, or their scores are within 2.
 _ALIKE_EVIDENCE, _ALIKE_SCORE = math.log(10), 2
+_NO_MISFIT = {"convergence", *(check.name for check in CHECKS if not check.tests_model)}
 
 
 def cautions(choice: "Choice") -> list[str]:
@@ -41,21 +43,20 @@ def _of_fits(choice: "Choice") -> Iterator[str]:
         if all(w in d["warnings"] for d in described.values())
     ]
     yield from common
+    top, said = choice.models[best].log_evidence, dict[str, list[str]]()
     for name in choice.ranked:
         own = choice.models[name]
         # A model that lacks an effect which others have fails that check, and loses for it.
-        of_checks = (
-            [] if name == best else [text for check in own.checks for text in check.warnings]
-        )
-        top = choice.models[best].log_evidence
-        if choice.probabilities[name] >= _MATTERS:
-            texts = (w for w in described[name]["warnings"] if w not in common + of_checks)
-            yield from (f"In {name}: {text}" for text in texts)
+        of_checks = [] if name == best else [text for each in own.checks for text in each.warnings]
+        for text in described[name]["warnings"] if choice.probabilities[name] >= _MATTERS else ():
+            if text not in common + of_checks:
+                said.setdefault(text, []).append(name)
         if own.error > _MOST_ERROR and own.log_evidence + 4 * own.error > top - 3:
             yield (
                 f"The log evidence of {name} is uncertain by {own.error:.2g}, and so is its "
                 "probability. Raise sampling.target_ess."
             )
+    yield from (f"In {join(names)}: {text}" for text, names in said.items())
     if not math.isfinite(choice.rows[choice.quantity]["sd"]):
         yield (
             "Some model's tail is too heavy for the average to have an SD, or even a mean. Report "
@@ -109,7 +110,10 @@ def _of_rivals(choice: "Choice") -> Iterator[str]:
     ours = top.sizes[choice.quantity]
     for name in choice.ranked[1:]:
         own = choice.models[name]
-        is_scored = name in scores and best in scores
+        # A model that the data contradict does not fit alike, whatever its score.
+        is_scored = (
+            name in scores and best in scores and not {*choice.failed_checks(name)} - _NO_MISFIT
+        )
         is_alike = top.log_evidence - own.log_evidence < _ALIKE_EVIDENCE or (
             is_scored and scores[best]["elpd"] - scores[name]["elpd"] < _ALIKE_SCORE
         )

@@ -1,5 +1,6 @@
 """A choice on disk: netCDF, with one group that holds it as JSON."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -38,4 +39,4 @@ def _weighed(record: dict[str, Any]) -> Weighed:
     }
     scores = None if record["scores"] is None else np.array(record["scores"], dtype=float)
     checks = [Outcome.from_dict(each) for each in record["checks"]]
-    return Weighed(**record | {"sizes": sizes, "scores": scores, "checks": checks})
+    return replace(Weighed(**record), sizes=sizes, scores=scores, checks=checks)

@@ -31,7 +31,7 @@ class Outcome:
 
     @classmethod
     def from_dict(cls, record: dict[str, Any]) -> Self:
-        return cls(**record | {"warnings": tuple(record["warnings"])})
+        return cls(record["name"], record["passed"], tuple(record["warnings"]), record["reason"])
 
 
 class Summarised(ABC):

@@ -45,6 +45,11 @@ class NormalEffects(Closed):
         )
 
     @property
+    def samples_marked_levels(self) -> bool:
+        # A level that is shifted already can carry the behavioural shift too.
+        return super().samples_marked_levels or (self.tilted and self.is_free("behaviour"))
+
+    @property
     def rooted(self) -> bool:
         return self.plan.tuned and isinstance(self.priors.individual_variance, InverseGamma)
 
