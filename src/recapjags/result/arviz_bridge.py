@@ -71,11 +71,10 @@ def posterior_dataset(draws: Draws, axes: Axes) -> Any:
     return xarray.Dataset(variables, coordinates, attrs={"inference_library": "recapjags"})
 
 
-def inference_data(draws: Draws, axes: Axes) -> Any:
-    """An `InferenceData` under ArviZ 0.23, and a `DataTree` under 1.x."""
+def inference_data(groups: dict[str, Any]) -> Any:
+    """From datasets, an `InferenceData` under ArviZ 0.23, and a `DataTree` under 1.x."""
     import xarray
 
-    posterior = posterior_dataset(draws, axes)
     if arviz().__version__.startswith("0."):
-        return arviz().InferenceData(posterior=posterior)
-    return xarray.DataTree.from_dict({"posterior": posterior})
+        return arviz().InferenceData(**groups)
+    return xarray.DataTree.from_dict(groups)

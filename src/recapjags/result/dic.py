@@ -11,7 +11,7 @@ from recapjags.models import observation_for
 from recapjags.models.base import some_draws
 from recapjags.models.closed.base import Closed
 from recapjags.readers import known
-from recapjags.result.fit import Fit
+from recapjags.result.fit import Fit, require_fit
 
 _DRAWS = 20_000
 
@@ -33,6 +33,7 @@ def dic(fit: Fit) -> dict[str, Dic]:
     models as descriptions of the population. `conditional` treats both as parameters, as
     McClintock and Hoeting (2008) do.
     """
+    require_fit(fit, "DIC")
     model, observation = fit.spec.model, observation_for(fit.problem)
     is_plain = not (model.has_time or fit.problem.is_grouped or fit.problem.data.has_gaps)
     if not (model.is_resight and is_plain and isinstance(observation, Closed)):

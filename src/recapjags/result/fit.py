@@ -4,16 +4,18 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
 from recapjags.arrays import Draws
+from recapjags.errors import InputError
 from recapjags.formatting import Code
 from recapjags.language.program import Program
 from recapjags.posterior.summarised import Judged, Outcome, Rows
 from recapjags.problem import Problem
 from recapjags.result import storage
-from recapjags.result.arviz_bridge import inference_data
+from recapjags.result.idata import idata_of
 from recapjags.result.labels import Axes, axes_of
 from recapjags.result.summary import Convergence, summarise
 from recapjags.spec import Spec
@@ -91,8 +93,17 @@ class Fit(Judged):
 
     @cached_property
     def idata(self) -> Any:
-        """The draws as ArviZ data."""
-        return inference_data(self.draws, self.axes)
+        """The draws as ArviZ data, with each animal's record, replicates and log likelihood."""
+        return self.to_idata()
+
+    def to_idata(self, draws: int | None = None) -> Any:
+        """`idata`, with the replicates and log likelihoods at up to `draws` draws in all.
+
+        They are computed when first read. The posterior is whole in any case.
+        """
+        if draws is not None and not (isinstance(draws, Integral) and draws > 0):
+            raise InputError(f"draws must be a whole number above 0, not {draws!r}.")
+        return idata_of(self.problem, self.draws, self.axes, self.seed or 0, draws)
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
@@ -129,3 +140,11 @@ class Fit(Judged):
 
     def __repr__(self) -> str:
         return self._text(f" by {self.formulation}", self.notes, self.warnings)
+
+
+def require_fit(result: object, purpose: str) -> None:
+    if not isinstance(result, Fit):
+        raise InputError(
+            f"{purpose} needs one model's fit, not this {type(result).__name__}. "
+            "Get one from `fit`, or open a saved one with `load`."
+        )

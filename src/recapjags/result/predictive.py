@@ -12,7 +12,7 @@ from recapjags.models.base import some_draws
 from recapjags.models.closed.base import Closed
 from recapjags.models.closed.simulation import AnimalTypes
 from recapjags.readers import Captures, known
-from recapjags.result.fit import Fit
+from recapjags.result.fit import Fit, require_fit
 from recapjags.result.labels import draws_by_group
 
 # Draws beyond this are rare, and their unseen animals are simulated in proportion.
@@ -37,6 +37,7 @@ def predictive_check(fit: Fit, replicates: int = 2000, seed: int = 0) -> Predict
 
     The effects are drawn here, so the check is the same for every formulation.
     """
+    require_fit(fit, "The predictive check")
     observation = observation_for(fit.problem)
     if not isinstance(observation, Closed) or fit.problem.is_grouped or fit.spec.model.is_removal:
         raise UnsupportedError("The predictive check needs one group with 0/1 capture histories.")

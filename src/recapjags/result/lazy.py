@@ -1,0 +1,44 @@
+"""An array that xarray computes when its values are first read."""
+
+from collections.abc import Callable
+from typing import Any, Self
+
+import numpy as np
+from xarray.backends import BackendArray
+from xarray.core import indexing
+
+from recapjags.arrays import Array
+from recapjags.errors import RecapjagsError
+
+
+def deferred(name: str, compute: Callable[[], Array], shape: tuple[int, ...], dtype: type) -> Any:
+    """Data for an xarray variable. `name` is for the message if `compute` fails."""
+    source: Any = indexing.LazilyIndexedArray(_Source(name, compute, shape, dtype))
+    # As xarray wraps a variable in a file, so that it can be changed in memory.
+    return indexing.MemoryCachedArray(indexing.CopyOnWriteArray(source))
+
+
+class _Source(BackendArray):
+    def __init__(
+        self, name: str, compute: Callable[[], Array], shape: tuple[int, ...], dtype: type
+    ) -> None:
+        self.name, self.compute, self.shape, self.dtype = name, compute, shape, np.dtype(dtype)
+        self.values: Array | None = None
+
+    def __getitem__(self, key: Any) -> Any:
+        support = indexing.IndexingSupport.BASIC
+        return indexing.explicit_indexing_adapter(key, self.shape, support, self._read)
+
+    def _read(self, key: tuple[Any, ...]) -> Array:
+        if self.values is None:
+            try:
+                self.values = self.compute()
+            except Exception as error:
+                raise RecapjagsError(
+                    f"{self.name} could not be computed ({error!r}). The posterior is unaffected."
+                ) from error
+        return np.array(self.values[key])
+
+    def __deepcopy__(self, memo: object) -> Self:
+        # ArviZ copies what it compares, and each copy would do the work again.
+        return self
