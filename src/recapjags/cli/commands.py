@@ -214,13 +214,15 @@ def summary(
 
 @app.command()
 def plot(
-    source: Annotated[Path, Argument(metavar="FIT", help="A file saved by `fit --out`.")],
+    source: Annotated[
+        Path, Argument(metavar="FIT", help="A file saved by `fit --out` or `choose --out`.")
+    ],
     out: Annotated[Path, Option(help="The picture to write: .png, .pdf or .svg.")],
     kind: Annotated[
         str | None, Argument(help="Such as N, trace, captures, density or centres; all by default.")
     ] = None,
 ) -> None:
-    """Draw a saved fit's plots and maps, or one of them."""
+    """Draw the plots and maps of a saved fit or choice, or one of them."""
     recapjags.plot(recapjags.load(source), kind, out)
     print(f"Wrote {out}.")
 

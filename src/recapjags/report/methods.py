@@ -1,8 +1,9 @@
-"""A fit's methods paragraph, and the works that it cites."""
+"""The methods paragraph of a fit or a choice, and the works that it cites."""
 
 import tomllib
 from typing import NamedTuple
 
+from recapjags.choosing.choice import Choice
 from recapjags.resources import TEMPLATES
 from recapjags.result.fit import Fit
 from recapjags.templating import render_template
@@ -13,7 +14,7 @@ class Methods(NamedTuple):
     works: list[str]
 
 
-def methods_of(fit: Fit) -> Methods:
+def methods_of(result: Fit | Choice) -> Methods:
     works = tomllib.loads((TEMPLATES / "report/works.toml").read_text(encoding="utf-8"))
     cited: set[str] = set()
 
@@ -21,5 +22,8 @@ def methods_of(fit: Fit) -> Methods:
         cited.add(works[key]["full"])
         return str(works[key]["short"])
 
-    text = render_template("report/methods.txt.j2", fit=fit, cite=cite)
+    if isinstance(result, Choice):
+        text = render_template("report/choice-methods.txt.j2", choice=result, cite=cite)
+    else:
+        text = render_template("report/methods.txt.j2", fit=result, cite=cite)
     return Methods(" ".join(text.split()), sorted(cited))

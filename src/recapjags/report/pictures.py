@@ -1,4 +1,4 @@
-"""Which plots a fit or a comparison has, and how they become figures and files."""
+"""Which plots a fit, a choice or a comparison has, and how they become figures and files."""
 
 import io
 from collections.abc import Callable, Mapping
@@ -6,17 +6,19 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from recapjags.errors import InputError, UnsupportedError, unknown
+from recapjags.choosing.choice import Choice
+from recapjags.errors import InputError, UnsupportedError, join, unknown
 from recapjags.files import PathLike, replacing, require_writable, write_text
 from recapjags.quadrature import ExactPosterior
-from recapjags.report import detection, plots
+from recapjags.report import choices, detection, plots
 from recapjags.report.maps import Atlas
 from recapjags.report.methods import methods_of
 from recapjags.report.panels import panels_of
 from recapjags.report.surfaces import surfaces_of
-from recapjags.result.fit import Fit
+from recapjags.result.fit import Fit, require_fit
 from recapjags.result.predictive import predictive_check, replicated_counts
 from recapjags.result.summary import main_size
+from recapjags.spec import Priors
 from recapjags.templating import render_template
 
 if TYPE_CHECKING:
@@ -41,6 +43,7 @@ class Picture:
     caption: str
     draw: Callable[["FigureBase"], None]
     height: float = _SIZE[1]
+    width: float = _SIZE[0]
 
     @property
     def svg(self) -> str:
@@ -145,6 +148,27 @@ def _spatial(fit: Fit) -> list[Picture]:
     ]
 
 
+def of_choice(choice: Choice) -> list[Picture]:
+    caption = (
+        f"The posterior of {choice.quantity} under each model, with its median and 95% interval. "
+        "The average weighs them by their probabilities, and the dashed line is its median. "
+        "Any interval that runs off the scale ends in an arrow."
+    )
+    size = choices.height(choice), choices.WIDTH
+    found = [Picture("N", caption, lambda figure: choices.models(figure, choice), *size)]
+    if choices.of_groups(choice):
+        found.append(
+            Picture(
+                "groups",
+                "Each group's median and 95% interval.",
+                lambda figure: choices.groups(figure.subplots(), choice),
+                choices.groups_height(choice),
+                choices.WIDTH,
+            )
+        )
+    return found
+
+
 def of_comparison(fits: Mapping[str, Fit], exact: ExactPosterior | None) -> list[Picture]:
     return [
         _single(
@@ -184,8 +208,9 @@ def sheet(chosen: list[Picture], path: PathLike | None = None) -> "Figure":
 
     columns, rows = min(len(chosen), 2), -(-len(chosen) // 2)
     heights = [max(each.height for each in chosen[2 * row : 2 * row + 2]) for row in range(rows)]
+    width = max(each.width for each in chosen)
     with matplotlib.rc_context(_STYLE):
-        figure = ShownFigure(figsize=(_SIZE[0] * columns, sum(heights)), layout="constrained")
+        figure = ShownFigure(figsize=(width * columns, sum(heights)), layout="constrained")
         panels = figure.subfigures(
             rows, columns, squeeze=False, wspace=0.05, hspace=0.05, height_ratios=heights
         )
@@ -198,14 +223,27 @@ def sheet(chosen: list[Picture], path: PathLike | None = None) -> "Figure":
     return figure
 
 
-def plot(fit: Fit, kind: str | None = None, path: PathLike | None = None) -> "Figure":
-    """One of the fit's plots, or all of them. It is also saved to `path`, if that is given.
+def _of_result(result: Fit | Choice, purpose: str) -> list[Picture]:
+    if isinstance(result, Choice):
+        return of_choice(result)
+    require_fit(result, purpose)
+    return of_fit(result)
+
+
+def plot(fit: Fit | Choice, kind: str | None = None, path: PathLike | None = None) -> "Figure":
+    """One of the plots of a fit or a choice, or all. It is also saved to `path`, if given.
 
     Kinds: N, trace, predictive and, where they apply, groups and discrepancy. A spatial fit
-    also has detection, and the maps traps, captures, density and centres.
+    also has detection, and the maps traps, captures, density and centres. A choice has N and,
+    where it applies, groups.
     """
-    available = {picture.kind: picture for picture in of_fit(fit)}
+    available = {picture.kind: picture for picture in _of_result(fit, "A plot")}
     if kind is not None and kind not in available:
+        if isinstance(fit, Choice):
+            raise UnsupportedError(
+                f"A choice among models has no plot {kind!r}, only {join(available)}. "
+                "The other kinds need one model's fit."
+            )
         raise UnsupportedError(f"For this fit, {unknown('plot', kind, available)}")
     return sheet([available[kind]] if kind else list(available.values()), path)
 
@@ -217,20 +255,23 @@ def require_report(path: Path) -> None:
     require_writable(path)
 
 
-def write_report(fit: Fit, path: PathLike) -> None:
-    """A page with the plots, the summary and the code; or, for an image's name, the plots alone."""
+def write_report(fit: Fit | Choice, path: PathLike) -> None:
+    """A page with the plots, the figures and the methods; or, for an image's name, the plots."""
     require_report(Path(path))
     if Path(path).suffix.lower() in IMAGE_FORMATS:
         plot(fit, path=path)
         return
-    title = fit.spec.title or "Population size"
-    write_text(
-        Path(path),
-        render_template(
-            "report/fit.html.j2",
-            fit=fit,
-            title=title,
-            pictures=of_fit(fit),
-            methods=methods_of(fit),
-        ),
-    )
+    shared = {"pictures": _of_result(fit, "A report"), "methods": methods_of(fit)}
+    if isinstance(fit, Choice):
+        priors = {
+            name: Priors.model_validate(fit.models[name].described["priors"]).given()
+            for name in fit.ranked
+        }
+        title = fit.title or "Choice among models"
+        page = render_template(
+            "report/choice.html.j2", choice=fit, title=title, priors=priors, **shared
+        )
+    else:
+        title = fit.spec.title or "Population size"
+        page = render_template("report/fit.html.j2", fit=fit, title=title, **shared)
+    write_text(Path(path), page)
