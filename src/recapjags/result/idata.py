@@ -55,13 +55,13 @@ def _of_animals(problem: Problem, draws: Draws, seed: int, most: int | None) -> 
         sizes = [part.data.individuals for part in problem.parts]
         animals["group"] = ("animal", np.repeat(list(problem.data.groups), sizes))
     found = {"observed_data": xarray.Dataset({name: ("animal", observed)}, animals)}
+    shape = {"chain": chains, "draw": each, "animal": len(observed)}
     for group, compute, dtype in (
         ("posterior_predictive", partial(pointwise.replicated, problem, some, seed), np.int32),
         ("log_likelihood", partial(pointwise.log_likelihood, problem, some), float),
     ):
-        values = deferred(group, compute, (chains, each, len(observed)), dtype)
         found[group] = xarray.Dataset(
-            {name: xarray.Variable(("chain", "draw", "animal"), values)},
+            {name: deferred(group, compute, shape, dtype)},
             {"chain": np.arange(chains), "draw": kept} | animals,
         )
     return found

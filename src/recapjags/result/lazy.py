@@ -4,18 +4,27 @@ from collections.abc import Callable
 from typing import Any, Self
 
 import numpy as np
-from xarray.backends import BackendArray
+import xarray
+from xarray.backends import BackendArray, BackendEntrypoint
 from xarray.core import indexing
 
 from recapjags.arrays import Array
 from recapjags.errors import RecapjagsError
 
 
-def deferred(name: str, compute: Callable[[], Array], shape: tuple[int, ...], dtype: type) -> Any:
-    """Data for an xarray variable. `name` is for the message if `compute` fails."""
-    source: Any = indexing.LazilyIndexedArray(_Source(name, compute, shape, dtype))
-    # As xarray wraps a variable in a file, so that it can be changed in memory.
-    return indexing.MemoryCachedArray(indexing.CopyOnWriteArray(source))
+def deferred(name: str, compute: Callable[[], Array], sizes: dict[str, int], dtype: type) -> Any:
+    """An xarray variable. `name` is for the message if `compute` fails."""
+    source: Any = _Source(name, compute, tuple(sizes.values()), dtype)
+    variable = xarray.Variable(tuple(sizes), indexing.LazilyIndexedArray(source))
+    # Opened as if it were a file, it is kept once read, and can be changed in memory.
+    return xarray.open_dataset(source, engine=_Backend, variable=variable)["values"].variable
+
+
+class _Backend(BackendEntrypoint):
+    def open_dataset(
+        self, filename_or_obj: Any, *, drop_variables: Any = None, variable: Any = None
+    ) -> xarray.Dataset:
+        return xarray.Dataset({"values": variable})
 
 
 class _Source(BackendArray):
