@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
+from scipy import linalg, special
 
 from recapjags.arrays import Array, Draws
 from recapjags.choosing.blocks import Block, dirichlet, plain, scaled
@@ -40,21 +41,21 @@ def of_detection(observation: Observation) -> Iterator[Block]:
 def _levels(observation: Observation) -> Iterator[Block]:
     model, given = observation.model, observation.priors.given()
     key = "p" if "p" in given else "intercept"
-    if model.variation != "mixture":
+    if not model.is_mixture:
         yield plain(key, given[key], observation.captures.occasions if model.fixed_time else None)
         return
-    count = model.classes or 2
-    level = plain("class_p", given[key], count)
-    if key == "intercept":
-        link, inverse = observation.link, observation.inverse_link  # type: ignore[attr-defined]
-        inner = level
-        level = Block(
-            inner.size,
-            lambda draws: inner.encode({"class_p": link(draws["class_p"])}),
-            lambda standard, draws: {"class_p": inverse(inner.decode(standard, draws)["class_p"])},
-        )
-    yield level
-    yield dirichlet(lambda draws: draws["class_share"], lambda x: {"class_share": x}, count)
+    levels = plain("class_p", given[key], model.strata)
+    yield levels if key == "p" else _of_logit("class_p", levels)
+    yield dirichlet(lambda draws: draws["class_share"], lambda x: {"class_share": x}, model.strata)
+
+
+def _of_logit(name: str, block: Block) -> Block:
+    """For a probability whose prior is on its logit."""
+    return Block(
+        block.size,
+        lambda draws: block.encode({name: special.logit(draws[name])}),
+        lambda standard, draws: {name: special.expit(block.decode(standard, draws)[name])},
+    )
 
 
 def _sd(observation: Observation, stem: str, draws: Draws) -> Array:
@@ -76,6 +77,8 @@ def _time_effects(observation: Observation) -> Block:
             total = total + np.outer(slope, each.values(stated[each.heading]))
         return total
 
+    if observation.model.fixed_time:
+        return _centred_time_effects(observation)
     if not observation.model.random_time:
         return Block(0, lambda _: np.zeros(0), lambda _, draws: {"time_effect": trend(draws)})
     return scaled(
@@ -83,6 +86,18 @@ def _time_effects(observation: Observation) -> Block:
         lambda effects, draws: {"time_effect": effects + trend(draws)},
         partial(_sd, observation, "time"),
         np.eye(occasions),
+    )
+
+
+def _centred_time_effects(observation: Observation) -> Block:
+    """A mixture's fixed effects sum to 0, so they have a coordinate fewer than the occasions."""
+    counted = observation.captures.run.astype(bool) | observation.model.shares_detection
+    contrasts = linalg.helmert(counted.sum()) @ np.eye(len(counted))[counted]
+    sd = _sd(observation, "time", {})
+    return Block(
+        len(contrasts),
+        lambda draws: np.nan_to_num(draws["time_effect"]) @ contrasts.T / sd,
+        lambda standard, _: {"time_effect": standard @ contrasts * sd},
     )
 
 

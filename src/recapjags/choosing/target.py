@@ -85,7 +85,8 @@ class Target:
 
     def _of_group(self, group: int, draw: Nodes) -> float:
         ways = 0.0
-        if "class_p" in draw:
+        # A level that is fixed is every class's, and so gives them no order.
+        if "class_p" in draw and self.observations[group].is_free("p", "intercept"):
             # Classes are reported in order, which is one of the ways that the prior has them.
             if np.any(np.diff(draw["class_p"]) < 0):
                 return -math.inf

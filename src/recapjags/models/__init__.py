@@ -4,7 +4,7 @@ from recapjags.models.base import Observation, Plan
 from recapjags.models.closed.beta import BetaEffects
 from recapjags.models.closed.covariates import Covariates
 from recapjags.models.closed.homogeneous import Homogeneous
-from recapjags.models.closed.mixture import Mixture
+from recapjags.models.closed.mixture import Mixture, MixtureWithCovariates
 from recapjags.models.closed.normal import NormalEffects
 from recapjags.models.closed.removal import Removal
 from recapjags.models.resight.poisson import PoissonCounts
@@ -32,7 +32,7 @@ def observation_for(problem: Problem, plan: Plan | None = None) -> Observation:
     elif model.is_removal:
         kind = Removal
     elif model.covariates:
-        kind = Covariates
+        kind = MixtureWithCovariates if model.is_mixture else Covariates
     else:
         kind = _BY_HETEROGENEITY[model.variation]
     return kind(problem, plan or Plan())

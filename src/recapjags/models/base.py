@@ -177,7 +177,7 @@ class Observation(ABC):
         return prior.value if isinstance(prior, Fixed) else draw.get(name)
 
     def individual_sd(self, draw: Nodes) -> float:
-        if "individual_sd" in draw or not self.model.has_heterogeneity:
+        if "individual_sd" in draw or not self.model.has_normal_effects:
             return float(draw.get("individual_sd", 0))
         return sd_quantile(self.priors, 0.5)
 

@@ -63,7 +63,7 @@ def _tail_exponent(data: Captures, model: Model, priors: Priors) -> float:
         exponent = 1
     else:
         return np.inf
-    if model.fixed_time:
+    if model.has_occasion_levels:
         exponent *= data.run.sum()
     if priors.recapture is None and model.variation != "beta":
         exponent += data.captures - data.individuals

@@ -59,9 +59,9 @@ def _solver(problem: Problem) -> Callable[[int], Solution]:
         return partial(resight.solve, problem)
     if model.name in ("M0", "Mt", "Mb", "removal") and not model.random_time:
         return partial(homogeneous.solve, problem)
-    if model.name == "Mh" and model.variation != "mixture":
+    if model.name == "Mh" and not model.is_mixture:
         return partial(heterogeneous.solve, problem)
-    kind: str = "A finite mixture" if model.name == "Mh" else model.name
+    kind: str = "A finite mixture" if model.is_mixture else model.name
     kind += " with these occasion effects" if model.name in ("Mt", "resight") else ""
     raise UnsupportedError(
         f"{kind} has too many linked parameters to integrate on a grid. There is an exact "

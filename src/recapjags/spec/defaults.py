@@ -8,6 +8,7 @@ from recapjags.spec.base import validated
 from recapjags.spec.distributions import (
     Beta,
     Distribution,
+    Fixed,
     Gamma,
     HalfNormal,
     Jeffreys,
@@ -63,6 +64,9 @@ def slots(
     if model.hazard and model.detector != "count":
         # As a chance of detection, this is flat.
         defaults["g0"] = Gamma(shape=1, rate=1)
+    if model.is_mixture and model.fixed_time:
+        # The shifts sum to 0, so however many there are, they add no captures to the classes'.
+        defaults["time_sd"] = Fixed(value=1.5)
     return [
         Slot((first, *(key for key in keys if key != first)), defaults[first])
         for keys in _parameters(model, prior_on_n)
@@ -83,13 +87,14 @@ def _parameters(model: Model, prior_on_n: PriorOnN | None) -> list[tuple[str, ..
     else:
         found.append(("intercept",) if model.replacement else ("p", "intercept"))
     if model.has_behaviour:
-        # If each occasion has its own recapture probability, only the shift can take a prior.
-        found.append(("behaviour",) if model.fixed_time else ("recapture", "behaviour"))
-    if model.random_time:
+        # If each occasion or class has its own recapture probability, only the shift takes a prior.
+        has_many = model.fixed_time or model.is_mixture
+        found.append(("behaviour",) if has_many else ("recapture", "behaviour"))
+    if model.has_time_sd:
         found.append(("time_sd", "time_variance"))
     if model.variation == "beta":
         found.append(("dispersion", "concentration"))
-    if model.variation.endswith("normal"):
+    if model.has_normal_effects:
         found.append(("individual_sd", "individual_variance"))
     if model.covariates or model.occasion_covariates:
         found.append(("slope",))
@@ -144,9 +149,9 @@ def _updated(
     if scales.most_levels > 2:
         found["level_sd"] = spread
     # A flat prior is worth one capture. Where many bear on one N, they share that worth.
-    copies = scales.occasions if model.fixed_time else 1
+    copies = scales.occasions if model.has_occasion_levels else 1
     is_linked = isinstance(prior_on_n, LogLinear) and not model.shares_detection
-    if is_linked and model.variation != "mixture":
+    if is_linked and not model.is_mixture:
         copies *= scales.groups
     share = _rounded_down(1 / copies)
     # Its one miss counts too where the animals at risk are known, as marks are.
@@ -215,6 +220,11 @@ def complete_priors(
             )
         if getattr(given[key], "per", None) and key not in _SLOPES:
             raise SpecError(f"priors.{key}.per: applies only to {join(_SLOPES)}.")
+        if key.startswith("time_") and model.fixed_time and not isinstance(given[key], Fixed):
+            raise SpecError(
+                f"priors.{key}: for a mixture's fixed occasion effects, give a number. To "
+                'estimate it, set time = "random".'
+            )
     if isinstance(priors.N, LogLinear):
         filled = {"random_effect": _has_group_effects(model, priors.N)}
         given["N"] = priors.N.model_copy(update=filled)

@@ -98,7 +98,7 @@ class Model(Table):
         for key, owner in _OWNERS.items():
             if getattr(self, key) is not None and self.name != owner:
                 raise ValueError(f"{key} applies to {owner}, not to {self.name}.")
-        if self.classes is not None and self.variation != "mixture":
+        if self.classes is not None and not self.is_mixture:
             raise ValueError('classes needs heterogeneity = "mixture".')
         if self.random_time and not self._has_occasion_effects:
             raise ValueError(f'time = "random" needs Mt, Mtb, Mth or Mtbh, not {self.name}.')
@@ -117,10 +117,10 @@ class Model(Table):
             raise ValueError(f"{stated} needs a model {needs} an h in its name, not {self.name}.")
         elif self.variation == "log-normal":
             raise ValueError(f"{stated} is for resight with replacement. Use logit-normal.")
-        elif self.variation in ("beta", "mixture") and self.name != "Mh":
+        elif self.variation == "beta" and self.name != "Mh":
             raise ValueError(
                 f"{stated} has no link scale on which to add other effects, so it applies to Mh "
-                f"only. For {self.name}, use logit-normal."
+                f"only. For {self.name}, use logit-normal or mixture."
             )
         return self
 
@@ -136,12 +136,11 @@ class Model(Table):
             raise ValueError(f"a table of covariates applies to secr. {self.name} takes a list.")
         if self.detector == "count" and self.hazard is False:
             raise ValueError("at count detectors the curve is always the hazard's.")
-        takes_none = self.replacement or self.is_removal
-        takes_none = takes_none or self.variation in ("beta", "mixture")
+        takes_none = self.replacement or self.is_removal or self.variation == "beta"
         if takes_none and (self.covariates or self.occasion_covariates):
             raise ValueError(
-                "covariates need a logit or probit scale: M0 to Mtbh, with normal heterogeneity "
-                "or none."
+                "covariates need a logit or probit scale: M0 to Mtbh, with normal heterogeneity, "
+                "a mixture or none."
             )
         if self.occasion_covariates and self.fixed_time:
             raise ValueError(
@@ -197,8 +196,18 @@ class Model(Table):
 
     @property
     def modelled_time(self) -> bool:
-        """Whether the occasions vary about one intercept."""
-        return self.has_time and not self.fixed_time
+        """Whether the occasions vary about one intercept, or about each class's."""
+        return self.has_time and not self.has_occasion_levels
+
+    @property
+    def has_occasion_levels(self) -> bool:
+        """Whether each occasion has a p of its own. In a mixture, it is the classes that do."""
+        return self.fixed_time and not self.is_mixture
+
+    @property
+    def has_time_sd(self) -> bool:
+        """Whether occasions have normal shifts. For a mixture's fixed effects, the SD is known."""
+        return self._has_occasion_effects and not self.has_occasion_levels
 
     @property
     def _has_occasion_effects(self) -> bool:
@@ -211,6 +220,19 @@ class Model(Table):
     @property
     def has_heterogeneity(self) -> bool:
         return self.variation != "none"
+
+    @property
+    def has_normal_effects(self) -> bool:
+        return self.variation.endswith("normal")
+
+    @property
+    def is_mixture(self) -> bool:
+        return self.variation == "mixture"
+
+    @property
+    def strata(self) -> int:
+        """The classes of a mixture, with the default filled in. Any other model has one."""
+        return self.classes or (2 if self.is_mixture else 1)
 
     @property
     def fixed_time(self) -> bool:

@@ -17,6 +17,8 @@ def _plain(node: Expression) -> Expression:
             return kept
         case Binary("+" | "-", kept, Number(0)) | Binary("*" | "/", kept, Number(1)):
             return kept
+        case Binary("-", Unary("-", Number(0)), taken):
+            return Unary("-", taken, at=node.at)
         case Binary("+", left, Binary("*" | "/") as right) if positive := _without_sign(right):
             return Binary("-", left, positive, at=node.at)
         case Call("log", (Call("exp", (power,)),)):

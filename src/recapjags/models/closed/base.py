@@ -168,7 +168,7 @@ class Closed(Observation):
         is_shiftable = self.samples_logit("p") or (
             isinstance(self.priors.intercept, Normal) and self.model.has_heterogeneity
         )
-        is_ridge = self.model.fixed_time and self.is_free("behaviour")
+        is_ridge = self.model.has_occasion_levels and self.is_free("behaviour")
         return self.plan.tuned and is_ridge and is_shiftable
 
     def likely_unseen(self) -> float:
@@ -206,7 +206,7 @@ class Closed(Observation):
         if self.model.has_time:
             by_occasion = self.link((known(self.guide.data.caught) + 0.5) / (self.crude_size + 1))
             by_occasion += shift
-        guess = by_occasion if self.model.fixed_time else by_occasion.mean()
+        guess = by_occasion if self.model.has_occasion_levels else by_occasion.mean()
         if priors.intercept is not None:
             intercept = within(priors.intercept, guess)
             p = self.inverse_link(intercept)
@@ -225,7 +225,7 @@ class Closed(Observation):
             start["occasion"] = (
                 start.get("occasion", intercept) + start[f"w_{each.name}_slope"] * values
             )
-        if self.model.random_time:
+        if self.model.has_time_sd:
             start |= start_sd(priors, "time", rng.uniform(0.3, 1))
             limit = 3 * start["time_sd"]
             start["occasion"] = intercept + np.clip(by_occasion - guess, -limit, limit)

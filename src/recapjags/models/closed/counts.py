@@ -1,4 +1,4 @@
-"""What the beta and mixture models share: only each animal's count matters."""
+"""Heterogeneity with no link scale, where only each animal's count matters."""
 
 import numpy as np
 

@@ -59,12 +59,13 @@ class Covariates(Closed):
     @property
     def nodes(self) -> int:
         points = math.prod(len(nodes) for nodes, _ in self._rules(*self.rules))
+        points *= self.model.strata
         for_each = 5 + 3 * self.captures.occasions * self.model.has_time
         return super().nodes + points * for_each * self.plan.integrates_unseen
 
     @property
     def effect_nodes(self) -> list[str]:
-        return ["residual"] * self.model.has_heterogeneity + [c.node for c in self.continuous]
+        return ["residual"] * self.model.has_normal_effects + [c.node for c in self.continuous]
 
     @property
     def notes(self) -> list[str]:
@@ -86,7 +87,7 @@ class Covariates(Closed):
 
     def _rules(self, normal: Rule, skewed: Rule) -> list[Rule]:
         """One for each axis of the integral: the levels, the lognormals, then the normal sum."""
-        if not (self.symmetric or self.model.has_heterogeneity):
+        if not (self.symmetric or self.model.has_normal_effects):
             normal = np.zeros(1), np.ones(1)
         levels = [(np.arange(len(c.levels)), np.ones(len(c.levels))) for c in self.categorical]
         return [*levels, *[skewed] * len(self.skewed), normal]
@@ -126,7 +127,7 @@ class Covariates(Closed):
 
     def start(self, rng: np.random.Generator, lift: float) -> Nodes:
         start = self.start_levels(rng, lift)
-        if self.model.has_heterogeneity:
+        if self.model.has_normal_effects:
             start |= start_sd(self.priors, "individual", rng.uniform(0.3, 1))
         for each in self.continuous:
             values, node = self._values(each), each.node
@@ -205,7 +206,7 @@ class Covariates(Closed):
         return (PseudoPrior(mean=0, sd=1),) * len(self.effect_nodes)
 
     def own_monitors(self) -> list[str]:
-        nodes = ["individual_sd"] * self.model.has_heterogeneity
+        nodes = ["individual_sd"] * self.model.has_normal_effects
         for each in self.whole.animal_covariates:
             parts: tuple[str, ...] = ("slope", "share") if each.levels else ("slope", "mean", "sd")
             parts += ("level_sd",) * (self.pools_levels(each) and self.is_free("level_sd"))

@@ -1,14 +1,13 @@
 """Mh, Mth, Mbh and Mtbh with logit-normal or probit-normal heterogeneity."""
 
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 import scipy
 
 from recapjags.arrays import Array, Draws, Nodes
 from recapjags.models.base import some_draws
-from recapjags.models.closed.base import Closed
+from recapjags.models.closed.merged import Classes, Merged
 from recapjags.models.closed.ridge import ridge_tilt
 from recapjags.models.closed.simulation import AnimalTypes
 from recapjags.models.rules import choose_points, even_rule, finer_rule
@@ -20,20 +19,8 @@ _FLAT = (Beta(a=1, b=1), Uniform(min=0, max=1))
 _MOST_CHAINED_OCCASIONS = 12
 
 
-class Classes(NamedTuple):
-    """One history from each class that shares an integral, and its number of animals."""
-
-    histories: Array
-    at_risk: Array
-    animals: Array
-
-
-class NormalEffects(Closed):
+class NormalEffects(Merged):
     template = "observation/closed/normal.bug.j2"
-
-    @property
-    def has_effects(self) -> bool:
-        return True
 
     @property
     def tilted(self) -> bool:
@@ -47,11 +34,6 @@ class NormalEffects(Closed):
     @property
     def rooted(self) -> bool:
         return self.plan.tuned and isinstance(self.priors.individual_variance, InverseGamma)
-
-    @property
-    def factorises(self) -> bool:
-        """Whether there are occasion effects that come out of the integrals."""
-        return self.model.has_time and self.model.link == "logit"
 
     @property
     def chains_counts(self) -> bool:
@@ -78,54 +60,16 @@ class NormalEffects(Closed):
             points = choose_points(occasions, self.model.link, low, high, self.plan.refinement)
         return even_rule(points)
 
-    @cached_property
-    def classes(self) -> Classes:
-        """The first is the animals never caught. With no captures, an empty class follows it,
-        as a sum over no classes is an error.
-        """
-        first = np.eye(1 + (not len(self.histories)), self.captures.occasions + 1, dtype=int)[:, 1:]
-        histories = np.vstack([first, self.histories])
-        at_risk = np.vstack([np.tile(self.captures.run, (len(first), 1)), self.at_risk])
-        marked = marked_before(histories) * self.model.has_behaviour
-        exposures = [at_risk * (1 - marked), at_risk * marked]
-        if not self.model.has_time:
-            exposures = [each.sum(axis=1) for each in exposures]
-        elif not self.factorises:
-            exposures.insert(0, histories)
-        key = np.column_stack([histories.sum(axis=1), *exposures])
-        _, examples, animals = np.unique(key, axis=0, return_index=True, return_counts=True)
-        animals[: len(first)] -= 1
-        return Classes(histories[examples], at_risk[examples], animals)
-
     def own_data(self) -> Nodes:
         nodes, weights = self.rule
-        data = {"T": self.captures.occasions, "Q": len(nodes), "node": nodes, "weight": weights}
-        return data | (self._class_data() if self.plan.integrates else self.animal_data())
+        return super().own_data() | {"Q": len(nodes), "node": nodes, "weight": weights}
 
     def _class_data(self) -> Nodes:
-        examples, at_risk, animals = self.classes
-        marked = marked_before(examples) * self.model.has_behaviour
-        data: Nodes = {"H": len(animals), "animals": animals, "tilt": self.tilt}
         if self.chains_counts:
             by_count = np.bincount(self.histories.sum(axis=1), minlength=2)
-            return data | {"H": len(by_count), "animals": by_count}
-        if self.factorises:
-            return data | {
-                "hits": examples.sum(axis=1),
-                "marked_for": marked.sum(axis=1),
-                "exposed": at_risk * (1 - marked),
-                "exposed_marked": at_risk * marked,
-                "caught": self.captures.caught,
-                "recaptures": self.captures.captures - self.captures.individuals,
-                "centre": round(self.crude_level, 2),
-            }
-        cells = {
-            "hits": examples * (1 - marked),
-            "misses": (at_risk - examples) * (1 - marked),
-            "hits_marked": examples * marked,
-            "misses_marked": (at_risk - examples) * marked,
-        }
-        return data | {k: v if self.model.has_time else v.sum(axis=1) for k, v in cells.items()}
+            return {"H": len(by_count), "animals": by_count, "tilt": self.tilt}
+        centre = {"centre": round(self.crude_level, 2)} if self.factorises else {}
+        return super()._class_data() | centre | {"tilt": self.tilt}
 
     def start(self, rng: np.random.Generator, lift: float) -> Nodes:
         is_logit = self.model.link == "logit"

@@ -78,5 +78,4 @@ class Evidence:
     def model_with(self, letter: str) -> str:
         """The closed model that adds this effect to the present one."""
         name = "M" + "".join(each for each in "tbh" if each in self.model.name[1:] + letter)
-        is_mh_only = self.model.variation in ("beta", "mixture")
-        return name + " with logit-normal heterogeneity" * is_mh_only
+        return name + " with logit-normal heterogeneity" * (self.model.variation == "beta")

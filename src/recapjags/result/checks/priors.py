@@ -107,7 +107,7 @@ def _worded(evidence: Evidence, key: str, leaning: _Leaning) -> str:
     is_of_detection = key != "N" and not key.startswith("abundance")
     if problem.is_grouped and not problem.model.shares_detection and is_of_detection:
         advice = 'Try detection = "pooled", so that the groups inform each other'
-    elif key == "p" and problem.model.fixed_time and problem.priors.p == Beta(a=1, b=1):
+    elif key == "p" and problem.model.has_occasion_levels and problem.priors.p == Beta(a=1, b=1):
         advice = 'Each occasion adds a copy of it; try the default, or time = "random"'
     return (
         f"The estimate of {target} leans on the prior on {key}, {getattr(problem.priors, key)}: "
