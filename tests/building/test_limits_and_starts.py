@@ -9,6 +9,7 @@ from recapjags.building.builder import Builder
 from recapjags.engine import open_engine
 from recapjags.formulations import supporting
 from recapjags.problem import Problem
+from recapjags.spec import Fixed
 from recapjags.spec.defaults import slots
 
 from support.cases import MODELS, simulate, spec
@@ -40,7 +41,7 @@ def random_spec(rng):
         model["time"] = pick(["fixed", "random"])
     if "h" in model["name"]:
         model["heterogeneity"] = pick(
-            ["logit-normal", "probit-normal"] + ["beta", "mixture"] * (model["name"] == "Mh")
+            ["logit-normal", "probit-normal", "mixture"] + ["beta"] * (model["name"] == "Mh")
         )
     levels = rng.normal(rng.uniform(-2.5, 1.5), 0.7, pick([2, 3, 8, 40]))
     histories = simulate(pick([12, 40, 150]), levels, rng.uniform(0, 2), seed=rng.integers(1000))
@@ -49,7 +50,8 @@ def random_spec(rng):
     }
     for slot in slots(recapjags.load_spec(spec(model)).model, None)[1:]:
         key = pick(slot.keys)
-        priors[key] = pick(PRIORS[KINDS.get(key, "scale")])
+        is_known = isinstance(slot.default, Fixed)
+        priors[key] = 2 if is_known else pick(PRIORS[KINDS.get(key, "scale")])
     return spec(model, histories, **priors)
 
 

@@ -76,7 +76,15 @@ class Oracle:
                 return np.sqrt(draw(f"{stem}_variance"))
             return draw(f"{stem}_sd") if f"{stem}_sd" in self.priors else np.zeros(1)
 
-        if self.model.get("time") == "random":
+        is_mixture = self.model.get("heterogeneity") == "mixture"
+        if is_mixture:
+            # The classes hold the level, and each occasion shifts them all.
+            levels = [np.zeros(1)] * self.occasions
+            if "t" in self.model["name"]:
+                spread = sd("time")
+                levels = np.array([spread * next(normals) for _ in range(self.occasions)])
+                levels -= levels.mean(axis=0) * (self.model.get("time") != "random")
+        elif self.model.get("time") == "random":
             intercept, spread = level(), sd("time")
             levels = [intercept + spread * next(normals) for _ in range(self.occasions)]
         elif "t" in self.model["name"]:
@@ -86,13 +94,21 @@ class Oracle:
         behaviour = draw("behaviour") if "behaviour" in self.priors else np.zeros(1)
         if "recapture" in self.priors:
             behaviour = self.link(draw("recapture").clip(1e-300, 1 - 1e-15)) - intercept
-        return np.stack(levels, axis=1), behaviour, sd("individual")
+        if is_mixture:
+            classes = range(self.model.get("classes", 2))
+            effects = np.stack([level() for _ in classes], axis=1)
+            masses = np.stack([-special.log_ndtr(next(normals)) for _ in classes], axis=1)
+            weights = masses / masses.sum(axis=1, keepdims=True)
+        elif "h" in self.model["name"]:
+            effects, weights = sd("individual")[:, None] * NODES, WEIGHTS[None]
+        else:
+            effects, weights = np.zeros((1, 1)), np.ones((1, 1))
+        return np.stack(levels, axis=1), behaviour, effects, weights
 
     def log_joint(self, points):
         """By point and by N."""
-        levels, behaviour, sd = self.parameters(iter(points.T))
-        nodes, weights = (NODES, WEIGHTS) if "h" in self.model["name"] else (np.zeros(1), 1.0)
-        first = levels[:, :, None] + sd[:, None, None] * nodes
+        levels, behaviour, effects, weights = self.parameters(iter(points.T))
+        first = levels[:, :, None] + effects[:, None]
         again = first + behaviour[:, None, None]
         y, missed = self.histories == 1, 1.0 * (self.histories == 0)
         marked = y.cumsum(axis=1) - y > 0
@@ -103,18 +119,25 @@ class Oracle:
             + (1.0 * y * marked) @ self.log_p(again)
             + (missed * marked) @ self.log_p(-again)
         )
-        seen = np.log((np.exp(log_history) * weights).sum(axis=2) + 1e-300) @ self.counts
+        seen = np.log((np.exp(log_history) * weights[:, None]).sum(axis=2) + 1e-300) @ self.counts
         unseen = np.log((np.exp(log_miss.sum(axis=1)) * weights).sum(axis=1) + 1e-300)
         rest = seen - (points**2).sum(axis=1) / 2
         return rest[:, None] + self.log_ways + np.outer(unseen, self.sizes - self.sizes[0])
 
-    def posterior(self, draws=16000):
-        """The values of N and their probabilities."""
+    @property
+    def dimension(self):
         counter = iter(np.zeros((200, 1)))
         self.parameters(counter)
-        dimension = 200 - len(list(counter))
+        return 200 - len(list(counter))
+
+    def posterior(self, draws=16000):
+        """The values of N and their probabilities."""
+        dimension = self.dimension
         mode = optimize.minimize(self._cost_and_slope, np.zeros(dimension), jac=True)
         centre, spread = mode.x, mode.hess_inv
+        if self.model.get("heterogeneity") == "mixture":
+            # It has a mode for each labelling, so the search starts as wide as the prior.
+            centre, spread, draws = np.zeros(dimension), np.eye(dimension), 10 * draws
         for seed, size in enumerate((draws // 8, draws // 4, draws)):
             proposal = stats.multivariate_t(centre, 1.2 * spread, df=8, seed=seed)
             points = proposal.rvs(size).reshape(size, dimension)

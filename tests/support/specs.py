@@ -257,6 +257,26 @@ GAPS = {
 }
 
 
+def mixed(case, **model):
+    return case | {"model": case["model"] | {"heterogeneity": "mixture"} | model}
+
+
+MIXTURES = {
+    "mixture-Mth": mixed(spec("Mth")),
+    "mixture-Mbh": mixed(spec("Mbh", p=SPIKED)),
+    "mixture-Mtbh": mixed(spec("Mtbh", intercept=normal(-0.5, 1)), time="random", classes=3),
+}
+GAPPY_MIXTURE = mixed(spec("Mtbh", GAPPY))
+MORE_MIXTURES = {
+    "mixture-gappy": GAPPY_MIXTURE,
+    "mixture-rain": mixed(spec({"name": "Mh"} | OF_OCCASIONS, RAINY)),
+    "mixture-uneven": mixed(spec("Mth", UNEVEN)),
+    "mixture-covariates": mixed(spec("Mh", MICE), covariates=["weight", "sex"]),
+    "mixture-gappy-covariates": mixed(GAPS["gappy-covariates"], name="Mh"),
+    "mixture-pooled-covariates": mixed(GAPS["uneven-covariates"], name="Mtbh"),
+}
+
+
 def with_losses(data, efforts=(1, 1, 1)):
     """Every other animal is lost on its last occasion. `efforts` are those of all the traps."""
     rows = data["histories"]
@@ -347,6 +367,8 @@ EVERY_KIND = {
     **REGRESSIONS,
     **POOLED,
     **SPIKES,
+    **MIXTURES,
+    **MORE_MIXTURES,
     "spiked-mixture": spec({"name": "Mh", "heterogeneity": "mixture"}, p=SPIKED),
     "spiked-g0": secr(survey(), {"g0": SPIKED}),
     "lognormal": LOGNORMAL,
