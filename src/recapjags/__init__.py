@@ -17,6 +17,7 @@ from recapjags.errors import (
 if TYPE_CHECKING:
     from recapjags.api.choosing import choose
     from recapjags.api.describing import catalogue, data, init, render
+    from recapjags.api.porting import graph, lint, run, translate
     from recapjags.api.sampling import check, exact, export, fit, load, summary, surface, verify
     from recapjags.api.simulating import simulate, study
     from recapjags.api.teaching import compare
@@ -25,12 +26,15 @@ if TYPE_CHECKING:
     from recapjags.result.dic import dic
     from recapjags.result.fit import Fit
     from recapjags.result.predictive import predictive_check
+    from recapjags.result.run import Run
     from recapjags.spec import Spec, load_spec
 
 _HOMES = {
     "api.choosing": ("choose",),
     "choosing.choice": ("Choice",),
     "api.describing": ("catalogue", "data", "init", "render"),
+    "api.porting": ("graph", "lint", "run", "translate"),
+    "result.run": ("Run",),
     "api.sampling": ("check", "exact", "export", "fit", "load", "summary", "surface", "verify"),
     "api.simulating": ("simulate", "study"),
     "api.teaching": ("compare",),
@@ -56,6 +60,7 @@ __all__ = [
     "Fit",
     "InputError",
     "RecapjagsError",
+    "Run",
     "Spec",
     "SpecError",
     "UnsupportedError",
@@ -68,16 +73,20 @@ __all__ = [
     "exact",
     "export",
     "fit",
+    "graph",
     "init",
+    "lint",
     "load",
     "load_spec",
     "plot",
     "predictive_check",
     "render",
+    "run",
     "simulate",
     "study",
     "summary",
     "surface",
+    "translate",
     "verify",
     "write_report",
 ]

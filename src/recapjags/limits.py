@@ -13,6 +13,12 @@ LEVELS = 20
 GRID_POINTS = 100_000
 MODEL_NODES = 5_000_000
 KEPT_DRAWS = 20_000_000
+MONITORED = 20_000
+CODE_CHARACTERS = 500_000
+ELEMENTS = 10_000_000
+"""In one array of a user's own model, or turns in one of its loops."""
+UNROLLING = 1_500_000_000
+"""Elements handled in working through such a model, which takes about ten seconds."""
 
 
 def require(count: int, limit: int, what: str) -> None:

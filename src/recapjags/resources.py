@@ -11,6 +11,8 @@ _ROOT = _PACKAGE / "_bundled" if (_PACKAGE / "_bundled").is_dir() else _PACKAGE.
 
 TEMPLATES = _ROOT / "templates"
 REFERENCE_MODELS = _ROOT / "reference_models"
+RECORD = "recapjags.json"
+"""In a folder written for another engine, the file that says what it holds."""
 
 
 class ReferenceCase(NamedTuple):

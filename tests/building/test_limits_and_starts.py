@@ -76,7 +76,7 @@ def test_random_specs_start_from_valid_values(seed):
             "limit is 500",
         ),
         ({"data": {"frequencies": [10**30, 3]}, "model": "M0"}, None, "animals"),
-        (secr(survey(), spacing=0.001), "marginal", "Use durban-elston, rdl or schofield-barker"),
+        (secr(survey(), spacing=0.001), "marginal", "Use durban-elston, rdl, schofield-barker"),
         (spec(sampling={"draws": 10**10}), None, "draws asked for"),
     ],
 )

@@ -40,7 +40,7 @@ BUGS_FUNCTIONS = {
     "max",
     "phi",
 }
-BUGS_FUNCTIONS |= {"pow", "prod", "sqrt", "step", "sum", "trunc"}
+BUGS_FUNCTIONS |= {"mean", "min", "pow", "prod", "sqrt", "step", "sum", "trunc"}
 BUGS_DISTRIBUTIONS = {"dbern", "dbeta", "dbin", "dcat", "dgamma", "dlogis", "dnegbin", "dnorm"}
 BUGS_DISTRIBUTIONS |= {"ddexp", "dexp", "dpois", "dunif"}
 BUGS_NUMBER = r"-?\d+(\.\d+(E[-+]\d\d)?)?"
@@ -105,7 +105,7 @@ def broken_bugs_rules(code, data):
             re.fullmatch(rf"{BUGS_NUMBER}|[A-Za-z]\w*", each) for each in plain
         )
     for left, right in re.findall(r"(.*)<-(.*)", bare):
-        scalar = re.sub(r"(sum|prod|inprod)\((\w+\[[^()]*\](, )?)+\)", "", right)
+        scalar = re.sub(r"(sum|prod|inprod|mean)\((\w+\[[^()]*\](, )?)+\)", "", right)
         rules[f"{left}<-{right}"] = (
             ":" in left + scalar or set(re.findall(r"(\w+)\(", right)) - BUGS_FUNCTIONS
         )

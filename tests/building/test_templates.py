@@ -43,4 +43,7 @@ def test_no_code_that_holds_a_model_searches_or_edits_text():
             is_search = isinstance(node, ast.Import) and node.names[0].name == "re"
             if is_search or (isinstance(node, ast.Attribute) and node.attr == "replace"):
                 found.add(path.name)
-    assert found == {"lexer.py"}
+    # These work on names, paths and JAGS's messages, or find the code in a user's document.
+    of_other_text = {"engine_words.py", "monitors.py", "names.py", "translated.py", "words.py"}
+    of_other_text |= {path.name for path in (source / "language/sources").glob("*.py")}
+    assert found - of_other_text == {"lexer.py"}

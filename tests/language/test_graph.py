@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 from scipy import special
 
-from recapjags.language.evaluation import NotKnownError, Values
+from recapjags.language.evaluation import Values
 from recapjags.language.functions import ELEMENTWISE
 from recapjags.language.starts import initial_values
 from recapjags.language.syntax import NIMBLE_SYNTAX
+from recapjags.language.turns import NotKnownError
 
 from support.code import graph_of, in_jags
 
@@ -75,6 +76,7 @@ def test_a_recursion_is_worked_out_and_a_cycle_is_not():
 
 def test_functions_have_jags_s_values():
     arguments = {"equals": "1, 1", "ifelse": "0, 2, 3", "pow": "2, 0.3", "round": "-2.5"}
+    arguments["arccosh"] = "1.3"
     calls = [f"{name}({arguments.get(name, '0.3')})" for name in ELEMENTWISE]
     calls += [f"{name}(v)" for name in ("max", "min", "mean", "sd", "sum", "prod", "length")]
     calls += ["inprod(v, v)", "v %*% v", "sum(rep(v, 2) * c(v, 1, 2, 3))", "step(0)"]

@@ -229,7 +229,7 @@ def test_whole_arrays_keep_their_shapes():
     [
         ("x[1:2] <- a[1:2] + c(1, 2)", r"give c\(\) a node of its own"),
         ("x[1:2] <- a[1:3]", "this has 3 elements where 2 are needed"),
-        ("x <- logdet(m[1:2, 1:2] %*% m[1:2, 1:2])", r"BUGS has no operator '%\*%'"),
+        ("x <- y %% 2", "BUGS has no operator '%%'"),
         ("x ~ dhyper(3, 4, 7, 1)", r"dhyper\(\) means another thing in BUGS"),
     ],
 )

@@ -1,13 +1,16 @@
 """Verbs that make, open and check posteriors."""
 
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from recapjags.choosing.choice import Choice
 from recapjags.choosing.storage import GROUP as CHOICE_GROUP
 from recapjags.errors import EngineError, InputError
-from recapjags.exchange.export import RECORD, export_files, require_free, write_folder
+from recapjags.exchange.export import export_files
+from recapjags.exchange.folders import RECORD, require_free, write_folder
 from recapjags.exchange.returned import LooseDraws, read_returned
+from recapjags.exchange.translated import is_translation, read_translated
 from recapjags.files import PathLike, require_writable
 from recapjags.fitting.run import fit_problem
 from recapjags.language.dialects import get_dialect
@@ -16,6 +19,8 @@ from recapjags.quadrature import ExactPosterior, exact_posterior
 from recapjags.report import surfaces
 from recapjags.result.exact import checked_exact_posterior
 from recapjags.result.fit import Fit
+from recapjags.result.run import GROUP as RUN_GROUP
+from recapjags.result.run import Run
 from recapjags.result.storage import has_group
 from recapjags.spec import Spec, SpecLike, load_spec
 from recapjags.spec.places import is_path, with_inputs
@@ -24,6 +29,8 @@ from recapjags.verification.verify import Verification, verify_each
 
 if TYPE_CHECKING:
     import pandas as pd
+
+Result = TypeVar("Result", Fit, Run)
 
 
 def fit(
@@ -52,8 +59,13 @@ def fit(
     if out is not None:
         require_writable(Path(out))
         require_not_input(Path(out), spec, problem.spec)
+    return saving(lambda: fit_problem(problem, progress), out)
+
+
+def saving(sampled: Callable[[], Result], out: PathLike | None) -> Result:
+    """The result is saved to `out`, and so are the draws of a run that is cut short."""
     try:
-        result = fit_problem(problem, progress)
+        result = sampled()
     except (KeyboardInterrupt, EngineError) as stop:
         if out is not None and (so_far := getattr(stop, "fit", None)):
             try:
@@ -114,30 +126,34 @@ def export(
     return Path(out)
 
 
-def open_result(path: PathLike) -> Fit | Choice | LooseDraws:
+def open_result(path: PathLike) -> Fit | Choice | Run | LooseDraws:
     if Path(path).is_dir():
-        return read_returned(Path(path))
+        return (read_translated if is_translation(Path(path)) else read_returned)(Path(path))
+    if has_group(Path(path), RUN_GROUP):
+        return Run.load(path)
     return Choice.load(path) if has_group(Path(path), CHOICE_GROUP) else Fit.load(path)
 
 
 def load_fit(source: Fit | Choice | PathLike) -> Fit:
-    result = source if isinstance(source, Fit | Choice) else load(source)
+    result = source if isinstance(source, Fit | Choice | Run) else load(source)
+    if isinstance(result, Run):
+        raise InputError("This is a run of your own model, and a fit of a spec is needed here.")
     if isinstance(result, Choice):
         raise InputError("This is a choice among models, and one model's fit is needed here.")
     return cast("Fit", result)
 
 
 def load(path: PathLike) -> Any:
-    """A `Fit` or a `Choice` that was saved, or the `Fit` of an exported folder that was run."""
+    """A `Fit`, `Choice` or `Run` that was saved, or the result in a folder that was run."""
     result = open_result(path)
     if isinstance(result, LooseDraws):
         raise InputError(f"{path} needs the {RECORD} of its export, which says what the model is.")
     return result
 
 
-def summary(source: Fit | Choice | PathLike) -> "pd.DataFrame":
+def summary(source: Fit | Choice | Run | PathLike) -> "pd.DataFrame":
     """The summary table of a fit, a saved fit, or a folder of CODA files."""
-    return (source if isinstance(source, Fit | Choice) else open_result(source)).summary
+    return (source if isinstance(source, Fit | Choice | Run) else open_result(source)).summary
 
 
 def surface(source: Fit | PathLike, out: PathLike | None = None) -> "pd.DataFrame":

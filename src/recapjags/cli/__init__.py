@@ -2,13 +2,14 @@
 
 import sys
 
-from recapjags.cli import choosing, comparing, studies
+from recapjags.cli import choosing, comparing, porting, studies
 from recapjags.cli.commands import app
 from recapjags.cli.display import print_labelled
 from recapjags.errors import InputError, RecapjagsError
 
 app.add_typer(choosing.app)
 app.add_typer(comparing.app)
+app.add_typer(porting.app)
 app.add_typer(studies.app)
 
 

@@ -26,6 +26,7 @@ from recapjags.cli.options import (
     SpecArgument,
     SurfaceOption,
 )
+from recapjags.cli.porting import show_run
 from recapjags.cli.verification import print_case
 
 if TYPE_CHECKING:
@@ -202,6 +203,11 @@ def summary(
         if check or dic or surface:
             raise recapjags.InputError("--check, --dic and --surface need a fit, not a choice.")
         show_choice(result, report, as_json)
+        return
+    if isinstance(result, recapjags.Run):
+        if check or dic or surface:
+            raise recapjags.InputError("--check, --dic and --surface need the fit of a spec.")
+        show_run(result, report, as_json)
         return
     if not isinstance(result, recapjags.Fit):
         (display.print_json if as_json else display.print_loose_draws)(result.to_dict())

@@ -36,7 +36,7 @@ class CommandLine(Engine):
 
     def start(self, program: Program, warmup: int, advance: Advance) -> None:
         self._reset(program)
-        self._warmup = warmup
+        self._warmup, self._has_data = warmup, bool(program.data)
         files = {"model.bug": program.code, "data.R": r_dump(program.data)}
         for chain, (inits, seed) in enumerate(zip(program.inits, program.seeds, strict=True), 1):
             files[f"inits{chain}.R"] = r_dump(inits, seed)
@@ -62,6 +62,7 @@ class CommandLine(Engine):
             draws=draws,
             thin=thin,
             resume=stem,
+            has_data=self._has_data,
         )
         (folder / f"{stem}.jags").write_text(script, encoding="utf-8")
         began = time.monotonic()

@@ -4,23 +4,25 @@ import json
 import math
 from dataclasses import replace
 from importlib import metadata
-from itertools import count
 from pathlib import Path
 from typing import Any
 
 from recapjags.building import pilot
 from recapjags.building.builder import Builder
 from recapjags.building.notes import notes_on
-from recapjags.errors import InputError, UnsupportedError
-from recapjags.files import read_text, write_text
+from recapjags.errors import UnsupportedError
+from recapjags.exchange.folders import (
+    BUGS_ADAPTATION,
+    EXPORT_FORMAT,
+    LARGEST_RECORD,
+    RECORD,
+    engine_files,
+    run_of,
+)
+from recapjags.files import read_text
 from recapjags.fitting.run import settle
-from recapjags.language.data_files import r_dump, r_list
 from recapjags.language.dialects import Dialect
-from recapjags.language.graph import Graph
-from recapjags.language.parser import parse
-from recapjags.language.printer import write
 from recapjags.language.program import Program
-from recapjags.language.syntax import NIMBLE_SYNTAX
 from recapjags.problem import Problem
 from recapjags.quadrature import exact_posterior
 from recapjags.result import records
@@ -29,12 +31,7 @@ from recapjags.templating import render_template
 from recapjags.verification.figures import STATISTICS
 from recapjags.verification.references import references
 
-EXPORT_FORMAT = 2
-RECORD = "recapjags.json"
-LARGEST_RECORD = 2_000_000_000
 _MOST_KEPT = 10_000
-# OpenBUGS gives no results while a sampler adapts. It picks them itself, and this is the longest.
-_BUGS_ADAPTATION = 4000
 
 
 def export_files(problem: Problem, dialect: Dialect) -> dict[str, str]:
@@ -42,21 +39,10 @@ def export_files(problem: Problem, dialect: Dialect) -> dict[str, str]:
     builder = _with_run_lengths(problem, dialect)
     sampling = builder.problem.spec.sampling
     program = builder.program(sampling.seed or 0, sampling.chains)
-    run: dict[str, Any] = {
-        "chains": range(1, sampling.chains + 1),
-        "seeds": program.seeds,
-        "monitors": program.monitors,
-        "warmup": sampling.warmup,
-        "draws": sampling.draws,
-        "thin": sampling.thin,
-    }
+    run = run_of(program, sampling, shown="N")
     notes = _notes(builder, problem.spec.sampling.warmup)
-    writer = {"jags": _jags_files, "bugs": _bugs_files, "nimble": _nimble_files}[dialect.name]
-    return (
-        {"model.bug": program.code}
-        | writer(program, run)
-        | {"README.md": _readme(builder, run, notes), RECORD: _record(builder, program, notes)}
-    )
+    about = {"README.md": _readme(builder, run, notes), RECORD: _record(builder, program, notes)}
+    return engine_files(program, dialect, run) | about
 
 
 def _with_run_lengths(problem: Problem, dialect: Dialect) -> Builder:
@@ -73,43 +59,11 @@ def _with_run_lengths(problem: Problem, dialect: Dialect) -> Builder:
         thin = max(stated.thin, math.ceil(iterations / _MOST_KEPT))
         changes |= {"draws": math.ceil(iterations / thin), "thin": thin}
     if stated.warmup is None:
-        least = 0 if dialect.vectors else _BUGS_ADAPTATION
+        least = 0 if dialect.vectors else BUGS_ADAPTATION
         changes["warmup"] = max(builder.formulation.warmup, least)
     elif dialect.name == "bugs":
-        changes["warmup"] = max(stated.warmup, _BUGS_ADAPTATION)
+        changes["warmup"] = max(stated.warmup, BUGS_ADAPTATION)
     return replace(settle(problem.with_settings(sampling=changes)), dialect=dialect)
-
-
-def _jags_files(program: Program, run: dict[str, Any]) -> dict[str, str]:
-    chains = zip(run["chains"], program.inits, program.seeds, strict=True)
-    return (
-        {"data.R": r_dump(program.data)}
-        | {f"inits{chain}.R": r_dump(inits, seed) for chain, inits, seed in chains}
-        | {"run.jags": render_template("export/run.jags.j2", stem="inits", resume=None, **run)}
-        | {"run.R": render_template("export/rjags.R.j2", **run)}
-    )
-
-
-def _bugs_files(program: Program, run: dict[str, Any]) -> dict[str, str]:
-    inits = {f"inits{c}.txt": nodes for c, nodes in zip(run["chains"], program.inits, strict=True)}
-    lists = {"data.txt": program.data} | inits
-    files = {name: r_list(nodes, by_row=True) + "\n" for name, nodes in lists.items()}
-    return files | {"script.txt": render_template("export/script.txt.j2", **run)}
-
-
-def _nimble_files(program: Program, run: dict[str, Any]) -> dict[str, str]:
-    graph = Graph(parse(program.code, NIMBLE_SYNTAX))
-    # NIMBLE cannot look up a constant by an unknown index, so those go with the data.
-    observed = graph.stochastic | graph.looked_up
-    script = render_template(
-        "export/nimble.R.j2",
-        code=write(graph.model, NIMBLE_SYNTAX, as_r="code"),
-        constants=r_list({k: v for k, v in program.data.items() if k not in observed}),
-        observed=r_list({k: v for k, v in program.data.items() if k in observed}),
-        inits=[r_list(inits) for inits in program.inits],
-        **run,
-    )
-    return {"run.R": script}
 
 
 def _notes(builder: Builder, stated_warmup: int | None) -> list[str]:
@@ -183,25 +137,3 @@ def _record(builder: Builder, program: Program, notes: list[str]) -> str:
         "program": records.program_to_record(program),
     }
     return json.dumps(record) + "\n"
-
-
-def require_free(folder: Path, force: bool) -> None:
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder} is a file, not a folder.")
-    if folder.is_dir() and any(folder.iterdir()) and not force:
-        raise InputError(f"{folder} exists already. Use --force to replace its model and scripts.")
-
-
-def write_folder(folder: Path, files: dict[str, str]) -> None:
-    """Other files stay. Results of an earlier model are moved aside, with their record."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        if results := list(folder.glob("CODA*.txt")):
-            aside = next(p for n in count(1) if not (p := folder / f"earlier-results-{n}").exists())
-            aside.mkdir()
-            for path in (*results, *folder.glob(RECORD)):
-                path.rename(aside / path.name)
-    except OSError as error:
-        raise InputError(f"Cannot write {folder}: {error.strerror}.") from error
-    for name, text in files.items():
-        write_text(folder / name, text)

@@ -11,7 +11,7 @@ from recapjags.arrays import Draws
 from recapjags.building.builder import Builder
 from recapjags.engine.coda import assemble, read_coda
 from recapjags.errors import DataError, InputError, join
-from recapjags.exchange.export import EXPORT_FORMAT, LARGEST_RECORD, RECORD
+from recapjags.exchange.folders import EXPORT_FORMAT, LARGEST_RECORD, RECORD
 from recapjags.exchange.rounding import Rounding
 from recapjags.files import read_text
 from recapjags.fitting.judging import judged

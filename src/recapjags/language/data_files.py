@@ -11,7 +11,9 @@ _WIDTH = 90
 
 
 def _entry(opening: str, values: Array, indent: str, by_row: bool = False) -> str:
-    # BUGS reads two digits of an exponent at most.
+    # BUGS reads two digits of an exponent at most, and only R reads Inf.
+    largest = 9e99 if by_row else 1e308
+    values = np.clip(values, -largest, largest)
     flat = np.where(by_row & (np.abs(values) < 1e-99), 0, values).ravel("C" if by_row else "F")
     items = ["NA" if np.isnan(value) else number(value) for value in flat.tolist()]
     if values.ndim:

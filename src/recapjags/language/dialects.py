@@ -1,8 +1,7 @@
 """Each dialect: what it accepts, and the passes that take JAGS's way of writing into it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, field
 
 from recapjags.arrays import Array
 from recapjags.errors import InputError, unknown
@@ -31,6 +30,19 @@ class Dialect:
     passes: tuple[Pass, ...]
     false_friends: tuple[str, ...] = ()
     """Words that JAGS has too, with other arguments."""
+    spellings: Mapping[str, str] = field(default_factory=dict, hash=False)
+    """Its own for JAGS's words."""
+    synonyms: Mapping[str, str] = field(default_factory=dict, hash=False)
+    """JAGS's for its other words."""
+
+    def spelled(self, word: str) -> str:
+        return self.spellings.get(word, word)
+
+    @property
+    def usual(self) -> dict[str, str]:
+        return {own: word for word, own in self.spellings.items() if word != "^"} | {
+            **self.synonyms
+        }
 
     @property
     def vectors(self) -> bool:
@@ -44,6 +56,7 @@ class Dialect:
         """
         for each in self.passes:
             model = each(Graph(model, data))
+        model = respell(Graph(model), self.spellings)
         for node in walk(model):
             if isinstance(node, Call) and node.name not in self.words | {*self.syntax.bounds}:
                 raise CodeError(f"{self.syntax.title} has no {node.name}().", node.at)
@@ -54,7 +67,11 @@ class Dialect:
         return model
 
 
-JAGS = Dialect("jags", JAGS_SYNTAX, JAGS_WORDS, (vector_exp,))
+_ARCS = {f"arc{name}": f"a{name}" for name in ("cos", "cosh", "sin", "sinh", "tan", "tanh")}
+_ALIASES = {"dbinom": "dbin", "dchisq": "dchisqr", "ddirich": "ddirch", "dnbinom": "dnegbin"}
+_ALIASES |= {"dweibull": "dweib"} | {short: long for long, short in _ARCS.items()}
+
+JAGS = Dialect("jags", JAGS_SYNTAX, JAGS_WORDS, (vector_exp,), synonyms=_ALIASES | {"I": "T"})
 BUGS = Dialect(
     "bugs",
     BUGS_SYNTAX,
@@ -65,10 +82,11 @@ BUGS = Dialect(
         probit_as_phi,
         name_arguments,
         vectors_to_loops,
-        partial(respell, spellings={"^": "pow", "dbinom": "dbin", "dgen.gamma": "dggamma"}),
         advise_on_prod,
     ),
     false_friends=("df", "dhyper", "rank"),
+    spellings={"^": "pow", "dbinom": "dbin", "dgen.gamma": "dggamma"},
+    synonyms={"dbin": "dbin", "ddirich": "ddirch"},
 )
 NIMBLE = Dialect(
     "nimble",
@@ -78,8 +96,22 @@ NIMBLE = Dialect(
         truncation_as_indicator,
         name_arguments,
         vectors_to_loops,
-        partial(respell, spellings={"logfact": "lfactorial"}),
     ),
+    spellings={"logfact": "lfactorial", "dmt": "dmvt", **_ARCS},
+    synonyms=_ALIASES
+    | {
+        "dcar_normal": "car.normal",
+        "dinvwishart": "dinvwish",
+        "dlaplace": "ddexp",
+        "dmultinom": "dmulti",
+        "dwishart": "dwish",
+        "expit": "ilogit",
+        "iprobit": "phi",
+        "lgamma": "loggam",
+        "nimC": "c",
+        "nimRep": "rep",
+        "pow_int": "pow",
+    },
 )
 DIALECTS = {dialect.name: dialect for dialect in (JAGS, BUGS, NIMBLE)}
 

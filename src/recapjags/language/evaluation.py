@@ -1,156 +1,140 @@
 """The values and shapes of a model's nodes, as far as its data fix them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 
 import numpy as np
 
 from recapjags.arrays import Array
-from recapjags.language.functions import FUNCTIONS, INVERSE_LINKS, OPERATORS, PREFIXES, Function
+from recapjags.language.extents import shape_of
 from recapjags.language.graph import Graph
 from recapjags.language.tree import (
-    Binary,
-    Blank,
-    Call,
-    Expression,
     Logical,
-    Number,
-    Range,
-    Ref,
-    Unary,
+    Relation,
+    Stochastic,
 )
-from recapjags.language.walking import Loops, names_in
+from recapjags.language.turns import (
+    NotKnownError,
+    Turns,
+    by_row,
+)
+from recapjags.language.unrolling import Unroller, right_side, width_of
+from recapjags.language.walking import Loops
 
-Counters = Mapping[str, float]
+Draw = Callable[["Values", Stochastic, Turns], Array]
+"""Gives values to unknown nodes."""
+_WINDOW = 8
 
 
-class NotKnownError(LookupError):
-    """It depends on something that has no value, or on a call that cannot be worked out."""
-
-
-class Values:
+class Values(Unroller):
     """Works out logical nodes on demand, from the data and any other values that are `given`."""
 
-    def __init__(self, graph: Graph, given: Mapping[str, Array] | None = None) -> None:
-        self.graph, self.known = graph, dict(given or {})
+    def __init__(
+        self, graph: Graph, given: Mapping[str, Array] | None = None, draw: Draw | None = None
+    ) -> None:
+        super().__init__(graph)
+        self.given, self._draw = dict(given or {}), draw
+        self._arrays: dict[str, Array] = {}
+        self._shapes: dict[str, tuple[int, ...] | None] = {}
+        self._done: set[str] = set()
 
     def __getitem__(self, name: str) -> Array:
-        """NaN where an element is missing, or is not defined."""
-        graph = self.graph
-        if name not in self.known and name in graph.logical - graph.stochastic:
-            self._work_out(name)
-        if name not in self.known and name not in graph.data:
+        """NaN where an element is missing, or is not defined. It is an error if all are."""
+        if np.isnan(found := self.partial(name)).all() and found.size:
             raise NotKnownError(name)
-        return np.asarray(self.known[name] if name in self.known else graph.data[name], float)
+        return found
 
-    def _work_out(self, name: str) -> None:
-        whole = np.full(self.shape(name), self.graph.data.get(name, np.nan), dtype=float)
-        found = self.graph.definitions[name]
-        waiting = [
-            (r, at) for r, loops in found if isinstance(r, Logical) for at in self.turns(loops)
-        ]
-        self.known[name] = whole
-        # One element may read another, and statements come in any order.
-        while waiting:
-            left = []
-            for relation, counters in waiting:
-                try:
-                    value = self.of(right_side(relation), counters)
-                    whole[self.place(relation.target, counters)] = value
-                except (NotKnownError, RecursionError, IndexError, ValueError):
-                    left.append((relation, counters))
-            if len(left) == len(waiting):
-                del self.known[name]
-                raise NotKnownError(name)
-            waiting = left[::-1]
-
-    def of(self, node: Expression, counters: Counters | None = None) -> Array:
-        counters = counters or {}
-        function: Function
-        match node:
-            case Number(value):
-                return np.asarray(value)
-            case Ref(name, ()) if name in counters:
-                return np.asarray(counters[name])
-            case Ref():
-                return self._element(node, counters)
-            case Range(first, last):
-                function, arguments = _span, [first, last]
-            case Unary(operator, operand):
-                function, arguments = PREFIXES[operator], [operand]
-            case Binary(operator, left, right) if operator in OPERATORS:
-                function, arguments = OPERATORS[operator], [left, right]
-            case Call(name) if name in FUNCTIONS:
-                function, arguments = FUNCTIONS[name], list(node.arguments)
-            case _:
-                raise NotKnownError(node)
-        given = [self.of(each, counters) for each in arguments]
-        # NumPy would take an argument too many for a place to put the result.
-        with np.errstate(all="ignore"), suppress(TypeError, ValueError):
-            if len(given) == getattr(function, "nin", len(given)):
-                return np.asarray(function(*given), float)
-        raise NotKnownError(node)
-
-    def _element(self, ref: Ref, counters: Counters) -> Array:
-        with suppress(IndexError):
-            if not np.isnan(found := self[ref.name][self.place(ref, counters)]).any():
-                return np.asarray(found)
-        raise NotKnownError(ref.name)
-
-    def place(self, ref: Ref, counters: Counters) -> tuple[Array, ...]:
-        """Its subscripts, for NumPy: every combination of those that are vectors."""
-        place = [
-            np.arange(self.shape(ref.name)[axis])
-            if isinstance(index, Blank)
-            else self.of(index, counters).astype(int) - 1
-            for axis, index in enumerate(ref.indices)
-        ]
-        if any((each < 0).any() for each in place):
-            raise NotKnownError(ref.name)
-        crossed = iter(np.ix_(*(each for each in place if each.ndim)))
-        return tuple(next(crossed) if each.ndim else each for each in place)
-
-    def turns(self, loops: Loops, counters: Counters | None = None) -> Iterator[Counters]:
-        """The counters' values at each turn of the innermost loop."""
-        if not loops:
-            yield counters or {}
-            return
-        for value in np.ravel(self.of(loops[0].over, counters)):
-            yield from self.turns(loops[1:], {**(counters or {}), loops[0].counter: value})
+    def partial(self, name: str) -> Array:
+        if name not in self._done:
+            for group in self.graph.groups_behind(name, self._is_worked_out):
+                self._work_out(group)
+        return self._array(name)
 
     def shape(self, name: str) -> tuple[int, ...]:
-        """That of its data, or else the smallest that holds every element defined."""
-        if name in self.graph.data:
-            return np.shape(self.graph.data[name])
-        if name not in self.graph.definitions:
+        if name in self.given and name not in self.graph.data:
+            return np.shape(self.given[name])
+        if name not in self._shapes:
+            # None stands in meanwhile, for a shape that depends on itself.
+            self._shapes[name] = None
+            try:
+                self._shapes[name] = shape_of(self, name)
+            except (NotKnownError, RecursionError):
+                del self._shapes[name]
+                raise NotKnownError(name) from None
+        if (shape := self._shapes[name]) is None:
             raise NotKnownError(name)
-        sizes = [
-            [self._largest(index, loops) for index in relation.target.indices]
+        return shape
+
+    def _array(self, name: str) -> Array:
+        if name not in self._arrays:
+            found = self.graph.data.get(name, np.nan)
+            if name in self.given:
+                given = np.asarray(self.given[name], float)
+                found = np.where(np.isnan(found), given, found) if np.ndim(found) else given
+            self._arrays[name] = np.array(
+                np.broadcast_to(found, self.shape(name)), float, order="C"
+            )
+        return self._arrays[name]
+
+    def _is_worked_out(self, name: str) -> bool:
+        is_drawn = self._draw is not None and name in self.graph.stochastic
+        return name not in self._done and (is_drawn or name in self.graph.logical)
+
+    def _work_out(self, group: list[str]) -> None:
+        """Names that read one another, so that their elements are tried until none is gained."""
+        group = [name for name in group if self._is_worked_out(name)]
+        self._done.update(group)
+        waiting: list[tuple[Relation, Loops, Turns | None]] = [
+            (relation, loops, None)
+            for name in group
             for relation, loops in self.graph.definitions[name]
+            if self._draw or isinstance(relation, Logical)
         ]
-        return tuple(map(max, zip(*sizes, strict=True)))
+        # Data that the model computes come before any draw for them.
+        waiting.sort(key=lambda each: isinstance(each[0], Stochastic))
+        is_recursive = len(group) > 1 or any(name in self.graph.parents[name] for name in group)
+        while waiting:
+            left, gained = [], False
+            for relation, loops, turns in waiting:
+                with suppress(NotKnownError):
+                    turns = self.turns(loops) if turns is None else turns
+                    count = len(turns)
+                    turns = self._advanced(relation, turns, is_recursive)
+                    gained |= len(turns) < count
+                left += [(relation, loops, turns)] if turns is None or len(turns) else []
+            waiting = left if gained else []
 
-    def _largest(self, index: Expression, loops: Loops) -> int:
-        # Only the loops that the subscript depends on are run, and its own is taken whole.
-        needed: Loops = ()
-        for loop in reversed(loops):
-            if index == Ref(loop.counter) and not needed:
-                index = loop.over
-            elif loop.counter in names_in(index, *(inner.over for inner in needed)):
-                needed = (loop, *needed)
-        ends = (self.of(index, counters).max(initial=0) for counters in self.turns(needed))
-        return int(max(ends, default=0))
+    def _advanced(self, relation: Relation, turns: Turns, is_recursive: bool) -> Turns:
+        """The turns that are still without a value."""
+        left = turns[~self._set(relation, turns)]
+        if not is_recursive or len(left) == len(turns):
+            return left
+        # A long recursion gains a turn at a time, so only those next in line are tried.
+        while len(left) > _WINDOW:
+            gained = int(np.cumprod(self._set(relation, left[:_WINDOW])).sum())
+            if not gained:
+                break
+            left = left[gained:]
+        return left
 
+    def _set(self, relation: Relation, turns: Turns) -> Array:
+        """Gives its elements their values, and says for which turns it did."""
 
-def _span(first: Array, last: Array) -> Array:
-    # In JAGS and BUGS a range never runs backwards.
-    return np.arange(float(first), float(last) + 1)
+        def work(some: Turns) -> tuple[Array, Array]:
+            places = by_row(some.each(self.places(relation.target, some)))
+            if isinstance(relation, Logical):
+                return places, self.over(right_side(relation), some)
+            assert self._draw is not None
+            if not np.isnan(flat[places]).any():
+                return places, flat[places]
+            return places, self._draw(self, relation, some)
 
-
-def right_side(relation: Logical) -> Expression:
-    """The target's value, with any link undone."""
-    if relation.link is None:
-        return relation.value
-    if relation.link.name not in INVERSE_LINKS:
-        raise NotKnownError(relation.link.name)
-    return Call(INVERSE_LINKS[relation.link.name], (relation.value,))
+        flat, is_set = self._array(relation.target.name).ravel(), np.zeros(len(turns), bool)
+        counted = Turns(turns.counters, np.arange(len(turns) if flat.size else 0))
+        for some, (places, value) in counted.pieces(work):
+            if width_of(value) in (1, places.shape[1]):
+                held = flat[places]
+                new = np.where(np.isnan(held), by_row(value), held)
+                flat[places[places >= 0]] = new[places >= 0]
+                is_set[some.rows] = ~np.isnan(new).any(axis=1)
+        return is_set

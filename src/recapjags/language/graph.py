@@ -11,6 +11,7 @@ from recapjags.language.tree import (
     ONCE,
     Branch,
     Declaration,
+    Expression,
     Logical,
     Loop,
     Model,
@@ -73,6 +74,51 @@ class Graph:
         return _reached(names, lambda name: self.children.get(name, ()))
 
     @cached_property
+    def groups(self) -> list[list[str]]:
+        """The defined names, parents first. Those that depend on one another are together."""
+        finished: list[str] = []
+        seen: set[str] = set()
+        for root in self.definitions:
+            path = [] if root in seen else [(root, iter(sorted(self.children.get(root, ()))))]
+            seen.add(root)
+            while path:
+                if (child := next((c for c in path[-1][1] if c not in seen), None)) is None:
+                    finished.append(path.pop()[0])
+                else:
+                    seen.add(child)
+                    path.append((child, iter(sorted(self.children.get(child, ())))))
+        # Kosaraju's method: in this order, what is left of a name's ancestors is its own group.
+        place = {name: k for k, name in enumerate(self.definitions)}
+        found = []
+        for name in reversed(finished):
+            if name in seen:
+                group = {name} | _reached([name], lambda each: self.parents[each] & seen)
+                seen.difference_update(group)
+                found.append(sorted(group, key=place.__getitem__))
+        return found
+
+    @cached_property
+    def _group_of(self) -> dict[str, int]:
+        return {name: k for k, group in enumerate(self.groups) for name in group}
+
+    def groups_behind(self, name: str, is_open: Callable[[str], bool]) -> list[list[str]]:
+        """Its own group and its ancestors', in order, looking only through the open names."""
+        if not is_open(name):
+            return []
+        names = _reached([name], lambda each: filter(is_open, self.parents[each])) | {name}
+        return [self.groups[k] for k in sorted({self._group_of[each] for each in names})]
+
+    @cached_property
+    def subscripted(self) -> set[str]:
+        return {node.name for node in walk(self.model) if isinstance(node, Ref) and node.indices}
+
+    @cached_property
+    def declared(self) -> dict[str, tuple[Expression, ...]]:
+        """The sizes given by `var`."""
+        parts = (p for p in self.model.parts if isinstance(p, Declaration) and p.keyword == "var")
+        return {x.name: x.indices for part in parts for x in part.items if isinstance(x, Ref)}
+
+    @cached_property
     def inputs(self) -> set[str]:
         """What the model reads and does not define, which the data must supply."""
         read = set(self.children)
@@ -96,6 +142,17 @@ class Graph:
     def unknowns(self) -> set[str]:
         """The stochastic nodes with an element that the data do not give."""
         return {name for name in self.stochastic if np.isnan(self.data.get(name, np.nan)).any()}
+
+    @cached_property
+    def top_level(self) -> list[str]:
+        """The unknowns that depend on no other name that is unknown."""
+        moved: set[str] = set()
+        found: set[str] = set()
+        for group in self.groups:
+            is_moved = any(self.parents[name] & moved for name in group)
+            found |= set() if is_moved else self.unknowns.intersection(group)
+            moved |= set(group) if is_moved or self.unknowns.intersection(group) else set()
+        return [name for name in self.definitions if name in found]
 
     @cached_property
     def constants(self) -> set[str]:

@@ -6,14 +6,17 @@ not know the scale on which a template, or a pass, has them sampled.
 
 from collections.abc import Mapping
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
 from recapjags.arrays import Array, Nodes
-from recapjags.language.evaluation import Counters, NotKnownError, Values, right_side
+from recapjags.language.evaluation import Values
 from recapjags.language.functions import ELEMENTWISE, INVERSE_LINKS, Function
 from recapjags.language.graph import Graph
 from recapjags.language.tree import Binary, Call, Expression, Logical, Ref, Stochastic, Unary
+from recapjags.language.turns import NotKnownError, Turns, aligned, by_row
+from recapjags.language.unrolling import right_side
 from recapjags.language.walking import names_in
 
 _UNDO: dict[str, Function] = {
@@ -35,25 +38,26 @@ _UNDO_OPERATOR: dict[str, tuple[Function, Function]] = {
 
 def initial_values(graph: Graph, given: Mapping[str, Array]) -> Nodes:
     """For each unknown that `given` holds or implies, in the model's order."""
-    values = Values(graph, given)
+    known = dict(given)
     found: Nodes = {}
     for name in graph.definitions:
         with suppress(NotKnownError):
-            found |= {name: _implied(values, name, set())} if name in graph.unknowns else {}
+            found |= {name: _implied(graph, known, name, set())} if name in graph.unknowns else {}
     for name in found.keys() & graph.data.keys():
         found[name] = np.where(np.isnan(graph.data[name]), found[name], np.nan)
     return {name: value for name, value in found.items() if not np.isnan(value).all()}
 
 
-def _implied(values: Values, name: str, tried: set[str]) -> Array:
-    if name in values.known:
-        return values.known[name]
+def _implied(graph: Graph, known: Nodes, name: str, tried: set[str]) -> Array:
+    if name in known:
+        return np.asarray(known[name])
     tried.add(name)
-    for child in sorted(values.graph.children.get(name, ())):
-        if child in values.known or child not in tried:
+    for child in sorted(graph.children.get(name, ())):
+        if child in known or child not in tried:
             with suppress(NotKnownError):
-                values.known[name] = _solved(values, name, child, _implied(values, child, tried))
-                return values.known[name]
+                results = _implied(graph, known, child, tried)
+                known[name] = _solved(Values(graph, known), name, child, results)
+                return np.asarray(known[name])
     raise NotKnownError(name)
 
 
@@ -68,29 +72,46 @@ def _solved(values: Values, name: str, child: str, results: Array) -> Array:
                 nudge = 0.5
             case _:
                 raise NotKnownError(name)
-        for counters in values.turns(loops):
-            result = results[values.place(relation.target, counters)] + nudge
-            ref, value = _undone(values, name, formula, result, counters)
-            whole[values.place(ref, counters)] = value
+        turns = values.turns(loops)
+        work = partial(_places_and_values, values, name, relation.target, formula, results + nudge)
+        pieces = list(turns.pieces(work))
+        if sum(len(some) for some, _ in pieces) < len(turns):
+            raise NotKnownError(name)
+        for some, (places, value) in pieces:
+            whole.ravel()[by_row(some.each(places))] = by_row(value)
     return whole
 
 
+def _places_and_values(
+    values: Values, name: str, target: Ref, formula: Expression, results: Array, turns: Turns
+) -> tuple[Array, Array]:
+    with np.errstate(all="ignore"):
+        wanted = np.ravel(results)[values.places(target, turns)]
+        ref, value = _undone(values, name, formula, wanted, turns)
+    places = values.places(ref, turns)
+    if (places < 0).any() or by_row(value).shape[1] not in (1, by_row(places).shape[1]):
+        raise NotKnownError(name)
+    return places, value
+
+
 def _undone(
-    values: Values, name: str, formula: Expression, result: Array, counters: Counters
+    values: Values, name: str, formula: Expression, result: Array, turns: Turns
 ) -> tuple[Ref, Array]:
     """Where `name` stands in the formula, and its value if the formula is to give `result`."""
     match formula:
         case Ref() if formula.name == name:
             return formula, result
         case Unary("-", operand):
-            return _undone(values, name, operand, -result, counters)
+            return _undone(values, name, operand, -result, turns)
         case Call("pow", (base, power)):
-            return _undone(values, name, Binary("^", base, power), result, counters)
+            return _undone(values, name, Binary("^", base, power), result, turns)
         case Call(function, (argument,)) if function in _UNDO:
-            return _undone(values, name, argument, _UNDO[function](result), counters)
+            return _undone(values, name, argument, _UNDO[function](result), turns)
         case Binary(operator, left, right) if operator in _UNDO_OPERATOR:
             is_right = name in names_in(right)
             unknown, other = (right, left) if is_right else (left, right)
-            result = _UNDO_OPERATOR[operator][is_right](result, values.of(other, counters))
-            return _undone(values, name, unknown, result, counters)
+            if np.isnan(operand_value := values.over(other, turns)).any():
+                raise NotKnownError(name)
+            result = _UNDO_OPERATOR[operator][is_right](*aligned(result, operand_value))
+            return _undone(values, name, unknown, result, turns)
     raise NotKnownError(name)

@@ -106,6 +106,15 @@ class Comment(Statement):
 
 
 @dataclass(frozen=True)
+class Change(Comment):
+    """What a translation did to the statement below, and why."""
+
+    is_exact: bool = True
+    is_false_friend: bool = False
+    """The author's text would have run in the other engine, and meant something else."""
+
+
+@dataclass(frozen=True)
 class Gap(Statement):
     """One or more empty lines."""
 

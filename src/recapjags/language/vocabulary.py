@@ -1,29 +1,9 @@
 """The functions and distributions that each engine has, from its manual."""
 
-_PARAMETERS = {
-    "dbern": "chance",
-    "dbeta": "a b",
-    "dbin": "chance trials",
-    "dcat": "shares",
-    "dchisqr": "freedom",
-    "ddexp": "centre rate",
-    "ddirch": "counts",
-    "dexp": "rate",
-    "dgamma": "shape rate",
-    "dlnorm": "meanlog precision",
-    "dlogis": "centre rate",
-    "dmnorm": "mean precision",
-    "dmt": "centre precision freedom",
-    "dmulti": "shares trials",
-    "dnegbin": "chance size",
-    "dnorm": "mean precision",
-    "dpois": "mean",
-    "dt": "centre precision freedom",
-    "dunif": "lower upper",
-    "dweib": "shape rate",
-    "dwish": "scale freedom",
-}
-"""The distributions that all three have, with a word for each argument."""
+_DISTRIBUTIONS = """
+    dbern dbeta dbin dcat dchisqr ddexp ddirch dexp dgamma dlnorm dlogis dmnorm dmulti dnegbin
+    dnorm dpois dt dunif dweib dwish
+"""
 _FUNCTIONS = """
     abs cloglog cos equals exp icloglog ilogit inprod inverse log logdet loggam logit max mean min
     phi pow prod round sd sin sqrt step sum tan trunc
@@ -31,7 +11,7 @@ _FUNCTIONS = """
 
 
 def _with_common(own: str) -> frozenset[str]:
-    return frozenset((*_PARAMETERS, *_FUNCTIONS.split(), *own.split()))
+    return frozenset((*_DISTRIBUTIONS.split(), *_FUNCTIONS.split(), *own.split()))
 
 
 _JAGS_SCALARS = """
@@ -40,20 +20,15 @@ _JAGS_SCALARS = """
 """
 JAGS_WORDS = _with_common("""
     acos acosh arccos arccosh arcsin arcsinh arctan arctanh asin asinh atan atanh c cosh ddirich
-    dim dinterval dround dsample dsum ifelse interp.lin length logfact order probit rank rep sinh
-    dmnorm.vcov sort t tanh
+    dim dinterval dmnorm.vcov dmt dround dsample dsum ifelse interp.lin length logdensity.cat
+    logdensity.dirch logdensity.mnorm logdensity.multi logfact order probit rank rep sinh sort t
+    tanh
 """) | {stem + name for name in _JAGS_SCALARS.split() for stem in ("d", "p", "q", "logdensity.")}
 BUGS_WORDS = _with_common("""
-    arccos arccosh arcsin arcsinh arctan arctanh cosh cut df dflat dgeom dgeom0 dgev dggamma dgpar
-    dhyper dloglik dpar interp.lin logfact rank ranked sinh sort tanh
+    arccos arccosh arcsin arcsinh arctan arctanh car.normal cosh cut df dflat dgeom dgeom0 dgev
+    dggamma dgpar dhyper dloglik dmt dpar interp.lin logfact rank ranked sinh sort tanh
 """)
 NIMBLE_WORDS = _with_common("""
-    acos acosh asin asinh atan atanh c chol cosh dbinom dconstraint dflat dhalfflat dinterval
-    dinvgamma eigen expit lfactorial lgamma probit rep sinh solve t tanh
+    acos acosh asin asinh atan atanh c chol cosh dbinom dcar_normal dconstraint dflat dhalfflat
+    dinterval dinvgamma dinvwish dmvt eigen expit lfactorial lgamma probit rep sinh solve t tanh
 """)
-
-
-def parameter_name(call: str, position: int) -> str:
-    """For a node that holds this argument of a distribution or a bound."""
-    words = ("lower upper" if len(call) == 1 else _PARAMETERS.get(call, "")).split()
-    return words[position] if position < len(words) else f"parameter{position + 1}"

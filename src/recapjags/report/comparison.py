@@ -16,6 +16,7 @@ from recapjags.files import PathLike, write_text
 from recapjags.fitting.run import fit_problem
 from recapjags.formatting import figure
 from recapjags.formulations import FORMULATIONS, Formulation, supporting
+from recapjags.language.program import Program
 from recapjags.problem import Problem
 from recapjags.quadrature import ExactPosterior, exact_posterior, has_exact_posterior
 from recapjags.report import pictures, plots
@@ -61,9 +62,17 @@ class Column:
         return "yes" if self.formulation.needs_bound(self.builder.problem) else "no"
 
     @cached_property
+    def _program(self) -> Program:
+        return self.builder.program(seed=0, chains=1)
+
+    @property
+    def graph(self) -> pictures.Picture:
+        return pictures.of_graph(self.builder.lowered, self._program.data)
+
+    @property
     def unknowns(self) -> int:
         """The stochastic nodes that are not data."""
-        (inits,) = self.builder.program(seed=0, chains=1).inits
+        (inits,) = self._program.inits
         return sum(int(np.isfinite(values).sum()) for values in inits.values())
 
 
@@ -149,7 +158,8 @@ class Comparison:
     def to_html(self, path: PathLike | None = None) -> str:
         """One page that needs no network. It is also written to `path`, if that is given."""
         drawn = pictures.of_comparison(self.fits, self.exact) if self.was_run else []
-        return self._page("report/compare.html.j2", path, pictures=drawn)
+        graphs = {column.name: column.graph for column in self.columns}
+        return self._page("report/compare.html.j2", path, pictures=drawn, graphs=graphs)
 
     def plot(self, path: PathLike | None = None) -> "Figure":
         """The posteriors of N, and the effective draws per second."""

@@ -6,18 +6,24 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
+from recapjags.arrays import Array, Nodes
 from recapjags.choosing.choice import Choice
 from recapjags.errors import InputError, UnsupportedError, join, unknown
 from recapjags.files import PathLike, replacing, require_writable, write_text
+from recapjags.language.tree import Model
 from recapjags.quadrature import ExactPosterior
-from recapjags.report import choices, detection, plots
+from recapjags.report import choices, detection, graphs, plots
+from recapjags.report.diagram import Diagram
 from recapjags.report.maps import Atlas
 from recapjags.report.methods import methods_of
 from recapjags.report.panels import panels_of
 from recapjags.report.surfaces import surfaces_of
 from recapjags.result.fit import Fit, require_fit
 from recapjags.result.predictive import predictive_check, replicated_counts
-from recapjags.result.summary import main_size
+from recapjags.result.run import Run, elements
+from recapjags.result.summary import main_size, scalars
 from recapjags.spec import Priors
 from recapjags.templating import render_template
 
@@ -25,7 +31,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure, FigureBase
 
 IMAGE_FORMATS = (".png", ".pdf", ".svg")
-_SIZE = (5.6, 3.8)
+_SIZE, _MOST_PANELS = (5.6, 3.8), 8
+_TRACE_CAPTION = "Each chain has its own colour. They should overlap, and none should drift."
 _STYLE: Any = {
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -58,25 +65,48 @@ def _single(kind: str, caption: str, plot: Callable[..., None], *arguments: Any)
     return Picture(kind, caption, lambda figure: plot(figure.subplots(), *arguments))
 
 
-def _traces(caption: str, panels: list[tuple[Fit, str | None, str]]) -> Picture:
-    """Each panel is a fit, one of its quantities, and a heading."""
+def _grid(
+    kind: str,
+    caption: str,
+    plot: Callable[..., None],
+    panels: list[tuple[str, Array]],
+    is_shared: bool = False,
+) -> Picture:
+    """Each panel is a heading, and draws by chain."""
 
     def draw(figure: "FigureBase") -> None:
         columns = 2 if len(panels) > 3 else 1
-        is_comparison = bool(panels[0][2])
-        grid = figure.subplots(
-            -(-len(panels) // columns), columns, squeeze=False, sharey=is_comparison
-        )
-        for axes, (fit, name, heading) in zip(grid.flat, panels, strict=False):
-            plots.trace(axes, fit, name)
+        grid = figure.subplots(-(-len(panels) // columns), columns, squeeze=False, sharey=is_shared)
+        for axes, (heading, draws) in zip(grid.flat, panels, strict=False):
+            plot(axes, draws)
             axes.tick_params(labelsize=8)
-            axes.set_title(heading or axes.get_ylabel(), fontsize=9, pad=2)
-            axes.set(xlabel="", ylabel="")
+            axes.set_title(heading, fontsize=9, pad=2)
         for axes in grid.flat[len(panels) :]:
             axes.set_visible(False)
-        figure.supxlabel("draw", fontsize=10)
+        if kind == "trace":
+            figure.supxlabel("draw", fontsize=10)
 
-    return Picture("trace", caption, draw)
+    return Picture(kind, caption, draw)
+
+
+def of_graph(model: Model, data: Nodes) -> Picture:
+    diagram = Diagram(model, data)
+    caption = f"Arrows run from parents to children, and each plate is a loop. {diagram.omitted}"
+    return Picture(
+        "graph", caption.strip(), lambda f: graphs.draw(f, diagram), *graphs.size(diagram)
+    )
+
+
+def of_run(run: Run) -> list[Picture]:
+    every = {k: v for k, v in elements(run.draws).items() if np.isfinite(v).all()}
+    slowest = sorted(every, key=lambda name: run.rows[name]["ess"])[:_MOST_PANELS]
+    panels = [(name, values) for name, values in every.items() if name in slowest]
+    which = " These are the elements that mix most slowly." * (len(every) > len(panels))
+    found = [
+        _grid("posterior", f"Each chain's posterior.{which}", plots.histograms, panels),
+        _grid("trace", _TRACE_CAPTION + which, plots.trace, panels),
+    ]
+    return found if panels else []
 
 
 def of_fit(fit: Fit) -> list[Picture]:
@@ -87,13 +117,11 @@ def of_fit(fit: Fit) -> list[Picture]:
         for n in fit.rows
         if not n.startswith(("N", "intercept", "density")) and "variance" not in n
     ]
+    every = dict(scalars(fit.draws, fit.axes))
     slowest = sorted(others, key=lambda name: fit.rows[name]["ess"])[:2]
     found = [
         _single("N", f"The posterior of {size}.", plots.size, fit),
-        _traces(
-            "Each chain has its own colour. They should overlap, and none should drift.",
-            [(fit, name, "") for name in (size, *slowest)],
-        ),
+        _grid("trace", _TRACE_CAPTION, plots.trace, [(n, every[n]) for n in (size, *slowest)]),
         Picture(
             "predictive",
             "The data and their replicates. A bar far outside its interval is a misfit.",
@@ -178,9 +206,12 @@ def of_comparison(fits: Mapping[str, Fit], exact: ExactPosterior | None) -> list
             fits,
             exact and exact.N,
         ),
-        _traces(
+        _grid(
+            "trace",
             "The chains of N. The more slowly they wander, the more draws are needed.",
-            [(fit, None, plots.marked(name, fit)) for name, fit in fits.items()],
+            plots.trace,
+            [(plots.marked(k, fit), main_size(fit.draws, fit.axes)[1]) for k, fit in fits.items()],
+            is_shared=True,
         ),
         _single(
             "autocorrelation", "How long a chain remembers where it was.", plots.correlations, fits
@@ -223,19 +254,23 @@ def sheet(chosen: list[Picture], path: PathLike | None = None) -> "Figure":
     return figure
 
 
-def _of_result(result: Fit | Choice, purpose: str) -> list[Picture]:
+def _of_result(result: Fit | Choice | Run, purpose: str) -> list[Picture]:
     if isinstance(result, Choice):
         return of_choice(result)
+    if isinstance(result, Run):
+        return of_run(result)
     require_fit(result, purpose)
     return of_fit(result)
 
 
-def plot(fit: Fit | Choice, kind: str | None = None, path: PathLike | None = None) -> "Figure":
+def plot(
+    fit: Fit | Choice | Run, kind: str | None = None, path: PathLike | None = None
+) -> "Figure":
     """One of the plots of a fit or a choice, or all. It is also saved to `path`, if given.
 
     Kinds: N, trace, predictive and, where they apply, groups and discrepancy. A spatial fit
     also has detection, and the maps traps, captures, density and centres. A choice has N and,
-    where it applies, groups.
+    where it applies, groups. A run of your own model has posterior and trace.
     """
     available = {picture.kind: picture for picture in _of_result(fit, "A plot")}
     if kind is not None and kind not in available:
@@ -255,11 +290,15 @@ def require_report(path: Path) -> None:
     require_writable(path)
 
 
-def write_report(fit: Fit | Choice, path: PathLike) -> None:
+def write_report(fit: Fit | Choice | Run, path: PathLike) -> None:
     """A page with the plots, the figures and the methods; or, for an image's name, the plots."""
     require_report(Path(path))
     if Path(path).suffix.lower() in IMAGE_FORMATS:
         plot(fit, path=path)
+        return
+    if isinstance(fit, Run):
+        page = render_template("report/run.html.j2", run=fit, title=fit.title, pictures=of_run(fit))
+        write_text(Path(path), page)
         return
     shared = {"pictures": _of_result(fit, "A report"), "methods": methods_of(fit)}
     if isinstance(fit, Choice):

@@ -103,14 +103,22 @@ def groups(axes: "Axes", fit: Fit) -> None:
     axes.legend()
 
 
-def trace(axes: "Axes", fit: Fit, name: str | None = None) -> None:
-    name = name or _sizes(fit)[0]
-    draws = dict(scalars(fit.draws, fit.axes))[name]
+def histograms(axes: "Axes", draws: Array) -> None:
+    is_whole = bool((draws == np.rint(draws)).all() and np.abs(draws).max() < 1e15)
+    low, high = np.quantile(draws, [0.001, 0.999])
+    edges = np.linspace(low, max(high, low + 1e-9 * (1 + abs(low))), 31)
+    edges = _edges(draws.astype(int), 30) if is_whole else edges
+    for chain, values in enumerate(draws):
+        axes.stairs(_density(values, edges), edges, color=COLOURS[chain % len(COLOURS)])
+    axes.set(yticks=[], ylim=(0, None))
+    axes.spines["left"].set_visible(False)
+
+
+def trace(axes: "Axes", draws: Array) -> None:
     every = -(-draws.shape[1] // _MOST_TRACE_POINTS)
     for chain, values in enumerate(draws):
         positions, colour = np.arange(len(values))[::every], COLOURS[chain % len(COLOURS)]
         axes.plot(positions, values[::every], color=colour, linewidth=0.6, alpha=0.8)
-    axes.set(ylabel=name, xlabel="draw")
     axes.margins(x=0)
 
 

@@ -64,7 +64,7 @@ def _psis(log_weights: Array) -> Array:
 def posterior_dataset(draws: Draws, axes: Axes) -> Any:
     import xarray
 
-    chains, length = draws["N"].shape[:2]
+    chains, length = next(iter(draws.values())).shape[:2]
     coordinates: dict[str, Any] = {"chain": np.arange(chains), "draw": np.arange(length)}
     coordinates |= {axis: labels for own in axes.values() for axis, labels in own.items()}
     variables = {name: (["chain", "draw", *axes[name]], draws[name]) for name in draws}

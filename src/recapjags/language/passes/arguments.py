@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from recapjags.language.evaluation import NotKnownError, Values
+from recapjags.language.distributions import parameter_name
+from recapjags.language.evaluation import Values
 from recapjags.language.functions import REDUCTIONS
 from recapjags.language.graph import Graph, fresh_name
 from recapjags.language.shapes import axes
@@ -22,7 +23,7 @@ from recapjags.language.tree import (
     Stochastic,
     literal,
 )
-from recapjags.language.vocabulary import parameter_name
+from recapjags.language.turns import NotKnownError
 from recapjags.language.walking import Loops, names_in, rewrite, rewrite_statements
 
 

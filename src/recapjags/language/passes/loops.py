@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from recapjags.language.evaluation import NotKnownError, Values
+from recapjags.language.evaluation import Values
 from recapjags.language.functions import ELEMENTWISE
 from recapjags.language.graph import Graph, fresh_name
 from recapjags.language.mistakes import CodeError
@@ -21,6 +21,7 @@ from recapjags.language.tree import (
     Ref,
     Statement,
 )
+from recapjags.language.turns import NotKnownError
 from recapjags.language.walking import Loops, map_children, rewrite_bodies
 
 # For each axis, the counter and the range that it runs over; or None, to leave the axis whole.

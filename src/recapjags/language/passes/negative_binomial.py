@@ -3,10 +3,11 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from recapjags.language.evaluation import NotKnownError, Values
+from recapjags.language.evaluation import Values
 from recapjags.language.graph import Graph, fresh_name
 from recapjags.language.parser import fragment
 from recapjags.language.tree import Call, Expression, Model, Ref, Statement, Stochastic
+from recapjags.language.turns import NotKnownError
 from recapjags.language.walking import Loops, rewrite_statements
 
 _MIXTURE = """
@@ -44,6 +45,6 @@ def negative_binomial_as_mixture(graph: Graph) -> Model:
 def _is_whole(size: Expression, loops: Loops, graph: Graph) -> bool:
     values = Values(graph)
     try:
-        return all(values.of(size, counters) % 1 == 0 for counters in values.turns(loops))
+        return bool((values.scalars(size, values.turns(loops)) % 1 == 0).all())
     except NotKnownError:
         return False

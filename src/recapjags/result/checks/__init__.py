@@ -50,7 +50,7 @@ CHECKS = (
     Check("shared detection", detection.judge),
     Check("Poisson abundance", abundance.judge),
     Check("heterogeneity", heterogeneity.judge, rests_on=_LAYOUT, of_recaptures=True),
-    Check("behaviour", behaviour.judge, of_recaptures=True),
+    Check("behaviour", behaviour.judge, rests_on=("detector type",), of_recaptures=True),
     Check("time", occasions.judge, of_recaptures=True),
     Check("closure", closure.judge, of_recaptures=True),
     Check(

@@ -1,0 +1,1 @@
+"""Mistakes in a model, in its author's terms."""

@@ -1,0 +1,292 @@
+"""From what the user gives to a model with its data and initial values."""
+
+import json
+import os
+import re
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from recapjags import limits
+from recapjags.arrays import Nodes
+from recapjags.errors import DataError, InputError, join
+from recapjags.files import read_text, require_file
+from recapjags.language.dialects import DIALECTS, get_dialect
+from recapjags.language.graph import Graph
+from recapjags.language.lexer import with_plain_newlines
+from recapjags.language.mistakes import CodeError
+from recapjags.language.parser import parse
+from recapjags.language.sources import odc
+from recapjags.language.sources.documents import Code, Document
+from recapjags.language.sources.listings import Listing, Places, from_mapping, merged
+from recapjags.language.sources.r_values import Entry
+from recapjags.language.tree import Model
+from recapjags.resources import RECORD
+
+_MOST_CHAINS = 256
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    file: str
+    text: str
+    model: Model
+    dialect: str
+    data: Nodes
+    data_places: Places
+    inits: list[Nodes]
+    inits_places: list[Places]
+    notes: list[str]
+    is_dump: bool
+    """Whether its data came as R's assignments, which JAGS reads and BUGS does not."""
+
+
+def readings(
+    model: Any,
+    data: Any = (),
+    inits: Any = (),
+    dialect: str | None = None,
+    which: int | None = None,
+) -> list[Source]:
+    """One for each dialect in which it can be read, or only for the one that is known."""
+    model, data, inits, dialect = _from_folder(model, _several(data), _several(inits), dialect)
+    document = _document(model, "model")
+    code = _chosen(document, which)
+    if len(code.text.strip()) > limits.CODE_CHARACTERS:
+        raise InputError(f"{document.file}: the model has over {limits.CODE_CHARACTERS:,} letters.")
+    documents = [each if isinstance(each, Mapping) else _document(each, "data") for each in data]
+    starts = [each if isinstance(each, Mapping) else _document(each, "inits") for each in inits]
+    given = [_listings(each, "data") for each in documents]
+    given_starts = [_listings(each, "inits") for each in starts]
+    own = [] if data and inits else _own_listings(document, is_needed=not data)
+    hints = {d for x in (document, *documents) if isinstance(x, Document) for d in x.dialects}
+    hints = hints or document.packages
+    names = [get_dialect(dialect).name] if dialect else list(code.dialects)
+    if not dialect and len(hints) == 1:
+        names = [name for name in names if name in hints] or names
+
+    found, errors = [], []
+    for name in names:
+        # Plain code is NIMBLE's only if it can be nothing else.
+        if name == "nimble" and found:
+            break
+        try:
+            tree = parse(code.text, DIALECTS[name].syntax)
+        except CodeError as error:
+            errors.append(error)
+            continue
+        graph, notes = Graph(tree), list[str]()
+        own_data, own_inits = _sorted(own, graph)
+        lists = [x for each in given for x in _only(each, graph, "data")] if data else own_data
+        chains = [x for each in given_starts for x in _only(each, graph, "inits")] or own_inits
+        if not data and document.is_r:
+            lists = [*lists, *_loose_variables(document, graph, lists)]
+        if not inits:
+            chains = _readable(chains, name, notes)
+        if len(chains) > _MOST_CHAINS:
+            raise DataError(f"There are over {_MOST_CHAINS} sets of initial values.")
+        values = [merged([each], name) for each in chains]
+        is_dump = bool(documents) and all(
+            isinstance(each, Document) and each.is_r for each in documents
+        )
+        found.append(
+            Source(
+                document.file,
+                code.text,
+                tree,
+                name,
+                *merged(lists, name),
+                [nodes for nodes, _ in values],
+                [places for _, places in values],
+                notes + _order_notes([*lists, *chains], name),
+                is_dump,
+            )
+        )
+    if not found:
+        raise max(errors, key=lambda error: error.at or (0, 0)).within(document.file)
+    return found
+
+
+def _several(given: Any) -> list[Any]:
+    if given is None:
+        return []
+    is_several = isinstance(given, Sequence) and not isinstance(given, str | bytes)
+    return list(given) if is_several else [given]
+
+
+def _is_path(given: Any) -> bool:
+    return (
+        isinstance(given, os.PathLike) or not re.search(r"[\n~{=]|<-", given[1:]) or _exists(given)
+    )
+
+
+def _exists(path: str) -> bool:
+    with suppress(OSError, ValueError):
+        return Path(path).exists()
+    return False
+
+
+def _from_folder(
+    model: Any, data: list[Any], inits: list[Any], dialect: str | None
+) -> tuple[Any, list[Any], list[Any], str | None]:
+    """A folder that recapjags wrote says what its dialect is, and which files go together."""
+    if not isinstance(model, str | os.PathLike) or not _is_path(model):
+        return model, data, inits, dialect
+    path = Path(model) / "model.bug" if Path(model).is_dir() else Path(model)
+    folder = path.parent
+    if path.name not in ("model.bug", "run.R") or not (folder / RECORD).is_file():
+        return path, data, inits, dialect
+    try:
+        own = json.loads(read_text(folder / RECORD, 2_000_000_000))["dialect"]
+        suffix = {"jags": "R", "bugs": "txt", "nimble": ""}[own]
+    except (KeyError, TypeError, ValueError):
+        return path, data, inits, dialect
+    if not suffix:
+        files = starts = [folder / "run.R"] * (folder / "run.R").is_file()
+        # The script holds the code that NIMBLE runs.
+        path = files[0] if files and Path(model).is_dir() else path
+    else:
+        files, path = list(folder.glob(f"data.{suffix}")), folder / "model.bug"
+        starts = sorted(folder.glob(f"inits*.{suffix}"), key=lambda p: (len(p.name), p.name))
+    return path, data or files, inits or ([] if data else starts), dialect or own
+
+
+def _document(given: Any, role: str) -> Document:
+    if not isinstance(given, str | os.PathLike):
+        kinds = "a path or text" if role == "model" else "a path, text or a dict"
+        raise InputError(f"The {role} must be {kinds}, not {type(given).__name__}.")
+    if not _is_path(given):
+        if len(str(given)) > limits.FILE_BYTES:
+            raise InputError(f"The {role} is longer than the limit of {limits.FILE_BYTES:,}.")
+        return Document(f"<{role}>", with_plain_newlines(str(given)))
+    require_file(path := Path(given))
+    if path.is_file() and path.stat().st_size <= limits.FILE_BYTES:
+        try:
+            raw = path.read_bytes()
+        except OSError as error:
+            raise InputError(f"Cannot read {path}: {error.strerror}.") from error
+        if raw.startswith(odc.MARK):
+            return Document(str(path), odc.odc_text(raw, str(path)), {"bugs"})
+    return Document(str(path), read_text(path))
+
+
+def _chosen(document: Document, which: int | None) -> Code:
+    models = document.models
+    if not models:
+        if "StdCoder.Decode" in document.text:
+            raise InputError(f"{document.file} is encoded. In WinBUGS, choose Tools > Decode.")
+        if "~" in document.text and not document.is_r:
+            # The parser will say what is wrong with it.
+            return Code(document.text, 1)
+        raise InputError(f"{document.file} holds no model: nothing opens with 'model {{'.")
+    if which is None and len({code.text.strip() for code in models}) == 1:
+        return models[0]
+    if which is None or not 1 <= which <= len(models):
+        lines = join([code.line for code in models[:10]])
+        raise InputError(
+            f"{document.file} holds {len(models)} model(s), from line {lines}. "
+            "Choose one with --which, counting from 1."
+        )
+    return models[which - 1]
+
+
+def _listings(given: Document | Mapping[Any, Any], role: str) -> list[Listing]:
+    if isinstance(given, Mapping):
+        return [from_mapping(given, f"<{role}>")]
+    found = given.listings()
+    if not found and re.sub(r"#.*|\s|list\s*\(\s*\)", "", given.text) and not given.models:
+        raise DataError(
+            f"{given.file} holds no values in a form that is known: a list(...), a table with "
+            "headings such as x[], R's dump, or JSON."
+        )
+    return found
+
+
+def _own_listings(document: Document, is_needed: bool) -> list[Listing]:
+    try:
+        return document.listings()
+    except DataError:
+        if is_needed:
+            raise
+        return []
+
+
+def _role(listing: Listing, graph: Graph) -> str:
+    """By its title, or else by what it names."""
+    title = listing.title.lower()[:60]
+    if not listing.names & graph.names:
+        return ""
+    is_start = re.search("init|start", title)
+    if listing.names & graph.inputs:
+        return "inits" if is_start and listing.names & graph.stochastic else "data"
+    if is_start or re.search("tru|param", title):
+        return "inits" if is_start else ""
+    # Nothing depends on an outcome, whereas something depends on each parameter.
+    outcomes = {n for n in graph.stochastic if not graph.descendants([n]) & graph.stochastic - {n}}
+    return "data" if re.search("dat|const", title) or listing.names & outcomes else "inits"
+
+
+def _sorted(listings: list[Listing], graph: Graph) -> tuple[list[Listing], list[Listing]]:
+    roles = [_role(each, graph) for each in listings]
+    data, inits = (
+        [each for each, role in zip(listings, roles, strict=True) if role == wanted]
+        for wanted in ("data", "inits")
+    )
+    return data, inits
+
+
+def _only(listings: list[Listing], graph: Graph, role: str) -> list[Listing]:
+    """A file that holds both data and initial values gives only what was asked of it."""
+    data, inits = _sorted(listings, graph)
+    is_titled = any(re.search("dat|const|init", each.title.lower()) for each in listings)
+    if len(listings) == 1 or not (is_titled or (data and inits)):
+        return listings
+    return data if role == "data" else inits
+
+
+def _loose_variables(document: Document, graph: Graph, lists: list[Listing]) -> list[Listing]:
+    """A script may name its data, as in `data <- c("y", "n")`, or leave them lying about."""
+    variables = document.reader.variables
+    wanted = set() if lists else set(graph.inputs)
+    for name, value, line, _ in variables.values():
+        if re.search("dat|const", name.lower()) and "init" not in name.lower():
+            words = [each.value for each in value] if isinstance(value, list) else value
+            if isinstance(words, list | tuple) and all(isinstance(w, str) for w in words):
+                wanted |= set(words)
+            elif isinstance(value, Exception) and not lists:
+                return [Listing(document.file, line, [Entry(name, value, line)])]
+    if not lists and wanted == graph.inputs:
+        # A parameter's true value may be lying about too, so only outcomes are taken.
+        wanted |= {n for n in graph.stochastic if not graph.descendants([n]) & graph.stochastic}
+    return [Listing(document.file, 1, [each for n, each in variables.items() if n in wanted])]
+
+
+def _readable(chains: list[Listing], dialect: str, notes: list[str]) -> list[Listing]:
+    """Initial values that only R could work out are no reason to refuse."""
+    try:
+        for each in chains:
+            merged([each], dialect)
+    except DataError as error:
+        notes.append(f"The initial values were left aside. {error}")
+        return []
+    return chains
+
+
+def _order_notes(listings: list[Listing], dialect: str) -> list[str]:
+    """Where an array is spelled in the way of another engine than the one that was named."""
+    usual = "bugs" if dialect == "bugs" else "r"
+    odd = {
+        entry.name: entry.spelling != "r" and dialect == "bugs"
+        for listing in listings
+        for entry in listing.entries
+        if listing.is_list
+        and entry.spelling not in ("", usual)
+        and getattr(entry.value, "ndim", 0) > 1
+    }
+    return [
+        f"The array {name} was filled {'by row, as in BUGS' if by_row else 'by column, as in R'}. "
+        "Its spelling leaves room for the other order, so check it."
+        for name, by_row in odd.items()
+    ]
