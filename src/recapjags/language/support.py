@@ -28,10 +28,9 @@ _SUM_WITHIN = 1e-6
 @dataclass(frozen=True)
 class Fault:
     relation: Stochastic
-    turn: Turns
-    """The first at which it happens."""
-    count: int
+    turns: Turns
     is_of_arguments: bool
+    """At the first of them."""
 
 
 def interval_ends(
@@ -99,10 +98,7 @@ def faults(found: Iterable[tuple[Stochastic, Turns, Verdict]]) -> list[Fault]:
     first: dict[int, Fault] = {}
     for relation, turns, verdict in found:
         if (is_bad := verdict.bad_arguments | verdict.bad_value).any():
-            row = int(is_bad.argmax())
-            fault = Fault(
-                relation, turns[row : row + 1], int(is_bad.sum()), verdict.bad_arguments[row]
-            )
+            fault = Fault(relation, turns[is_bad], verdict.bad_arguments[is_bad.argmax()])
             first.setdefault(id(relation), fault)
     return list(first.values())
 

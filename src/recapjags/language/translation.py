@@ -23,6 +23,7 @@ from recapjags.language.mistakes import CodeError
 from recapjags.language.monitors import name_of, under
 from recapjags.language.printer import write
 from recapjags.language.program import Program
+from recapjags.language.search import mended, moved
 from recapjags.language.shapes import axes
 from recapjags.language.sources.reading import Source
 from recapjags.language.starts import initial_values
@@ -37,7 +38,7 @@ from recapjags.language.tree import (
     Stochastic,
 )
 from recapjags.language.turns import NotKnownError
-from recapjags.language.typical import Typical, moved
+from recapjags.language.typical import Typical
 from recapjags.language.understanding import Understood
 from recapjags.language.walking import (
     relations,
@@ -124,8 +125,14 @@ def translate(
             return _as_it_is(found, chains)
         raise MistakesError([each for each in found.problems if each.is_fatal], source)
     meant = draft.values
+    is_jags = draft.source.name == "jags"
+    if not is_jags:
+        _mend_starts(found)
     doubts = [
-        str(each) for each in found.problems if not each.is_settled or draft.target is draft.source
+        str(each)
+        for each in found.problems
+        if not each.is_settled or (is_jags and draft.target is draft.source)
+        if not each.is_of_start or any(start.faults for start in found.starts)
     ]
     if draft.lacks_data:
         needed = join(sorted(draft.graph.inputs)[:10])
@@ -184,7 +191,7 @@ def _as_it_is(found: Understood, chains: int, doubts: list[str] | None = None) -
     ]
     if draft.source.name == "nimble":
         data |= {k: v for k, v in draft.data.items() if k in own.graph.inputs}
-    notes = source.notes + _unused(source)
+    notes = source.notes + _unused(source) + draft.notes
     doubts = (
         ["The model was not checked, as it has parts that are not understood."]
         if doubts is None
@@ -201,6 +208,21 @@ def _unused(source: Source) -> list[str]:
     return (
         [f"The model does not use the data {join(unused)}, which are left out."] if unused else []
     )
+
+
+def _mend_starts(found: Understood) -> None:
+    """BUGS and NIMBLE will start where the data are impossible, and JAGS will not."""
+    for number, given in enumerate(found.draft.inits if found.starts else ()):
+        if found.starts[number].faults:
+            found.starts[number], names = mended(found.starts[number], given, found.is_lenient)
+            found.draft.notes += (
+                [
+                    f"In set {number + 1}, the initial values of {join(names)} made the data "
+                    "impossible, and were replaced."
+                ]
+                if names
+                else []
+            )
 
 
 def _start_chains(found: Understood, chains: int, rng: np.random.Generator | None) -> None:

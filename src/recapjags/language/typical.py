@@ -1,25 +1,21 @@
 """Initial values for the unknowns that the user gave none: typical ones that the data allow."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from recapjags.arrays import Array, Nodes
+from recapjags.arrays import Array
 from recapjags.language.distributions import LAWS
 from recapjags.language.elements import (
     places_of,
 )
 from recapjags.language.evaluation import Values
 from recapjags.language.functions import OF_ARRAYS
-from recapjags.language.graph import Graph
 from recapjags.language.support import (
-    Fault,
     arguments_at,
     bounds_at,
-    faults,
     interval_ends,
-    verdicts,
 )
 from recapjags.language.tree import (
     Call,
@@ -35,8 +31,6 @@ from recapjags.language.walking import (
 # Their medians can lie at 0, to within rounding error.
 _BY_MEAN = ("dbeta", "dchisqr", "dgamma")
 _LIMITING = ("dbin", "dinterval", "dmulti", "dsum")
-_SPREADS = (0.5, 0.05)
-_LEEWAY = 100
 
 
 @dataclass(frozen=True)
@@ -169,37 +163,3 @@ _MIDDLES: dict[str, Callable[..., Array]] = {
     "dnormmix": lambda means, *_: means[:, 0],
     "dwish": _wishart_mean,
 }
-
-
-@dataclass(frozen=True)
-class Start:
-    values: Values
-    faults: list[Fault]
-    log_density: float
-    typical: Typical
-
-    @classmethod
-    def of(cls, graph: Graph, given: Nodes, typical: Typical, lenient: bool) -> "Start":
-        values = Values(graph, given, typical)
-        found = list(verdicts(values, lenient))
-        return cls(values, faults(found), sum(each.log_density for *_, each in found), typical)
-
-
-def best_start(graph: Graph, given: Nodes, lenient: bool = False) -> Start:
-    """`lenient` is for BUGS's Poisson, whose mean may be negative at an observed 0."""
-    start = Start.of(graph, given, Typical(), lenient)
-    if start.faults:
-        generous = Start.of(graph, given, Typical(is_generous=True), lenient)
-        return min(start, generous, key=lambda each: sum(fault.count for fault in each.faults))
-    return start
-
-
-def moved(start: Start, rng: np.random.Generator, lenient: bool) -> Start:
-    """So that chains can disagree; but not to where the data are impossible, or nearly so."""
-    graph, given = start.values.graph, start.values.given
-    for spread in _SPREADS if not start.faults else ():
-        other = Start.of(graph, given, replace(start.typical, rng=rng, spread=spread), lenient)
-        loss = start.log_density - other.log_density
-        if not other.faults and loss < max(_LEEWAY, abs(start.log_density)):
-            return other
-    return start

@@ -14,6 +14,7 @@ from recapjags.language.lint import structure, values, words
 from recapjags.language.lint.problem import Problem
 from recapjags.language.lint.ranges import bare_ranges
 from recapjags.language.mistakes import CodeError
+from recapjags.language.search import Start, best_start
 from recapjags.language.sources.reading import Source
 from recapjags.language.steps import declarations
 from recapjags.language.steps.order import MEANING, READING
@@ -24,7 +25,6 @@ from recapjags.language.tree import (
     Range,
     Stochastic,
 )
-from recapjags.language.typical import Start, best_start
 from recapjags.language.walking import (
     walk,
 )
@@ -109,11 +109,11 @@ def _start(found: Understood) -> None:
     fixed = faults(verdicts(draft.values, found.is_lenient))
     found.add(values.explained(draft.values, fault) for fault in fixed)
     reported = {id(fault.relation) for fault in fixed}
-    for number, start in enumerate(found.starts, 1):
+    for number, (start, given) in enumerate(zip(found.starts, draft.inits or [{}], strict=True), 1):
         own = [fault for fault in start.faults if id(fault.relation) not in reported]
         reported |= {id(fault.relation) for fault in own}
         chain_name = f", in set {number}" * (len(found.starts) > 1)
-        found.add(values.explained(start.values, x, start.values.given, chain_name) for x in own)
+        found.add(values.explained(start.values, x, given, chain_name) for x in own)
 
 
 def _mark_ranges(found: Understood) -> None:

@@ -15,6 +15,7 @@ from recapjags.language.draft import (
 )
 from recapjags.language.evaluation import Values
 from recapjags.language.lint.problem import Problem, element, figure, text_of
+from recapjags.language.search import Start
 from recapjags.language.support import arguments_at, faults, verdicts
 from recapjags.language.tree import (
     Binary,
@@ -27,7 +28,6 @@ from recapjags.language.tree import (
     Stochastic,
 )
 from recapjags.language.turns import NotKnownError, Turns
-from recapjags.language.typical import Start
 from recapjags.language.walking import (
     names_in,
     relations,

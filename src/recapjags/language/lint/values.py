@@ -66,7 +66,7 @@ def usable_inits(draft: Draft, places: list[Places]) -> Iterator[Problem]:
 
 def explained(values: Values, fault: Fault, given: Nodes | None = None, chain: str = "") -> Problem:
     """`given` are the user's initial values, if the fault is one of the start."""
-    relation, turn, graph = fault.relation, fault.turn, values.graph
+    relation, turn, graph = fault.relation, fault.turns[:1], values.graph
     call, own = relation.distribution, element(values, relation.target, turn)
     law = " ".join(map(text_of, (call, *relation.bounds)))
     parts = [*call.arguments, *(end for bound in relation.bounds for end in bound.arguments)]
@@ -92,7 +92,7 @@ def explained(values: Values, fault: Fault, given: Nodes | None = None, chain: s
             f"{own} {verb} {_shown(values, relation.target, turn)}, which {law} cannot "
             f"produce{where}."
         )
-    message += f" The same holds for {fault.count - 1:,} more." * (fault.count > 1)
+    message += f" The same holds for {len(fault.turns) - 1:,} more." * (len(fault.turns) > 1)
     if given is None:
         return Problem.at(relation, message)
     behind = sorted(
