@@ -1,34 +1,17 @@
 """Exports in OpenBUGS and NIMBLE, where those are installed."""
 
-import shutil
-import subprocess
-
 import pytest
 
 import recapjags
 
 from support.cases import spec
+from support.engines import needs_nimble, needs_openbugs, output_of, run_folder
 from support.specs import EVERY_KIND, TWO
-
-
-def has_nimble():
-    command = ["Rscript", "-e", "find.package('nimble')"]
-    return shutil.which("Rscript") and not subprocess.run(command, capture_output=True).returncode
-
-
-needs_openbugs = pytest.mark.skipif(not shutil.which("OpenBUGS"), reason="no OpenBUGS on the PATH")
-needs_nimble = pytest.mark.skipif(not has_nimble(), reason="R with nimble is not installed")
-
-
-def output_of(command, folder, script=""):
-    options = {"cwd": folder, "input": script, "text": True, "timeout": 900}
-    return subprocess.check_output(command, stderr=subprocess.STDOUT, **options)
 
 
 def in_openbugs(case, folder, **options):
     recapjags.export(case, folder, dialect="bugs", **options)
-    output_of(["OpenBUGS"], folder, (folder / "script.txt").read_text())
-    return recapjags.load(folder)
+    return run_folder(folder, "bugs")
 
 
 @needs_openbugs

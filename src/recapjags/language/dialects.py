@@ -71,7 +71,7 @@ _ARCS = {f"arc{name}": f"a{name}" for name in ("cos", "cosh", "sin", "sinh", "ta
 _ALIASES = {"dbinom": "dbin", "dchisq": "dchisqr", "ddirich": "ddirch", "dnbinom": "dnegbin"}
 _ALIASES |= {"dweibull": "dweib"} | {short: long for long, short in _ARCS.items()}
 
-JAGS = Dialect("jags", JAGS_SYNTAX, JAGS_WORDS, (vector_exp,), synonyms=_ALIASES | {"I": "T"})
+JAGS = Dialect("jags", JAGS_SYNTAX, JAGS_WORDS, (vector_exp,), synonyms=_ALIASES)
 BUGS = Dialect(
     "bugs",
     BUGS_SYNTAX,

@@ -1,7 +1,7 @@
 """Each distribution's arguments and, through SciPy, its numbers. The names are JAGS's."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -40,7 +40,7 @@ class Law:
 
 
 def _count(parameters: str, family: str = "", **rest: Any) -> Law:
-    return Law(parameters, family, **{"is_whole": True, "lowest": 0} | rest)
+    return replace(Law(parameters, family, is_whole=True, lowest=0), **rest)
 
 
 def _positive(parameters: str, family: str, convert: Callable[..., tuple[Any, ...]]) -> Law:

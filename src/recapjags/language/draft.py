@@ -115,7 +115,7 @@ def _calls(model: Model) -> Iterable[Node]:
     return (node for node in walk(model) if isinstance(node, Call) or hasattr(node, "operator"))
 
 
-def change(text: str, at: Position | None, **kind: bool) -> Change:
+def change(text: str, at: Position | None, **kind: Any) -> Change:
     return Change(CHANGE_MARK + text, at=at, **kind)
 
 
@@ -174,7 +174,7 @@ class Site:
 
     def known(self, node: Expression) -> Array:
         """At each turn, whether all of it is constant."""
-        return self.known_share(node) == 1
+        return np.asarray(self.known_share(node) == 1)
 
     def known_share(self, node: Expression) -> Array:
         return known_share(self.draft.values, node, self.loops) if len(self.turns) else np.zeros(0)

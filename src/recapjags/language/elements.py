@@ -10,7 +10,7 @@ import scipy
 from recapjags.arrays import Array
 from recapjags.language.evaluation import Values
 from recapjags.language.tree import Blank, Expression, Logical, Ref, Relation, Stochastic
-from recapjags.language.turns import NotKnownError, Turns, by_row, require_alike
+from recapjags.language.turns import NotKnownError, Turns, any_by_row, by_row, require_alike
 from recapjags.language.walking import Loops, children, walk
 
 Piece = tuple[Turns, Array]
@@ -68,7 +68,7 @@ def within_reach(values: Values, ref: Ref, turns: Turns) -> Array:
     """Its places, where an unknown subscript stands for all of its axis."""
     subscripts = values.subscripts(ref, turns)
     for axis, index in enumerate(subscripts):
-        require_alike(is_open := np.isnan(by_row(index)).any(axis=1))
+        require_alike(is_open := any_by_row(np.isnan(index)))
         if is_open[0]:
             whole = Ref(ref.name, (Blank(),) * len(subscripts))
             subscripts[axis] = values.subscripts(whole, turns)[axis]

@@ -49,7 +49,7 @@ def _order_doubt(first: Source, second: Source) -> Problem | None:
     sets += zip(first.inits, second.inits, first.inits_places, strict=False)
     for one, other, places in sets:
         for name, values in one.items():
-            if not np.array_equal(values, other.get(name, values), equal_nan=True):
+            if not np.array_equal(values, (one | other)[name], equal_nan=True):
                 file, line = places[name]
                 return Problem(
                     line, f"BUGS would fill {name} by row, and JAGS by column. {_ASK}", file

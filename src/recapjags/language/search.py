@@ -24,7 +24,7 @@ from recapjags.language.tree import (
     Relation,
     Stochastic,
 )
-from recapjags.language.turns import Turns
+from recapjags.language.turns import Turns, any_by_row
 from recapjags.language.typical import Typical
 from recapjags.language.walking import (
     Loops,
@@ -123,7 +123,7 @@ def blamed(values: Values, found: list[Fault]) -> Nodes:
         for relation, loops in graph.definitions[name] if name in masks else ():
             for turns, places in places_of(values, relation.target, loops):
                 if isinstance(relation, Logical):
-                    mark(relation, loops, turns[masks[name].ravel()[places].any(axis=1)])
+                    mark(relation, loops, turns[any_by_row(masks[name].ravel()[places])])
     return {name: mask for name, mask in masks.items() if name in graph.unknowns}
 
 

@@ -20,7 +20,7 @@ from recapjags.language.tree import (
     Expression,
     Stochastic,
 )
-from recapjags.language.turns import NotKnownError, Turns, by_row
+from recapjags.language.turns import NotKnownError, Turns, any_by_row, by_row
 
 _SUM_WITHIN = 1e-6
 
@@ -109,7 +109,7 @@ def _verdict(values: Values, relation: Stochastic, lenient: bool, turns: Turns) 
     given, law = arguments_at(values, relation.distribution, turns), LAWS.get(name, Law(""))
     is_outside = (whole < law.lowest) | (whole > law.highest) | (law.is_whole & (whole % 1 > 0))
     lower, upper = bounds_at(values, relation, turns)
-    bad_value = (is_outside | (whole < lower[:, None]) | (whole > upper[:, None])).any(axis=1)
+    bad_value = any_by_row(is_outside | (whole < lower[:, None]) | (whole > upper[:, None]))
     bad_arguments, log_density = lower > upper, 0.0
     if not whole.shape[1]:
         return Verdict(bad_arguments, bad_value)
@@ -180,7 +180,7 @@ def _wishart(x: Array, scale: Array, freedom: Array) -> tuple[Array, Array]:
 
 def _interval(y: Array, x: Array, cuts: Array) -> tuple[Array, Array]:
     classes = np.where(np.isnan(x + cuts.sum(axis=1)), np.nan, (x[:, None] > cuts).sum(axis=1))
-    return (np.diff(cuts) < 0).any(axis=1), np.abs(y[:, 0] - classes) > 0
+    return any_by_row(np.diff(cuts) < 0), np.abs(y[:, 0] - classes) > 0
 
 
 _OTHERS: dict[str, Callable[..., tuple[Array, Array]]] = {

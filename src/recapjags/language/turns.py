@@ -70,6 +70,10 @@ def by_row(values: Array) -> Array:
     return values.reshape(len(values), int(np.prod(values.shape[1:])))
 
 
+def any_by_row(mask: Array) -> Array:
+    return np.asarray(by_row(mask).any(axis=1))
+
+
 def aligned(*operands: Array) -> list[Array]:
     """Ready for arithmetic. As in JAGS, a scalar goes with any shape, and axes of 1 drop out."""
     if len({each.ndim for each in operands}) < 2:

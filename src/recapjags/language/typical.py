@@ -86,11 +86,11 @@ def _limits(values: Values, relation: Stochastic, turns: Turns) -> tuple[Array, 
     """What the data that depend directly on it say of its range."""
     name, graph = relation.target.name, values.graph
     found = [
-        (ref, loops, *ends)
+        (ref, loops, low, high)
         for child in sorted(graph.children.get(name, ()))
         for other, loops in graph.definitions[child]
         if isinstance(other, Stochastic) and other.distribution.name in _LIMITING
-        for ref, *ends in _said_of(values, name, other, loops)
+        for ref, low, high in _said_of(values, name, other, loops)
     ]
     if not found:
         return np.full(len(turns), -np.inf), np.full(len(turns), np.inf)
@@ -141,7 +141,7 @@ def _likeliest(
 
 def _allotted(shares: Array, trials: Array) -> Array:
     edges = np.rint(np.cumsum(shares, axis=1) / shares.sum(axis=1, keepdims=True) * trials[:, None])
-    return np.diff(edges, axis=1, prepend=0)
+    return np.asarray(np.diff(edges, axis=1, prepend=0))
 
 
 def _wishart_mean(scale: Array, freedom: Array) -> Array:

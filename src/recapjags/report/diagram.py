@@ -162,8 +162,11 @@ def _spread(plate: Plate) -> None:
     rightward, leftward = _packed(order, 1), _packed(order[::-1], -1)[::-1]
     for member, a, b in zip(order, rightward, leftward, strict=True):
         shift = (a + b) / 2 - member.x
-        inner = [*member.vertices, *member.plates] if isinstance(member, Plate) else []
-        for each in (member, *inner):
+        inner: list[Vertex | Plate] = (
+            [*member.vertices, *member.plates] if isinstance(member, Plate) else []
+        )
+        moving: list[Vertex | Plate] = [member, *inner]
+        for each in moving:
             each.x += shift
     left = min(each.x - each.width / 2 for each in order)
     right = max(each.x + each.width / 2 for each in order)

@@ -88,7 +88,7 @@ def _node(axes: "Axes", vertex: Vertex, scale: float = 1) -> Any:
     from matplotlib.patches import Ellipse, Rectangle
 
     x, y, width, height = vertex.x, -vertex.y, scale * vertex.width, scale * NODE_HEIGHT
-    style = _STYLES[vertex.kind] | {"zorder": 3}
+    style: dict[str, Any] = _STYLES[vertex.kind] | {"zorder": 3}
     shape: Any = Ellipse((x, y), width, height, **style)
     if vertex.kind in ("computed", "fixed"):
         shape = Rectangle((x - width / 2, y - 0.38 * height), width, 0.76 * height, **style)

@@ -13,6 +13,7 @@ from recapjags.formatting import Code
 from recapjags.posterior.summarised import Rows, Summarised
 from recapjags.result import storage
 from recapjags.result.arviz_bridge import ess, inference_data, posterior_dataset, rhat
+from recapjags.result.labels import Axes
 from recapjags.result.summary import scalars, summarise
 from recapjags.spec import Sampling
 from recapjags.templating import render_template
@@ -105,7 +106,7 @@ class Run(Summarised):
 
     def _posterior(self) -> Any:
         draws = {_stored(name): values for name, values in self.draws.items()}
-        axes = {
+        axes: Axes = {
             name: {f"{name}_dim_{k}": list(range(1, n + 1)) for k, n in enumerate(x.shape[2:])}
             for name, x in draws.items()
         }

@@ -18,6 +18,7 @@ from recapjags.language.tree import (
     Expression,
     Logical,
     Model,
+    Named,
     Ref,
     Statement,
     Stochastic,
@@ -37,7 +38,7 @@ def name_arguments(graph: Graph) -> Model:
         target, added = statement.target, []
 
         def named(value: Expression, role: str) -> Expression:
-            if isinstance(value, Ref | Blank):
+            if isinstance(value, Ref | Blank | Named):
                 return value
             if not axes(value) and (folded := _as_number(value, graph)):
                 return folded

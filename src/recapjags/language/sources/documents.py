@@ -178,7 +178,10 @@ def _model_spans(text: str) -> Iterator[tuple[int, int]]:
             continue
         start = _with_comments(text, match.start()) if start is None else start
         offset = _closing(text, offset)
-        if match["word"] == "model":
+        if match.start() and not re.search("~|<-|=", text[match.end() : offset]) and not is_bare:
+            # Prose may have braces too.
+            start = None
+        elif match["word"] == "model":
             rest = re.compile(rf"{_BLANK}\Z").match(text, offset)
             # A statement after the last brace means that a brace closed too early.
             is_cut = re.compile(rf"{_BLANK}(?:\}}|for\s*\(|[\w.]+(?:\[.*\])?\s*~\s*d)").match(

@@ -74,7 +74,7 @@ def from_mapping(values: Mapping[Any, Any], file: str) -> Listing:
             if hasattr(value, "to_numpy"):
                 value = value.to_numpy(dtype=float, na_value=np.nan)
             elif isinstance(value, np.ma.MaskedArray):
-                value = value.astype(float).filled(np.nan)
+                value = np.ma.filled(value.astype(float), np.nan)
             found = np.array(value, dtype=float)
         except (ValueError, TypeError, OverflowError):
             found = UnreadableError("it is not a number, or an array with rows of one length", 0)
@@ -131,7 +131,7 @@ def from_table(text: str, heads: re.Match[str], file: str, line: int) -> tuple[L
             raise ListingError(problem, file, line)
         values = np.full((len(cells), *sizes), np.nan)
         for k, position in at.items():
-            values[:, *position] = cells[:, k]
+            np.moveaxis(values, 0, -1)[position] = cells[:, k]
         entries.append(Entry(name, values, line))
     return Listing(file, line, entries), end.end() if end else len(text)
 

@@ -77,7 +77,7 @@ class _Document:
         return found
 
     def _type(self, offset: int) -> tuple[str, int]:
-        path = []
+        path: list[str] = []
         while True:
             tag = self.raw[offset]
             if tag == _OLD_TYPE:

@@ -9,6 +9,7 @@ from recapjags import limits
 from recapjags.arrays import Array
 
 _MOST_AXES = 20
+_ENDS = ("from", "to")
 
 
 def _flat(values: Any) -> Array:
@@ -121,7 +122,6 @@ BUILDERS: dict[str, Callable[..., Any]] = {
     "sum": _of_all(np.sum),
     "t": lambda x: np.atleast_2d(x) if np.ndim(x) < 2 else np.transpose(x, (1, 0)),
 }
-_ENDS = ("from", "to")
 
 
 def _diagonal(x: Any, n: Any) -> Array:

@@ -67,7 +67,7 @@ def readings(
     if not dialect and len(hints) == 1:
         names = [name for name in names if name in hints] or names
 
-    found, errors = [], []
+    found, errors = list[Source](), list[CodeError]()
     for name in names:
         # Plain code is NIMBLE's only if it can be nothing else.
         if name == "nimble" and found:
@@ -117,9 +117,7 @@ def _several(given: Any) -> list[Any]:
 
 
 def _is_path(given: Any) -> bool:
-    return (
-        isinstance(given, os.PathLike) or not re.search(r"[\n~{=]|<-", given[1:]) or _exists(given)
-    )
+    return isinstance(given, os.PathLike) or not re.search(r"[\n~{=]|<-", given) or _exists(given)
 
 
 def _exists(path: str) -> bool:

@@ -133,6 +133,23 @@ def _require_mutual(site: Site, end: Expression, side: int, is_open: Array) -> N
         )
 
 
+@by_statement("I")
+def indicators_as_truncation(site: Site) -> Iterable[Statement] | None:
+    """NIMBLE reads every I(, ) as T(, ). JAGS does too, if it has no unknown parameter."""
+    drawn, graph = site.statement, site.draft.graph
+    if not isinstance(drawn, Stochastic) or all(bound.name != "I" for bound in drawn.bounds):
+        return None
+    moving = graph.unknowns | graph.logical - graph.constants
+    if site.draft.source.name == "jags" and names_in(drawn.distribution) & moving:
+        site.refuse(
+            "JAGS allows I(, ) only where the parameters are fixed. Write T(, ) to truncate, or "
+            "give --from bugs to censor."
+        )
+    if names_in(drawn.distribution, *drawn.bounds) & moving:
+        site.note("here I(, ) truncates, whereas in BUGS it censors.", is_false_friend=True)
+    return [replace(drawn, bounds=tuple(replace(bound, name="T") for bound in drawn.bounds))]
+
+
 @by_statement("dflat")
 def flat_bounds(site: Site) -> Iterable[Statement] | None:
     """NIMBLE cannot truncate a flat prior."""
@@ -145,15 +162,21 @@ def flat_bounds(site: Site) -> Iterable[Statement] | None:
 
 
 @by_statement("T")
-def truncation_in_bugs(site: Site) -> Iterable[Statement] | None:
+def truncated_uniforms(site: Site) -> Iterable[Statement] | None:
     match drawn := site.statement:
         case Stochastic(_, Call("dunif", (a, b)), (Call("T", (lower, upper)),)):
-            site.note("OpenBUGS cannot truncate dunif, so its own ends are moved.")
+            site.note("only NIMBLE can truncate dunif, so its own ends are moved.")
             ends = (
                 own if is_blank(end) else Call(pick, (own, end), at=site.at)
                 for pick, own, end in (("max", a, lower), ("min", b, upper))
             )
             return [replace(drawn, distribution=Call("dunif", tuple(ends), at=site.at), bounds=())]
+    return None
+
+
+@by_statement("T")
+def truncation_in_bugs(site: Site) -> Iterable[Statement] | None:
+    match site.statement:
         case Stochastic(_, call, (Call("T") as bound,)):
             graph = site.draft.graph
             if names_in(call, bound) & (graph.unknowns | graph.logical - graph.constants):
@@ -292,7 +315,8 @@ def observed_sums(draft: Draft) -> None:
             return [] if id(drawn) in plans else None
         x, law = drawn.target, LAWS[drawn.distribution.name]
         site.note(f"the observed dsum fixes {x.name}, so its density is a likelihood.")
-        held = rest = site.named(rest, "rest")
+        rest = site.named(rest, "rest")
+        held: Expression = rest
         margin = 0 if law.is_whole else _LEAST_POSITIVE
         for pick, end in (
             ("max", law.lowest + margin),

@@ -31,6 +31,7 @@ from recapjags.language.tree import (
     Named,
     Number,
     Part,
+    Position,
     Ref,
     Statement,
     Stochastic,
@@ -61,7 +62,7 @@ def settle_branches(draft: Draft) -> None:
         apply(draft, partial(_settled, inner), (Branch,))
 
 
-def _settled(inner: set[object], site: Site) -> list[Statement] | None:
+def _settled(inner: set[Position | None], site: Site) -> list[Statement] | None:
     branch = site.statement
     assert isinstance(branch, Branch)
     if branch.at in inner:
@@ -121,8 +122,7 @@ def _with_open_ends(bound: Call) -> Call:
     ends = tuple(Blank() if end in _INFINITE else end for end in bound.arguments)
     if any(isinstance(end, Named) for end in ends):
         raise CodeError("give the ends of a bound without names.", bound.at)
-    # NIMBLE reads I(, ) as truncation.
-    return Call("T", ends, at=bound.at)
+    return replace(bound, arguments=ends)
 
 
 def matched(site: Site, call: Call, order: list[str]) -> dict[str, Expression]:

@@ -54,17 +54,25 @@ def _truth(site: Site, node: Expression) -> Expression:
     return node if site.span(node).is_truth else site.formula("x != 0", x=node)
 
 
-@by_statement("&&", "||", "!")
+@by_statement("!")
+def without_not(site: Site) -> Iterable[Statement]:
+    """JAGS's manual lists `!`, but JAGS 4.3 does not read it."""
+
+    def compared(node: Expression) -> Expression:
+        if isinstance(node, Unary) and node.operator == "!":
+            return site.formula("x == 0", x=node.operand)
+        return node
+
+    return site.with_expressions(compared)
+
+
+@by_statement("&&", "||")
 def truths_first(site: Site) -> Iterable[Statement]:
     """Any number but 0 is true."""
 
     def plain(node: Expression) -> Expression:
-        match node:
-            case Binary("&&" | "||"):
-                return map_children(node, lambda each: _truth(site, each))
-            case Unary("!", operand):
-                return site.formula("x == 0", x=operand)
-        return node
+        is_logical = isinstance(node, Binary) and node.operator in ("&&", "||")
+        return map_children(node, lambda each: _truth(site, each)) if is_logical else node
 
     return site.with_expressions(plain)
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 from recapjags.language.draft import (
     Draft,
@@ -39,7 +40,7 @@ def legal_names(draft: Draft) -> None:
             draft.renamed[name] = draft.fresh(f"{plain}_node" if plain in reserved else plain)
     nodes = graph.inputs | graph.definitions.keys()
 
-    def renamed(node: Node, names: Mapping[str, str]) -> Node:
+    def renamed(node: Node, names: Mapping[str, str]) -> Any:
         if isinstance(node, Loop):
             # Only JAGS lets a counter hide a node.
             own = (
@@ -51,7 +52,7 @@ def legal_names(draft: Draft) -> None:
             body = tuple(renamed(each, inner) for each in node.body)
             return replace(
                 node, counter=own or node.counter, over=renamed(node.over, names), body=body
-            )  # type: ignore[arg-type]
+            )
         new = map_children(node, lambda child: renamed(child, names))
         if isinstance(new, Ref):
             name = (draft.renamed if new.indices else names).get(new.name, new.name)

@@ -117,7 +117,7 @@ READING: dict[str, tuple[Step, ...]] = {
 """To JAGS's words and arguments. After these, names and subscripts can be checked."""
 
 MEANING: dict[str, tuple[Step, ...]] = {
-    "jags": (),
+    "jags": (bounds.indicators_as_truncation,),
     "bugs": (
         from_bugs.bugs_functions,
         computed_data.computed_to_data_block,
@@ -127,7 +127,7 @@ MEANING: dict[str, tuple[Step, ...]] = {
         computed_data.cycles_through_data,
         from_bugs.whole_subscripts,
     ),
-    "nimble": (),
+    "nimble": (bounds.indicators_as_truncation,),
 }
 """To JAGS's meaning. After these, the rest can be checked, and the chains started."""
 
@@ -157,11 +157,14 @@ WRITING: dict[str, tuple[Step, ...]] = {
         multivariate.partly_missing_vectors,
         densities.loglik_as_zeros,
         densities.flat_as_normal,
+        bounds.truncated_uniforms,
+        logic.without_not,
         _vectors_for_jags,
         names.legal_names,
     ),
     "bugs": (
         *_SIZES,
+        bounds.truncated_uniforms,
         bounds.truncation_in_bugs,
         bounds.intervals_as_censoring,
         multivariate.shares_sum_to_one,
@@ -170,6 +173,7 @@ WRITING: dict[str, tuple[Step, ...]] = {
         _of_pass(negative_binomial_as_mixture, "A dnegbin is a gamma mixture of Poissons."),
         _of_pass(probit_as_phi, "probit(p) <- x is p <- phi(x), as the link can crash OpenBUGS."),
         _bugs_arguments,
+        logic.without_not,
         logic.truths_first,
         *_AS_LOOPS,
         logic.without_ifelse,
