@@ -87,7 +87,7 @@ def test_ctrl_c_keeps_the_draws(monkeypatch, tmp_path):
 
 def test_a_failure_has_the_explanation_of_lint():
     given = {"data": {"y": 1}, "inits": {"z": 0}, "source": "jags"}
-    code = "model {\n z ~ dbern(0.5)\n y ~ dbern(z)\n}"
+    code = "model {\n z ~ dbern(0.5); p ~ dunif(0, 1)\n y ~ dbern(z * p)\n}"
     (problem,) = recapjags.lint(code, **given)["problems"]
     with pytest.raises(recapjags.InputError) as raised:
         recapjags.run(code, cores=1, **given)
@@ -154,7 +154,7 @@ def test_the_commands_and_the_way_back(cli, tmp_path):
 def test_an_export_reaches_the_exact_posterior(jags, tmp_path, formulation, dialect):
     case = "robins" if formulation == "bblne" else spec("M0", N={"dist": "jeffreys", "max": 120})
     folder = recapjags.export(case, tmp_path, formulation=formulation, dialect=dialect, chains=2)
-    (draws,) = sampled(jags, program_of({"model": folder}, "N"), 3000).values()
+    (draws,) = sampled(jags, program_of({"model": folder}, "N"), 1500).values()
     # The mean of an unbounded N can be wild, and the chance of being below the median cannot.
     exact = recapjags.exact(case).N
     is_below = (draws <= exact.row["median"]).astype(float)

@@ -12,7 +12,7 @@ from recapjags.language.elements import times_defined
 from recapjags.language.evaluation import Values
 from recapjags.language.turns import NotKnownError
 
-_FEW = 20
+_MOST, _MOST_WITH_DATA = 200, 20
 _MONITOR = re.compile(r"([A-Za-z][\w.]*)(?:\[(\d{1,9}(?:,\d{1,9})*)\])?")
 
 
@@ -22,8 +22,12 @@ def chosen(values: Values, wanted: str | Iterable[str] | None) -> list[str]:
     text = wanted if isinstance(wanted, str) else ",".join(wanted or ())
     found = [each for each in re.split(r",(?![^\[]*\])", "".join(text.split())) if each]
     if not found:
-        # A long array that is partly data holds missing values, and not parameters.
-        own = [name for name in graph.top_level if np.size(graph.data.get(name, 0)) <= _FEW]
+        # A long array holds missing data, or each individual's effect, and not parameters.
+        own = [
+            name
+            for name in graph.top_level
+            if _elements(values, name) <= (_MOST_WITH_DATA if name in graph.data else _MOST)
+        ]
         found = own or graph.top_level or [n for n in graph.definitions if n in graph.logical]
     if not found:
         raise InputError("The model has no unknown to monitor: all of its nodes are data.")

@@ -21,6 +21,7 @@ from recapjags.language.lint.problem import Problem
 from recapjags.language.lint.words import foreign_words
 from recapjags.language.mistakes import CodeError
 from recapjags.language.monitors import name_of, under
+from recapjags.language.passes.arguments import name_arguments
 from recapjags.language.printer import write
 from recapjags.language.program import Program
 from recapjags.language.search import mended, moved
@@ -183,6 +184,9 @@ def _as_it_is(found: Understood, chains: int, doubts: list[str] | None = None) -
     declarations.settle_declarations(own)
     declarations.drop_var(own)
     declarations.conform(own)
+    if own.source.name == "bugs":
+        # It may have been written for JAGS as much as for BUGS, as R2jags allows.
+        own.become(name_arguments(own.graph))
     data = {name: value for name, value in own.data.items() if name in own.graph.names}
     starts = own.inits or [{}]
     inits = [

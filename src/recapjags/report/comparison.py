@@ -67,7 +67,7 @@ class Column:
 
     @property
     def graph(self) -> pictures.Picture:
-        return pictures.of_graph(self.builder.lowered, self._program.data)
+        return pictures.of_graph(self.builder.lowered, self._program.data, only="N")
 
     @property
     def unknowns(self) -> int:

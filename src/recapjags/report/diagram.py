@@ -70,14 +70,15 @@ def _ranks(item: Vertex | Plate) -> range:
 
 
 class Diagram:
-    def __init__(self, model: Model, data: Mapping[str, Array]) -> None:
+    def __init__(self, model: Model, data: Mapping[str, Array], only: str | None = None) -> None:
+        """With `only`, no node but that one is shown unless it is stochastic."""
         graph = Graph(model, data)
         self.vertices, self.omitted = _vertices(graph), ""
-        if len(self.vertices) > _MOST_IN_FULL:
+        if only or len(self.vertices) > _MOST_IN_FULL:
             self._leave_out("fixed")
             self.omitted = "Fixed data are left out."
-        if len(self.vertices) > _MOST_WITH_FORMULAS and graph.stochastic:
-            self._leave_out("computed")
+        if (only or len(self.vertices) > _MOST_WITH_FORMULAS) and graph.stochastic:
+            self._leave_out("computed", only)
             self.omitted = "Fixed data and computed nodes are left out."
         if not 0 < len(self.vertices) <= _MOST_NODES:
             raise InputError(
@@ -88,8 +89,8 @@ class Diagram:
         self._place_down()
         self._place_across()
 
-    def _leave_out(self, kind: str) -> None:
-        for name in [name for name, each in self.vertices.items() if each.kind == kind]:
+    def _leave_out(self, kind: str, kept: str | None = None) -> None:
+        for name in [k for k, each in self.vertices.items() if each.kind == kind and k != kept]:
             gone = self.vertices.pop(name)
             for each in self.vertices.values():
                 if name in each.parents:
@@ -149,6 +150,11 @@ class Diagram:
             wanted = {v: fmean([v.x, *(n.x for n in own * 2)]) for v, own in near.items()}
             for each, x in wanted.items():
                 each.x = 0.9 * (x - middle)
+            # Or a plate's members would drift apart, each after its own neighbours.
+            for plate in self.page.plates:
+                centre = fmean(each.x for each in plate.vertices)
+                for each in plate.vertices:
+                    each.x = (each.x + 2 * centre) / 3
             _spread(self.page)
 
 

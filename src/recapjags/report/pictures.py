@@ -89,8 +89,8 @@ def _grid(
     return Picture(kind, caption, draw)
 
 
-def of_graph(model: Model, data: Nodes) -> Picture:
-    diagram = Diagram(model, data)
+def of_graph(model: Model, data: Nodes, only: str | None = None) -> Picture:
+    diagram = Diagram(model, data, only)
     caption = f"Arrows run from parents to children, and each plate is a loop. {diagram.omitted}"
     return Picture(
         "graph", caption.strip(), lambda f: graphs.draw(f, diagram), *graphs.size(diagram)
