@@ -66,6 +66,8 @@ def test_a_written_density_is_scipy_s(name):
     assert values.of(formula(stand_ins()["densities"][name], None, nodes)) == pytest.approx(
         expected
     )
+    assert law.support(arrays) == pytest.approx(law.ask("support", arrays))
+    assert law.ask("cdf", arrays, law.middle(*arrays)) < 0.9
     if text := stand_ins()["tails"].get(name):
         assert values.of(formula(text, None, nodes)) == pytest.approx(law.ask("cdf", arrays, x))
 

@@ -10,7 +10,7 @@ from recapjags.errors import EngineError, InputError
 from recapjags.exchange.export import export_files
 from recapjags.exchange.folders import RECORD, require_free, write_folder
 from recapjags.exchange.returned import LooseDraws, read_returned
-from recapjags.exchange.translated import is_translation, read_translated
+from recapjags.exchange.translated_results import is_translation, read_translated
 from recapjags.files import PathLike, require_writable
 from recapjags.fitting.run import fit_problem
 from recapjags.language.dialects import get_dialect

@@ -8,16 +8,8 @@ import numpy as np
 from recapjags.arrays import Array
 from recapjags.language.extents import shape_of
 from recapjags.language.graph import Graph
-from recapjags.language.tree import (
-    Logical,
-    Relation,
-    Stochastic,
-)
-from recapjags.language.turns import (
-    NotKnownError,
-    Turns,
-    by_row,
-)
+from recapjags.language.tree import Logical, Relation, Stochastic
+from recapjags.language.turns import NotKnownError, Turns, by_row
 from recapjags.language.unrolling import Unroller, right_side, width_of
 from recapjags.language.walking import Loops
 

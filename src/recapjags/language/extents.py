@@ -5,17 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from recapjags.language.tree import (
-    Blank,
-    Expression,
-    Logical,
-    Node,
-    Range,
-    Relation,
-)
-from recapjags.language.turns import (
-    NotKnownError,
-)
+from recapjags.language.tree import Blank, Expression, Logical, Node, Range, Relation
+from recapjags.language.turns import NotKnownError
 from recapjags.language.unrolling import Unroller, require_size
 from recapjags.language.walking import Loops, names_in
 

@@ -11,9 +11,7 @@ from recapjags.language.lint.words import foreign_words
 from recapjags.language.sources.reading import Source
 from recapjags.language.translation import MistakesError, translate
 from recapjags.language.understanding import understand
-from recapjags.language.walking import (
-    relations,
-)
+from recapjags.language.walking import relations
 
 
 def settled(readings: list[Source]) -> tuple[Source, Problem | None]:

@@ -6,29 +6,14 @@ from functools import partial
 import numpy as np
 
 from recapjags.arrays import Array, Nodes
-from recapjags.language.elements import (
-    places_of,
-    read_by,
-    times_defined,
-)
+from recapjags.language.elements import places_of, read_by, times_defined
 from recapjags.language.evaluation import Values
 from recapjags.language.graph import Graph
 from recapjags.language.support import Fault, faults, verdicts
-from recapjags.language.tree import (
-    Blank,
-    Call,
-    Logical,
-    Number,
-    Range,
-    Ref,
-    Relation,
-    Stochastic,
-)
+from recapjags.language.tree import Blank, Call, Logical, Number, Range, Ref, Relation, Stochastic
 from recapjags.language.turns import Turns, any_by_row
 from recapjags.language.typical import Typical
-from recapjags.language.walking import (
-    Loops,
-)
+from recapjags.language.walking import Loops
 
 _SPREADS = (0.5, 0.05)
 _LEEWAY = 100

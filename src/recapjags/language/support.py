@@ -4,22 +4,16 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from recapjags.arrays import Array
 from recapjags.language.distributions import LAWS, Law
-from recapjags.language.draft import (
-    is_blank,
-)
+from recapjags.language.draft import formula, is_blank, stand_ins
 from recapjags.language.evaluation import Values
-from recapjags.language.tree import (
-    Call,
-    Expression,
-    Stochastic,
-)
+from recapjags.language.tree import Call, Expression, Stochastic
 from recapjags.language.turns import NotKnownError, Turns, any_by_row, by_row
 
 _SUM_WITHIN = 1e-6
@@ -118,22 +112,30 @@ def _verdict(values: Values, relation: Stochastic, lenient: bool, turns: Turns) 
             x = whole[:, 0]
             if name == "dpois" and lenient:
                 given = [np.where(x == 0, np.abs(given[0]), given[0])]
-            if name == "dbin":
-                bad_value |= x > given[1]
-            if name == "dunif":
-                bad_value |= (x < given[0]) | (x > given[1])
-            is_known = ~np.isnan(given).any(axis=0)
-            logs = law.ask("logpmf" if law.is_whole else "logpdf", given, np.nan_to_num(x, nan=1))
-            bad_arguments |= is_known & np.isnan(law.ask("support", given)[0])
-            bad_arguments |= (given[-1] <= 0) & ("precision" in law.words[-1:])
-            bad_value |= ~np.isnan(x) & (logs == -np.inf)
-            log_density = float(logs[np.isfinite(logs) & ~np.isnan(x)].sum())
+            lower, upper = law.support(given)
+            bad_arguments |= law.rules_out(given)
+            logs = _log_densities(values, name, x, given)
+            bad_value |= (x < lower) | (x > upper) | (logs == -np.inf)
+            log_density = float(logs[np.isfinite(logs)].sum())
         elif name in _OTHERS:
             own = _OTHERS[name](whole, *given)
             bad_arguments, bad_value = bad_arguments | own[0], bad_value | own[1]
         elif name == "dsum":
             bad_value |= np.abs(whole[:, 0] - np.sum(given, axis=0)) > _SUM_WITHIN
     return Verdict(bad_arguments, bad_value, log_density)
+
+
+def _log_densities(values: Values, name: str, x: Array, given: list[Array]) -> Array:
+    """NaN where that is 0 times the log of 0, which is possible."""
+    if name not in stand_ins()["densities"]:
+        return np.zeros(len(x))
+    nodes = dict(zip(["x", *LAWS[name].words], [x, *given], strict=True))
+    return values.over(_density(name), Turns(nodes, np.arange(len(x))))
+
+
+@cache
+def _density(name: str) -> Expression:
+    return formula(stand_ins()["densities"][name], None, {})
 
 
 def _bad_weights(shares: Array) -> Array:

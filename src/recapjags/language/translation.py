@@ -10,10 +10,7 @@ import numpy as np
 from recapjags.arrays import Array, Nodes
 from recapjags.errors import InputError, join
 from recapjags.language.dialects import Dialect
-from recapjags.language.draft import (
-    CHANGE_MARK,
-    Draft,
-)
+from recapjags.language.draft import CHANGE_MARK, Draft
 from recapjags.language.elements import unknown_elements
 from recapjags.language.evaluation import Values
 from recapjags.language.graph import Graph
@@ -30,21 +27,11 @@ from recapjags.language.sources.reading import Source
 from recapjags.language.starts import initial_values
 from recapjags.language.steps import declarations
 from recapjags.language.steps.order import SPELLING, WRITING
-from recapjags.language.tree import (
-    Call,
-    Change,
-    Model,
-    Range,
-    Ref,
-    Stochastic,
-)
+from recapjags.language.tree import Call, Change, Model, Range, Ref, Stochastic
 from recapjags.language.turns import NotKnownError
 from recapjags.language.typical import Typical
 from recapjags.language.understanding import Understood
-from recapjags.language.walking import (
-    relations,
-    walk,
-)
+from recapjags.language.walking import relations, walk
 
 
 class MistakesError(InputError):
@@ -89,7 +76,8 @@ class Translation:
         own = [under(each, self.renamed) for each in monitors]
         if self.dialect.name != "jags":
             # The others cannot record data, and NIMBLE records only whole nodes.
-            own = [each for each in own if name_of(each) in Graph(self.model).definitions]
+            nodes = Graph(self.model).definitions
+            own = [each for each in own if name_of(each) in nodes]
             own = list(dict.fromkeys(map(name_of, own))) if self.dialect.name == "nimble" else own
         seeds = np.random.default_rng(seed).integers(1, 2**31 - 1, len(self.inits))
         return Program(self.code, self.data, tuple(self.inits), tuple(seeds.tolist()), tuple(own))

@@ -7,29 +7,14 @@ import numpy as np
 
 from recapjags.arrays import Array
 from recapjags.language.distributions import LAWS
-from recapjags.language.elements import (
-    places_of,
-)
+from recapjags.language.elements import places_of
 from recapjags.language.evaluation import Values
 from recapjags.language.functions import OF_ARRAYS
-from recapjags.language.support import (
-    arguments_at,
-    bounds_at,
-    interval_ends,
-)
-from recapjags.language.tree import (
-    Call,
-    Ref,
-    Stochastic,
-)
+from recapjags.language.support import arguments_at, bounds_at, interval_ends
+from recapjags.language.tree import Call, Ref, Stochastic
 from recapjags.language.turns import NotKnownError, Turns
-from recapjags.language.walking import (
-    Loops,
-    names_in,
-)
+from recapjags.language.walking import Loops, names_in
 
-# Their medians can lie at 0, to within rounding error.
-_BY_MEAN = ("dbeta", "dchisqr", "dgamma")
 _LIMITING = ("dbin", "dinterval", "dmulti", "dsum")
 
 
@@ -60,20 +45,20 @@ class Typical:
     ) -> Array:
         name = relation.distribution.name
         law, (lower, upper) = LAWS[name], bounds_at(values, relation, turns)
-        x, scale = np.zeros(len(turns)), np.ones(len(turns))
+        x = np.zeros(len(turns))
         if law.family:
-            x = law.ask("mean" if law.is_whole or name in _BY_MEAN else "median", given)
-            low, high = law.ask("support", given)
+            # Adding 0 times each argument makes it wait for them all.
+            x, (low, high) = law.middle(*given) + 0 * np.sum(given, axis=0), law.support(given)
             lower, upper = np.maximum(lower, low), np.minimum(upper, high)
         low, high = _limits(values, relation, turns)
         lower, upper = np.maximum(lower, low), np.minimum(upper, high)
         if law.is_whole:
             x = np.ceil(x) if name == "dbern" and self.is_generous else np.rint(x)
             return np.asarray(np.clip(x, np.ceil(lower), np.floor(upper)))
-        if law.family:
-            scale = np.fmin(law.ask("std", given), 1)
+        scale = np.where(x > 0, np.minimum(x, 1), 1) if law.lowest == 0 else np.ones(len(turns))
+        if law.lowest < 0 and "precision" in law.words:
+            scale = np.fmin(given[1] ** -0.5, 1)
         margin = np.minimum(scale, (upper - lower) / 2)
-        # Bounds also tame the wild middle of a vague prior's tail.
         x = np.where(x <= lower, lower + margin, np.where(x >= upper, upper - margin, x))
         x = np.where(np.isnan(lower + upper) & ~(np.isinf(lower) & np.isinf(upper)), np.nan, x)
         if self.rng is not None and relation.target.name in values.graph.top_level:

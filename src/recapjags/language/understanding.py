@@ -5,11 +5,7 @@ from dataclasses import dataclass, field, replace
 from itertools import chain, islice
 
 from recapjags.language.dialects import Dialect, get_dialect
-from recapjags.language.draft import (
-    Draft,
-    Site,
-    apply,
-)
+from recapjags.language.draft import Draft, Site, apply
 from recapjags.language.lint import structure, values, words
 from recapjags.language.lint.problem import Problem
 from recapjags.language.lint.ranges import bare_ranges
@@ -19,15 +15,8 @@ from recapjags.language.sources.reading import Source
 from recapjags.language.steps import declarations
 from recapjags.language.steps.order import MEANING, READING
 from recapjags.language.support import faults, verdicts
-from recapjags.language.tree import (
-    Logical,
-    Loop,
-    Range,
-    Stochastic,
-)
-from recapjags.language.walking import (
-    walk,
-)
+from recapjags.language.tree import Logical, Loop, Range, Stochastic
+from recapjags.language.walking import walk
 
 _MOST_PROBLEMS = 100
 _RANGES = {
@@ -102,7 +91,11 @@ def _understand(found: Understood) -> None:
 
 def _start(found: Understood) -> None:
     draft = found.draft
-    found.starts = [best_start(draft.graph, each, found.is_lenient) for each in draft.inits or [{}]]
+    by_values: dict[bytes, Start] = {}
+    for given in draft.inits or [{}]:
+        key = b"".join(name.encode() + value.tobytes() for name, value in given.items())
+        by_values[key] = by_values.get(key) or best_start(draft.graph, given, found.is_lenient)
+        found.starts.append(by_values[key])
     if not any(start.faults for start in found.starts):
         return
     # Those that the data alone show are the model's, and not the start's.

@@ -36,9 +36,12 @@ def walk(*nodes: Node) -> Iterator[Node]:
     """These nodes and all within them, each before its children."""
     waiting = list(reversed(nodes))
     while waiting:
-        node = waiting.pop()
-        yield node
-        waiting += reversed(list(children(node)))
+        yield (node := waiting.pop())
+        for value in reversed(vars(node).values()):
+            if type(value) is tuple:
+                waiting += reversed(value)
+            elif isinstance(value, Node):
+                waiting.append(value)
 
 
 def names_in(*nodes: Node) -> set[str]:

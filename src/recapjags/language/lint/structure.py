@@ -10,30 +10,13 @@ import numpy as np
 from recapjags.arrays import Array
 from recapjags.errors import join
 from recapjags.language.distributions import LAWS
-from recapjags.language.draft import (
-    Draft,
-)
-from recapjags.language.elements import (
-    cycles_in,
-    label,
-    places_of,
-    read_by,
-    times_defined,
-)
+from recapjags.language.draft import Draft
+from recapjags.language.elements import cycles_in, label, places_of, read_by, times_defined
 from recapjags.language.evaluation import Values
 from recapjags.language.lint.problem import Problem, element, text_of, when
-from recapjags.language.tree import (
-    Logical,
-    Ref,
-    Relation,
-    Stochastic,
-)
+from recapjags.language.tree import Logical, Ref, Relation, Stochastic
 from recapjags.language.turns import NotKnownError, Turns, by_row
-from recapjags.language.walking import (
-    Loops,
-    names_in,
-    relations,
-)
+from recapjags.language.walking import Loops, names_in, relations
 
 
 def bad_subscripts(draft: Draft) -> Iterator[Problem]:

@@ -9,10 +9,7 @@ import numpy as np
 from recapjags.arrays import Array, Nodes
 from recapjags.errors import join
 from recapjags.language.distributions import LAWS, Law
-from recapjags.language.draft import (
-    Draft,
-    Site,
-)
+from recapjags.language.draft import Draft, Site
 from recapjags.language.evaluation import Values
 from recapjags.language.lint.problem import Problem, element, figure, text_of
 from recapjags.language.search import Start
@@ -28,10 +25,7 @@ from recapjags.language.tree import (
     Stochastic,
 )
 from recapjags.language.turns import NotKnownError, Turns
-from recapjags.language.walking import (
-    names_in,
-    relations,
-)
+from recapjags.language.walking import names_in, relations
 
 _TAIL = 1e-6
 _MOST_STEPS, _FEWEST_STEPS, _WORK = 400, 20, 2e7

@@ -8,26 +8,16 @@ import numpy as np
 
 from recapjags.arrays import Nodes
 from recapjags.errors import join, suggest
-from recapjags.language.draft import (
-    Draft,
-)
-from recapjags.language.elements import (
-    label,
-    unknown_elements,
-)
+from recapjags.language.draft import Draft
+from recapjags.language.elements import label, unknown_elements
 from recapjags.language.evaluation import Values
 from recapjags.language.graph import Graph
 from recapjags.language.lint.problem import Problem, element, figure, text_of
 from recapjags.language.sources.listings import Places
 from recapjags.language.support import Fault
-from recapjags.language.tree import (
-    Expression,
-    Ref,
-)
+from recapjags.language.tree import Expression, Ref
 from recapjags.language.turns import Turns
-from recapjags.language.walking import (
-    names_in,
-)
+from recapjags.language.walking import names_in
 
 _SHOWN = 6
 

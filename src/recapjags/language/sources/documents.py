@@ -78,7 +78,7 @@ class Document:
 
     @cached_property
     def _in_r(self) -> list[Code]:
-        tokens, found = RTokens(self.text), []
+        tokens, found = RTokens(self.text if "~" in self.text else ""), []
         while (token := tokens.take(True)).kind != "end":
             if token.kind in ("text", "raw") and "~" in token.text:
                 for start, end in list(_model_spans(token.contents))[:1]:

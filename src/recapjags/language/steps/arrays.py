@@ -3,10 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from recapjags.language.draft import (
-    Site,
-    by_statement,
-)
+from recapjags.language.draft import Site, by_statement
 from recapjags.language.functions import REDUCTIONS
 from recapjags.language.shapes import axes
 from recapjags.language.tree import (
@@ -21,10 +18,7 @@ from recapjags.language.tree import (
     Statement,
     Stochastic,
 )
-from recapjags.language.walking import (
-    map_children,
-    rewrite,
-)
+from recapjags.language.walking import map_children, rewrite
 
 _WHOLE = ("c", "inverse", "order", "rank", "sort", "t")
 _TAKE_NODES = ("inverse", "logdet", "order", "rank", "sort", "t", "interp.lin")

@@ -7,17 +7,8 @@ import numpy as np
 
 from recapjags.arrays import Array
 from recapjags.language.distributions import LAWS
-from recapjags.language.draft import (
-    Draft,
-    Site,
-    apply,
-    by_statement,
-    is_blank,
-    stand_ins,
-)
-from recapjags.language.elements import (
-    places_of,
-)
+from recapjags.language.draft import Draft, Site, apply, by_statement, is_blank, stand_ins
+from recapjags.language.elements import places_of
 from recapjags.language.shapes import axes
 from recapjags.language.steps.densities import holds, log_density, weighed
 from recapjags.language.support import interval_ends
@@ -34,11 +25,7 @@ from recapjags.language.tree import (
     Stochastic,
     literal,
 )
-from recapjags.language.walking import (
-    Loops,
-    names_in,
-    relations,
-)
+from recapjags.language.walking import Loops, names_in, relations
 
 _FAR = 1e30
 # Below any gap between whole numbers, and above their rounding error.

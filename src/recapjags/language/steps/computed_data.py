@@ -6,12 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from recapjags.errors import join
-from recapjags.language.draft import (
-    Draft,
-    Site,
-    apply,
-    change,
-)
+from recapjags.language.draft import Draft, Site, apply, change
 from recapjags.language.elements import (
     cycles_in,
     is_computed_and_drawn,
@@ -39,12 +34,7 @@ from recapjags.language.tree import (
     Statement,
     Stochastic,
 )
-from recapjags.language.walking import (
-    Loops,
-    map_children,
-    names_in,
-    relations,
-)
+from recapjags.language.walking import Loops, map_children, names_in, relations
 
 
 def computed_to_data_block(draft: Draft) -> None:

@@ -1,25 +1,13 @@
 """Declarations, and data that are not quite in the form that the model uses."""
 
 from recapjags.arrays import Nodes
-from recapjags.language.draft import (
-    Draft,
-    change,
-)
+from recapjags.language.draft import Draft, change
 from recapjags.language.evaluation import Values
 from recapjags.language.graph import Graph
 from recapjags.language.mistakes import CodeError
-from recapjags.language.tree import (
-    Comment,
-    Declaration,
-    Model,
-    Named,
-    Ref,
-    Statement,
-)
+from recapjags.language.tree import Comment, Declaration, Model, Named, Ref, Statement
 from recapjags.language.turns import NotKnownError
-from recapjags.language.walking import (
-    walk,
-)
+from recapjags.language.walking import walk
 
 _NOTHING = Model(())
 

@@ -4,12 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from recapjags.language.distributions import LAWS
-from recapjags.language.draft import (
-    Site,
-    by_statement,
-    is_blank,
-    stand_ins,
-)
+from recapjags.language.draft import Site, by_statement, is_blank, stand_ins
 from recapjags.language.shapes import axes
 from recapjags.language.tree import (
     Binary,
@@ -22,9 +17,7 @@ from recapjags.language.tree import (
     Statement,
     Stochastic,
 )
-from recapjags.language.walking import (
-    names_in,
-)
+from recapjags.language.walking import names_in
 
 LIFT = 1_000_000
 """Added to the mean of a zeros trick. It costs a log likelihood six of its sixteen digits."""

@@ -7,16 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from recapjags.arrays import Array
-from recapjags.language.draft import (
-    Draft,
-    Site,
-    apply,
-    by_statement,
-)
-from recapjags.language.elements import (
-    places_of,
-    times_defined,
-)
+from recapjags.language.draft import Draft, Site, apply, by_statement
+from recapjags.language.elements import places_of, times_defined
 from recapjags.language.functions import EQUAL_WITHIN
 from recapjags.language.steps.densities import as_loglik
 from recapjags.language.tree import (
@@ -31,11 +23,7 @@ from recapjags.language.tree import (
     Stochastic,
 )
 from recapjags.language.turns import NotKnownError
-from recapjags.language.walking import (
-    map_children,
-    names_in,
-    walk,
-)
+from recapjags.language.walking import map_children, names_in, walk
 
 
 @by_statement("rank", "ranked", "logfact", loops_too=True)

@@ -8,15 +8,7 @@ import numpy as np
 
 from recapjags.errors import join
 from recapjags.language.distributions import LAWS
-from recapjags.language.draft import (
-    Draft,
-    Site,
-    apply,
-    by_statement,
-    formula,
-    is_blank,
-    stand_ins,
-)
+from recapjags.language.draft import Draft, Site, apply, by_statement, formula, is_blank, stand_ins
 from recapjags.language.functions import INVERSE_LINKS
 from recapjags.language.mistakes import CodeError
 from recapjags.language.shapes import axes
@@ -37,11 +29,7 @@ from recapjags.language.tree import (
     Stochastic,
     Unary,
 )
-from recapjags.language.walking import (
-    names_in,
-    substitute,
-    walk,
-)
+from recapjags.language.walking import names_in, substitute, walk
 
 _TRUTHS = {"TRUE": Number(1), "FALSE": Number(0)}
 _INFINITE = (Ref("Inf"), Unary("-", Ref("Inf")))

@@ -3,10 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from recapjags.language.draft import (
-    Site,
-    by_statement,
-)
+from recapjags.language.draft import Site, by_statement
 from recapjags.language.tree import (
     Binary,
     Call,
@@ -18,11 +15,7 @@ from recapjags.language.tree import (
     Unary,
 )
 from recapjags.language.unrolling import right_side
-from recapjags.language.walking import (
-    map_children,
-    names_in,
-    walk,
-)
+from recapjags.language.walking import map_children, names_in, walk
 
 _COMPARED = {
     ">=": "step(a - b)",

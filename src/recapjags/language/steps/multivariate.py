@@ -8,10 +8,7 @@ from functools import partial
 import numpy as np
 
 from recapjags.arrays import Array
-from recapjags.language.draft import (
-    Site,
-    by_statement,
-)
+from recapjags.language.draft import Site, by_statement
 from recapjags.language.shapes import axes
 from recapjags.language.tree import (
     Binary,
@@ -26,9 +23,7 @@ from recapjags.language.tree import (
     Stochastic,
 )
 from recapjags.language.turns import NotKnownError
-from recapjags.language.walking import (
-    names_in,
-)
+from recapjags.language.walking import names_in
 
 _MOST_AREAS = 2000
 _SUM_WITHIN = 1e-9

@@ -5,19 +5,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from recapjags.language.draft import (
-    Draft,
-)
-from recapjags.language.tree import (
-    Loop,
-    Model,
-    Node,
-    Ref,
-)
-from recapjags.language.walking import (
-    map_children,
-    walk,
-)
+from recapjags.language.draft import Draft
+from recapjags.language.tree import Loop, Model, Node, Ref
+from recapjags.language.walking import map_children, walk
 
 _RESERVED = {
     "jags": "data for in model var",

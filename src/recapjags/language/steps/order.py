@@ -3,12 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from recapjags.language.draft import (
-    Draft,
-    Site,
-    Step,
-    by_statement,
-)
+from recapjags.language.draft import Draft, Site, Step, by_statement
 from recapjags.language.functions import INVERSE_LINKS
 from recapjags.language.passes import Pass
 from recapjags.language.passes.arguments import name_arguments
@@ -31,17 +26,8 @@ from recapjags.language.steps import (
     names,
     structure,
 )
-from recapjags.language.tree import (
-    Binary,
-    Call,
-    Number,
-    Statement,
-    Stochastic,
-)
-from recapjags.language.walking import (
-    relations,
-    walk,
-)
+from recapjags.language.tree import Binary, Call, Number, Statement, Stochastic
+from recapjags.language.walking import relations, walk
 
 
 def _of_pass(rewrite_tree: Pass, note: str = "") -> Step:

@@ -8,16 +8,8 @@ from functools import partial
 import numpy as np
 
 from recapjags.language.distributions import LAWS
-from recapjags.language.draft import (
-    Draft,
-    Site,
-    apply,
-    by_statement,
-    is_blank,
-)
-from recapjags.language.elements import (
-    read_by,
-)
+from recapjags.language.draft import Draft, Site, apply, by_statement, is_blank
+from recapjags.language.elements import read_by
 from recapjags.language.functions import ELEMENTWISE
 from recapjags.language.shapes import axes
 from recapjags.language.tree import (
@@ -37,13 +29,7 @@ from recapjags.language.tree import (
     literal,
 )
 from recapjags.language.turns import NotKnownError
-from recapjags.language.walking import (
-    map_children,
-    names_in,
-    relations,
-    substitute,
-    walk,
-)
+from recapjags.language.walking import map_children, names_in, relations, substitute, walk
 
 _FOLDED = {"c", "dim", "interp.lin", "length", "order", "probit", "rank", "rep", "sort"}
 
