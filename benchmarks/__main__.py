@@ -11,6 +11,7 @@ PARTS = {
     "published": published.analyses,
     "parallel": commands.parallel,
     "reading": commands.reading,
+    "translation": commands.translation,
     "checks": checks.cost,
 }
 # These count and do not time, and take about ten minutes each, so they run only when named.

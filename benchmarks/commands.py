@@ -99,6 +99,37 @@ def spatial() -> Iterator[list[str]]:
     ]
 
 
+_REGRESSION = """  for (i in 1:n) {
+    y#[i] ~ dnorm(mu#[i], tau#)
+    mu#[i] <- a# + b# * (x#[i] - mean(x#[]))
+  }
+  a# ~ dflat()
+  b# ~ dnorm(0, 1.0E-6)I(0, )
+  tau# ~ dgamma(0.001, 0.001)
+  sd# <- 1 / sqrt(tau#)
+"""
+
+
+def translation() -> Iterator[list[str]]:
+    """63 regressions, which make 506 lines and 100,800 values, round the three dialects."""
+    yield ["From", "To", "Seconds", "MB"]
+    rng, parts = np.random.default_rng(1), list(map(str, range(63)))
+    columns = (
+        f"{name}{k} = c({', '.join(map(str, rng.normal(size=800).round(4)))})"
+        for k in parts
+        for name in "xy"
+    )
+    with tempfile.TemporaryDirectory() as name:
+        code = "".join(_REGRESSION.replace("#", k) for k in parts)
+        source = Path(name, "model.txt")
+        source.write_text(f"model {{\n{code}}}\nlist(n = 800, {', '.join(columns)})")
+        for own, to in (("bugs", "jags"), ("jags", "nimble"), ("nimble", "bugs")):
+            command = f"translate {source} --from {own} --to {to} --out {name}/{to} --force"
+            seconds, peak, _ = sorted(measured(command) for _ in range(3))[1]
+            yield [f"`{own}`", f"`{to}`", f"{seconds:.1f}", f"{peak:.0f}"]
+            source = Path(name, to)
+
+
 def reading() -> Iterator[list[str]]:
     yield ["Layout", "Animals", "File, kB", "Milliseconds", "Peak MB"]
     with tempfile.TemporaryDirectory() as name:
