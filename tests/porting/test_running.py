@@ -125,6 +125,13 @@ def test_hidden_states_are_started_where_the_data_allow(jags):
     assert draws["N[3]"].min() >= 29
 
 
+def test_effects_do_not_start_equal_where_that_would_divide_by_zero(jags):
+    code = "model { for (i in 1:3) { a[i] ~ dnorm(m, 1) }  m ~ dnorm(0, 1)  r <- m / sd(a) }"
+    assert np.isfinite(
+        sampled(jags, program_of({"model": code, "from": "jags"}, "r"), 5)["r"]
+    ).all()
+
+
 def test_the_commands_and_the_way_back(cli, tmp_path):
     case = CASES["array-order"]
     given = [

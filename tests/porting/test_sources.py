@@ -70,7 +70,7 @@ def test_data_in_each_form(dialect, data):
         (["list(n = 2)", "list(n = 3)"], "n has other values"),
         ("x[] y[]\n1 2\n3\n4 5\nEND", "line 3: this row lacks"),
         ("x[] y[]\n1 2\n3 four\nEND", "line 3: 'four'"),
-        ("y <- c(1, 2)\ny[2] <- NA", "R changes y at line 2"),
+        ("y <- c(1, 2)\ny[2] <- NA", "line 2: .*R changes y"),
         ("y <- 1:3\nfor (i in 1:2) { y[i] = 0 }", "R changes y"),
         ("y <- rnorm(3)", r"rnorm\(\), and R is not run"),
         ("y <- rep(0, 1e12)", "more than 10,000,000"),
@@ -138,6 +138,22 @@ def test_a_model_in_an_r_script(package, holder, data, dialect):
     source, doubt = settled(readings(SCRIPT % (package, holder, data)))
     assert (source.dialect, doubt, source.inits) == (dialect, None, [])
     assert has_the_data(source)
+
+
+@pytest.mark.parametrize("is_model_first", [True, False])
+def test_each_model_of_a_script_has_its_own_data(is_model_first):
+    def part(y, call):
+        steps = [f'cat("{MODEL}  # {y}")', f"str(win.data <- list(y = rbind({y}, {y}), n = 1))"]
+        return "\n".join([*steps[:: 1 if is_model_first else -1], 'params <- c("mu")', call, ""])
+
+    call = 'out <- jags(win.data, inits, params, "m.txt")'
+    sources = [read(part(1, call) + part(100, call), which=k) for k in (1, 2)]
+    assert [(each.data["y"].max(), each.monitors) for each in sources] == [
+        (1, ["mu"]),
+        (100, ["mu"]),
+    ]
+    with pytest.raises(recapjags.InputError, match="set more than once"):
+        read(part(1, "") + part(100, ""), which=1)
 
 
 @pytest.mark.parametrize(

@@ -144,6 +144,12 @@ def test_names_comments_and_order_are_kept(tmp_path, to):
     assert "does not use the data spare" in (folder / "README.md").read_text()
 
 
+def test_a_comment_on_a_closing_brace_stays_with_its_loop(tmp_path):
+    code = "model {\n for (t in 1:2) {\n x[t] ~ dexp(1)\n } # t\n y ~ dexp(1)\n}"
+    text = (recapjags.translate(code, tmp_path, to="bugs") / "model.bug").read_text()
+    assert "    # t\n  }\n  y" in text
+
+
 def test_without_data_only_what_the_text_settles_is_translated(tmp_path):
     code = "model {\n s ~ dnorm(0, 1)I(0, )\n for (i in 1:n) { y[i] ~ dnorm(0, s)%s }\n}"
     folder = recapjags.translate(code % "", tmp_path / "a", to="jags", source="bugs")

@@ -97,7 +97,7 @@ def translate(
     own = _source(model, data, inits, _dialect(source, from_), which)
     sampling = _sampling(own, chains, draws=draws, seed=seed)
     translation = translation_of(understand(own, target), sampling.chains)
-    monitors = chosen(translation.meant, monitor)
+    monitors = chosen(translation.meant, monitor or own.monitors)
     files = translated_files(translation, monitors, draws, 1 if seed is None else seed)
     _require_no_input([Path(out, name) for name in files], own)
     write_folder(Path(out), files)
@@ -136,7 +136,7 @@ def run(
     if found.is_sound and found.draft.lacks_data:
         raise MistakesError(found.problems, own)
     translation = translation_of(found, sampling.chains, np.random.default_rng(seed))
-    monitors = chosen(translation.meant, monitor)
+    monitors = chosen(translation.meant, monitor or own.monitors)
 
     def sampled() -> "Run":
         try:

@@ -48,6 +48,8 @@ def tokens(source: str, syntax: Syntax) -> list[Token]:
         if match is None:
             character = source[offset]
             problem = f"the character {character!r} has no meaning here."
+            if character in "\u2010\u2011\u2012\u2013\u2014\u2212":
+                problem += " It only looks like a minus: type - in its place."
             if character in _UNCLOSED:
                 problem = f"this {_UNCLOSED[character]} is never closed."
             raise CodeError(problem, at, source)

@@ -12,7 +12,7 @@ from recapjags.language.elements import times_defined
 from recapjags.language.evaluation import Values
 from recapjags.language.turns import NotKnownError
 
-_MOST, _MOST_WITH_DATA = 200, 20
+_MOST, _MOST_WITH_DATA = 50, 20
 _MONITOR = re.compile(r"([A-Za-z][\w.]*)(?:\[(\d{1,9}(?:,\d{1,9})*)\])?")
 
 

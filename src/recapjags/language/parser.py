@@ -179,6 +179,9 @@ class _Parser(ExpressionParser):
                 self.expect("in")
                 over = self.expression(levels=self._loop_levels)
             inner, remark = self._body(body)
+            # As in `} # t`, which would otherwise seem to head the next statement.
+            if self.tokens[self.index - 1].text == "}" and (closing := self._remark()) is not None:
+                inner += (Comment(closing, at=Position(self.line, 1)),)
             body.append(Loop(counter, over, inner, remark=remark, at=at))
         elif self.syntax.is_r and self.accept("if"):
             with self.bracketed("()"):

@@ -1,5 +1,6 @@
 """Looks for initial values at which the data are possible."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -11,7 +12,7 @@ from recapjags.language.evaluation import Values
 from recapjags.language.graph import Graph
 from recapjags.language.support import Fault, faults, verdicts
 from recapjags.language.tree import Blank, Call, Logical, Number, Range, Ref, Relation, Stochastic
-from recapjags.language.turns import Turns, any_by_row
+from recapjags.language.turns import NotKnownError, Turns, any_by_row
 from recapjags.language.typical import Typical
 from recapjags.language.walking import Loops
 
@@ -40,6 +41,25 @@ class Start:
 
 def best_start(graph: Graph, given: Nodes, lenient: bool = False) -> Start:
     """It keeps what is `given`. `lenient` allows BUGS's negative Poisson mean at an observed 0."""
+    best = _possible(graph, given, lenient)
+    if lost := _undefined(best.values):
+        typical = replace(best.typical, is_scattered=True, rng=np.random.default_rng(1), spread=0.2)
+        other = Start.of(graph, best.values.given, typical, lenient)
+        if other.count <= best.count and _undefined(other.values) < lost:
+            return other
+    return best
+
+
+def _undefined(values: Values) -> int:
+    """Computed elements with no finite value, as when equal effects are divided by their SD."""
+    count = 0
+    for name in values.graph.logical - values.graph.constants:
+        with suppress(NotKnownError):
+            count += int((~np.isfinite(values.partial(name))).sum())
+    return count
+
+
+def _possible(graph: Graph, given: Nodes, lenient: bool) -> Start:
     best = Start.of(graph, given, Typical(), lenient)
     if not best.faults:
         return best

@@ -230,11 +230,8 @@ def _start_chains(found: Understood, chains: int, rng: np.random.Generator | Non
     for number in range(chains):
         start = found.starts[number % len(found.starts)]
         start = moved(start, rng, found.is_lenient) if rng and number else start
-        wanted = (
-            n
-            for n in masks
-            if n in start.values.given or draft.target.name != "jags" or _needs_start(draft, n)
-        )
+        is_whole = draft.target.name != "jags" or start.typical.is_scattered
+        wanted = (n for n in masks if n in start.values.given or is_whole or _needs_start(draft, n))
         draft.inits.append(_values_of(start.values, {name: masks[name] for name in wanted}))
 
 

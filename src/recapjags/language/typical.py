@@ -24,6 +24,8 @@ class Typical:
 
     is_generous: bool = False
     """Then whatever might be present or alive is so, as any sighting needs."""
+    is_scattered: bool = False
+    """Then `rng` moves every continuous unknown, so that no two are equal."""
     rng: np.random.Generator | None = None
     spread: float = 0
     """With `rng`, how far to move the parameters at the top, in SDs of their priors or in units."""
@@ -61,7 +63,8 @@ class Typical:
         margin = np.minimum(scale, (upper - lower) / 2)
         x = np.where(x <= lower, lower + margin, np.where(x >= upper, upper - margin, x))
         x = np.where(np.isnan(lower + upper) & ~(np.isinf(lower) & np.isinf(upper)), np.nan, x)
-        if self.rng is not None and relation.target.name in values.graph.top_level:
+        is_moved = self.is_scattered or relation.target.name in values.graph.top_level
+        if self.rng is not None and is_moved:
             room = np.minimum(scale, np.minimum(x - lower, upper - x))
             x = x + self.spread * room * self.rng.uniform(-1, 1, len(x))
         return np.asarray(x)

@@ -12,7 +12,8 @@ _CAUSES = {
         "This value is impossible, given those of its parents. Give other initial values."
     ),
     "invalid parent": (
-        "An argument of this node left its range, as with a chance above 1 or the log of 0."
+        "An argument of this node left its range, as with a chance above 1 or the log of 0. "
+        "Initial values can do that, as when all that sd() takes are equal."
     ),
     "slicer stuck|infinite density": (
         "The sampler reached a point where the density is infinite, as a beta's or a gamma's is at "

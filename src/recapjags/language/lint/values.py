@@ -85,6 +85,7 @@ def explained(values: Values, fault: Fault, given: Nodes | None = None, chain: s
     message += f" The same holds for {len(fault.turns) - 1:,} more." * (len(fault.turns) > 1)
     if given is None:
         return Problem.at(relation, message)
+    message = f"at the start, {message}"
     behind = sorted(
         _unknowns_behind(graph, names_in(*parts))
         | ({relation.target.name} if not is_datum else set())

@@ -7,6 +7,7 @@ from functools import cached_property
 from itertools import pairwise
 
 from recapjags.language.sources.listings import TABLE, Listing, ListingError, from_json, from_table
+from recapjags.language.sources.r_scripts import Script
 from recapjags.language.sources.r_tokens import RToken, RTokens
 from recapjags.language.sources.r_values import Entry, RReader, UnreadableError
 
@@ -35,6 +36,7 @@ class Code:
     text: str
     """After as many empty lines as stood before it, so that lines keep their numbers."""
     line: int
+    offset: int = 0
     dialects: tuple[str, ...] = ("jags", "bugs", "nimble")
 
 
@@ -44,6 +46,7 @@ class Document:
     text: str
     dialects: set[str] = field(default_factory=set)
     """Those that the kind of file points to."""
+    _scripts: dict[tuple[int, int] | None, Script] = field(default_factory=dict)
 
     @cached_property
     def _spans(self) -> list[tuple[int, int]]:
@@ -73,7 +76,7 @@ class Document:
 
     def _code(self, start: int, text: str, *dialects: str) -> Code:
         above = self.text.count("\n", 0, start)
-        code = Code("\n" * above + text, above + 1 + text[: -len(text.lstrip())].count("\n"))
+        code = Code("\n" * above + text, above + 1 + text[: -len(text.lstrip())].count("\n"), start)
         return replace(code, dialects=dialects) if dialects else code
 
     @cached_property
@@ -108,32 +111,19 @@ class Document:
             else:
                 tokens.offset = brace.end if len(inside) < 10_000 else tokens.offset
 
-    @cached_property
-    def reader(self) -> RReader:
-        reader = RReader(RTokens(self.text))
-        self._bare = reader.script()
-        return reader
+    def script(self, code: Code | None = None) -> Script:
+        """As it stands where it fits this model, or else its only one."""
+        code = code or (self.models[0] if len(self.models) == 1 else None)
+        later = [each.offset for each in self.models if code and each.offset > code.offset]
+        span = (code.offset, min(later, default=len(self.text))) if code else None
+        if span not in self._scripts:
+            self._scripts[span] = Script(self.file, self.text, span, len(self.models))
+        return self._scripts[span]
 
-    def listings(self) -> list[Listing]:
+    def listings(self, code: Code | None = None) -> list[Listing]:
         if self.text.lstrip("\ufeff \t\n")[:1] in ("{", "[") and "~" not in self.text:
             return from_json(self.text, self.file)
-        return self._of_r() if self.is_r else self._of_prose()
-
-    def _of_r(self) -> list[Listing]:
-        variables = list(self.reader.variables.values())
-        lists = [each for each in (*variables, *self._bare) if isinstance(each.value, list)]
-        if not lists and not self.models:
-            for entry in self._bare:
-                if isinstance(entry.value, UnreadableError) and not variables:
-                    raise ListingError(f"{entry.value}.", self.file, entry.value.line)
-            return [Listing(self.file, 1, variables)]
-        found = []
-        for name, entries, line, _ in lists:
-            if entries and all(isinstance(each.value, list) for each in entries):
-                found += [Listing(self.file, e.line, e.value, name or "inits") for e in entries]
-            elif any(each.name for each in entries):
-                found.append(Listing(self.file, line, entries, name))
-        return found
+        return self.script(code).listings() if self.is_r else self._of_prose()
 
     def _of_prose(self) -> list[Listing]:
         text = self.text

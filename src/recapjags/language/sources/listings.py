@@ -47,7 +47,9 @@ class Listing:
         name, value, line = entry.name[:60], entry.value, entry.line
         if isinstance(value, UnreadableError):
             line, problem = value.line, f"{name or 'this'} cannot be read: {value}."
-            problem += " In R, save the values with dump() or dput()." * ("R" in str(value))
+            problem += " In R, save the values with dump(), and give that file." * (
+                "R" in str(value)
+            )
         elif not _NAME.fullmatch(entry.name):
             problem = f"{name!r} cannot name a node." if name else "a value here has no name."
         elif not isinstance(value, np.ndarray):

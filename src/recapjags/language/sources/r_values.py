@@ -12,6 +12,8 @@ from recapjags.language.sources.r_tokens import RToken, RTokens
 
 _DEEPEST = 50
 _PLAIN_NUMBERS = re.compile(r"((?:[-+.0-9eEL,\s]|NA)*+)\)")
+# As in str(data <- list(...)), which shows a value while it sets it.
+_SHOWN = re.compile(r"(?:str|print|head|invisible|summary)?\s*+\((?=\s*+[\w.]++\s*+<-)")
 _WORDS = {"TRUE": 1, "FALSE": 0, "Inf": np.inf, "pi": np.pi, "T": 1, "F": 0}
 _WORDS |= dict.fromkeys(("NA", "NaN", "NA_real_", "NA_integer_"), np.nan)
 _LEVELS = {"+": 1, "-": 1, "*": 2, "/": 2, ":": 3, "^": 5}
@@ -45,22 +47,30 @@ class RReader:
 
     def __post_init__(self) -> None:
         self.variables: dict[str, Entry] = {}
+        self.reassigned: set[str] = set()
         self._depth = self._brackets = self._made = 0
         self._spelling = ""
 
-    def script(self) -> list[Entry]:
+    def script(self, until: int) -> list[Entry]:
         """The values that stand by themselves. Assignments go to `variables`."""
-        found = []
-        while (first := self.tokens.peek(across_lines=True)).kind != "end":
-            self.tokens.offset = first.start
-            entry = self.entry(*_ARROWS, stops=("\n", ";"))
-            if isinstance(entry.value, UnreadableError):
+        found, tokens = [], self.tokens
+        while (first := tokens.peek(across_lines=True)).kind != "end" and first.start < until:
+            shown = _SHOWN.match(tokens.text, first.start)
+            tokens.offset, self._brackets = shown.end() if shown else first.start, int(bool(shown))
+            entry = self.entry(*_ARROWS, stops=(",",) if shown else ("\n", ";"))
+            self._brackets = 0
+            if tokens.offset > until:
+                break
+            if isinstance(entry.value, UnreadableError) and not shown:
                 self._forget_what_changes(first)
             if entry.name:
+                self.reassigned |= {entry.name} & self.variables.keys()
                 self.variables[entry.name] = entry
             else:
                 found.append(entry)
-            self.tokens.take()
+            if shown:
+                tokens.skip_to()
+            tokens.take()
         return found
 
     def value(self) -> Any:
@@ -80,7 +90,7 @@ class RReader:
             if token.text in ("<-", "<<-", "->") or (token.text == "=" and not depth):
                 for name in [following.contents] if token.text == "->" else pending:
                     line = self.tokens.line(token.start)
-                    reason = UnreadableError(f"R changes {name} at line {line}", line)
+                    reason = UnreadableError(f"R changes {name} here", line)
                     self.variables[name] = Entry(name, reason, line)
             if token.text in ("\n", ";", "{", *_ARROWS):
                 pending = []
@@ -136,7 +146,7 @@ class RReader:
             return self._made_by(token, _arithmetic, token.text, 0, self._expression(_NEGATION))
         if token.text == "(":
             self.tokens.offset = token.end
-            return self._made_by(token, lambda only: only, *(e.value for e in self._arguments()))
+            return self._made_by(token, lambda only: only, *(e.value for e in self.arguments()))
         if token.kind != "name":
             raise self._unexpected(token)
         if self.tokens.accept("(", across_lines=token.text in ("list", "c", "structure")):
@@ -155,7 +165,7 @@ class RReader:
         if name.text not in (*BUILDERS, "list"):
             reason = f"it needs {name.text[:40]}(), and R is not run"
             raise UnreadableError(reason, self.tokens.line(name.start))
-        entries = self._arguments()
+        entries = self.arguments()
         if name.text == "list":
             self._spelling = ""
             return entries
@@ -182,7 +192,7 @@ class RReader:
             return found
         return None
 
-    def _arguments(self) -> list[Entry]:
+    def arguments(self) -> list[Entry]:
         found = []
         self._brackets += 1
         while not self.tokens.accept(")", across_lines=True):

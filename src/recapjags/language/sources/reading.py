@@ -21,7 +21,6 @@ from recapjags.language.parser import parse
 from recapjags.language.sources import odc
 from recapjags.language.sources.documents import Code, Document
 from recapjags.language.sources.listings import Listing, Places, from_mapping, merged
-from recapjags.language.sources.r_values import Entry
 from recapjags.language.tree import Model
 from recapjags.resources import RECORD
 
@@ -41,6 +40,8 @@ class Source:
     notes: list[str]
     is_dump: bool
     """Whether its data came as R's assignments, which JAGS reads and BUGS does not."""
+    monitors: list[str]
+    """Those that its script asks for."""
 
 
 def readings(
@@ -60,7 +61,7 @@ def readings(
     starts = [each if isinstance(each, Mapping) else _document(each, "inits") for each in inits]
     given = [_listings(each, "data") for each in documents]
     given_starts = [_listings(each, "inits") for each in starts]
-    own = [] if data and inits else _own_listings(document, is_needed=not data)
+    own = [] if data and inits else _own_listings(document, code, is_needed=not data)
     hints = {d for x in (document, *documents) if isinstance(x, Document) for d in x.dialects}
     hints = hints or document.packages
     names = [get_dialect(dialect).name] if dialect else list(code.dialects)
@@ -82,7 +83,11 @@ def readings(
         lists = [x for each in given for x in _only(each, graph, "data")] if data else own_data
         chains = [x for each in given_starts for x in _only(each, graph, "inits")] or own_inits
         if not data and document.is_r:
-            lists = [*lists, *_loose_variables(document, graph, lists)]
+            lists = [*lists, document.script(code).loose_data(graph, lists)]
+            lines = sorted({entry.line for each in lists for entry in each.entries})
+            notes += (
+                [f"The data were read from the script, at line {_some(lines)}."] if lines else []
+            )
         if not inits:
             chains = _readable(chains, name, notes)
         if len(chains) > _MOST_CHAINS:
@@ -102,11 +107,16 @@ def readings(
                 [places for _, places in values],
                 notes + _order_notes([*lists, *chains], name),
                 is_dump,
+                document.script(code).monitors(graph) if document.is_r else [],
             )
         )
     if not found:
         raise max(errors, key=lambda error: error.at or (0, 0)).within(document.file)
     return found
+
+
+def _some(lines: list[int]) -> str:
+    return join([*lines[:20], *["others"] * (len(lines) > 20)])
 
 
 def _several(given: Any) -> list[Any]:
@@ -182,7 +192,7 @@ def _chosen(document: Document, which: int | None) -> Code:
     if which is None and len({code.text.strip() for code in models}) == 1:
         return models[0]
     if which is None or not 1 <= which <= len(models):
-        lines = join([code.line for code in models[:10]])
+        lines = _some([code.line for code in models])
         raise InputError(
             f"{document.file} holds {len(models)} model(s), from line {lines}. "
             "Choose one with --which, counting from 1."
@@ -202,9 +212,9 @@ def _listings(given: Document | Mapping[Any, Any], role: str) -> list[Listing]:
     return found
 
 
-def _own_listings(document: Document, is_needed: bool) -> list[Listing]:
+def _own_listings(document: Document, code: Code, is_needed: bool) -> list[Listing]:
     try:
-        return document.listings()
+        return document.listings(code)
     except DataError:
         if is_needed:
             raise
@@ -242,23 +252,6 @@ def _only(listings: list[Listing], graph: Graph, role: str) -> list[Listing]:
     if len(listings) == 1 or not (is_titled or (data and inits)):
         return listings
     return data if role == "data" else inits
-
-
-def _loose_variables(document: Document, graph: Graph, lists: list[Listing]) -> list[Listing]:
-    """A script may name its data, as in `data <- c("y", "n")`, or leave them lying about."""
-    variables = document.reader.variables
-    wanted = set() if lists else set(graph.inputs)
-    for name, value, line, _ in variables.values():
-        if re.search("dat|const", name.lower()) and "init" not in name.lower():
-            words = [each.value for each in value] if isinstance(value, list) else value
-            if isinstance(words, list | tuple) and all(isinstance(w, str) for w in words):
-                wanted |= set(words)
-            elif isinstance(value, Exception) and not lists:
-                return [Listing(document.file, line, [Entry(name, value, line)])]
-    if not lists and wanted == graph.inputs:
-        # A parameter's true value may be lying about too, so only outcomes are taken.
-        wanted |= {n for n in graph.stochastic if not graph.descendants([n]) & graph.stochastic}
-    return [Listing(document.file, 1, [each for n, each in variables.items() if n in wanted])]
 
 
 def _readable(chains: list[Listing], dialect: str, notes: list[str]) -> list[Listing]:

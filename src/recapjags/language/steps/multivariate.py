@@ -132,7 +132,10 @@ def shares_sum_to_one(site: Site) -> Iterable[Statement] | None:
         case Stochastic(_, Call("dcat" | "dmulti", (shares, *rest))):
             if _sums_to_one(site, shares):
                 return None
-            site.note("OpenBUGS needs weights that sum to 1.")
+            site.note(
+                "these weights are divided by their sum, in case it is not the 1 that "
+                "OpenBUGS needs."
+            )
             whole = axes(shares)
             if whole and not isinstance(shares, Ref):
                 shares = site.named(shares, "weights", *whole)
