@@ -105,6 +105,7 @@ def test_extreme_values(jags, tmp_path, text, law):
         ("jags", "bugs", "b <- qgamma(0.5, 1, exp(a))", "qgamma"),
         ("jags", "nimble", "b ~ dhyper(3, 4, 2, 1)", "dhyper"),
         ("nimble", "jags", "b <- myFunction(a)", "myFunction.*nimbleFunction"),
+        ("nimble", "bugs", f"b <- {'floor(' * 40}a{')' * 40}", "too long"),
         ("nimble", "bugs", "if (a > 0) b <- 1", "settled by the constants"),
         ("nimble", "jags", "b ~ dnorm(0, sigma = 2)", "mean and sigma|sigma and mean"),
     ],

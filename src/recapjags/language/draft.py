@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property, wraps
+from itertools import islice
 from typing import Any, NoReturn, TypeVar
 
 import numpy as np
@@ -54,6 +55,7 @@ from recapjags.resources import TEMPLATES
 
 N = TypeVar("N", bound=Node)
 NEEDS_DATA = "how this is translated depends on the data. Give them with --data."
+_LONGEST_FORMULA = 5000
 CHANGE_MARK = " Translated: "
 
 
@@ -180,7 +182,11 @@ class Site:
         return known_share(self.draft.values, node, self.loops) if len(self.turns) else np.zeros(0)
 
     def formula(self, text: str, /, **values: Expression) -> Expression:
-        return formula(text, self.at, values)
+        found = formula(text, self.at, values)
+        # A formula may repeat an argument, so that nested calls would grow without end.
+        if any(islice(walk(found), _LONGEST_FORMULA, None)):
+            self.refuse("written out, this would be too long. Name some of its parts.")
+        return found
 
     def code(self, text: str, /, **values: Expression) -> list[Statement]:
         return [substitute(placed(each, self.at), values) for each in _parsed(text, JAGS_SYNTAX)]

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import pairwise
+from itertools import islice, pairwise
 
 from recapjags.language.sources.listings import TABLE, Listing, ListingError, from_json, from_table
 from recapjags.language.sources.r_scripts import Script
@@ -23,6 +23,7 @@ _IS_R = re.compile(
     re.M | re.X,
 )
 _BEFORE_BOUND = re.compile(r"%_%|;(?=\s*[TIC]\s*\()")
+_MOST_MODELS = 100
 _R_WRAPPERS = ("nimbleCode", "quote")
 _PACKAGES = {
     "bugs": r"\b(?:R2WinBUGS|R2OpenBUGS|BRugs|R2MultiBUGS)\b",
@@ -50,7 +51,7 @@ class Document:
 
     @cached_property
     def _spans(self) -> list[tuple[int, int]]:
-        return list(_model_spans(self.text))
+        return list(islice(_model_spans(self.text), _MOST_MODELS))
 
     @cached_property
     def is_r(self) -> bool:
@@ -82,9 +83,9 @@ class Document:
     @cached_property
     def _in_r(self) -> list[Code]:
         tokens, found = RTokens(self.text if "~" in self.text else ""), []
-        while (token := tokens.take(True)).kind != "end":
+        while (token := tokens.take(True)).kind != "end" and len(found) < _MOST_MODELS:
             if token.kind in ("text", "raw") and "~" in token.text:
-                for start, end in list(_model_spans(token.contents))[:1]:
+                for start, end in islice(_model_spans(token.contents), 1):
                     text = "\n" * token.contents.count("\n", 0, start) + token.contents[start:end]
                     found.append(self._code(token.start, text))
             elif token.text in (*_R_WRAPPERS, "function") and tokens.accept("("):
