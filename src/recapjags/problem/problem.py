@@ -1,8 +1,12 @@
 """The facts of a problem. Completing, refusing and warning are its neighbours' jobs."""
 
-from dataclasses import dataclass, field, replace
+import hashlib
+from dataclasses import dataclass, field, fields, is_dataclass, replace
 from functools import cached_property
 from typing import Any, Self
+
+import numpy as np
+from pydantic import BaseModel
 
 from recapjags.arrays import Array
 from recapjags.problem.cautions import cautions
@@ -34,6 +38,15 @@ class Problem:
         """The same posterior, with some keys of `formulation` or `sampling` changed."""
         changed = {k: getattr(self.spec, k).model_copy(update=v) for k, v in tables.items()}
         return replace(self, spec=self.spec.model_copy(update=changed))
+
+    @cached_property
+    def fingerprint(self) -> bytes:
+        """The same for problems with the same posterior, however they are to be sampled."""
+        whole = (self.parent or self).data
+        deciding = self.spec.model, self.spec.priors, self.spec.defaults, repr(self.spec.data)
+        return hashlib.sha256(
+            repr(_plain((deciding, self.label, self.data, whole))).encode()
+        ).digest()
 
     @cached_property
     def parts(self) -> list["Problem"]:
@@ -154,3 +167,17 @@ class Problem:
     @property
     def warnings(self) -> list[str]:
         return cautions(self)
+
+
+def _plain(value: Any) -> Any:
+    """In a form whose repr holds all of it."""
+    if is_dataclass(value):
+        return [_plain(getattr(value, each.name)) for each in fields(value)]
+    if isinstance(value, np.ndarray):
+        held = repr(value.tolist()).encode() if value.dtype == object else value.tobytes()
+        return value.shape, value.dtype.str, hashlib.sha256(held).digest()
+    if isinstance(value, BaseModel):
+        return type(value).__name__, _plain(dict(value))
+    if isinstance(value, dict):
+        return [(key, _plain(item)) for key, item in value.items()]
+    return [_plain(item) for item in value] if isinstance(value, list | tuple) else value

@@ -146,3 +146,13 @@ def test_a_trend_across_groups_of_unequal_area_is_one_of_density():
     row = sample(case, "marginal").rows["abundance_year_slope"]
     seen = [part.data.individuals for part in Problem.from_spec(recapjags.load_spec(case)).parts]
     assert abs(row["mean"] - np.log(seen[1] / 2 / seen[0])) < row["sd"] < np.log(2) / 2
+
+
+def test_a_problem_is_known_by_its_posterior_and_not_by_its_formulation():
+    def fingerprint(case, **options):
+        return Problem.from_spec(recapjags.load_spec(case, **options)).fingerprint
+
+    case = secr(survey())
+    assert fingerprint(case) == fingerprint(secr(survey()), formulation="rdl", chains=1)
+    others = secr(survey(seed=99)), secr(survey(), hazard=True), case | {"priors": {"g0": 0.2}}
+    assert len({fingerprint(each) for each in (case, *others)}) == 4

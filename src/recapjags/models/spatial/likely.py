@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from weakref import WeakKeyDictionary
 
 import numpy as np
 import scipy
@@ -20,7 +19,9 @@ from recapjags.spec import Jeffreys, LogLinear
 _SPACINGS = (1.3, 1.1, 0.95, 0.8, 0.7, 0.6, 0.5, 0.42, 0.35, 0.3)
 _TOLERANCE = 0.02
 _STANDARD = np.linspace(-7, 7, 141)
-_peaks: "WeakKeyDictionary[Problem, Peak]" = WeakKeyDictionary()
+_MOST_PEAKS = 256
+_peaks: dict[bytes, Peak] = {}
+"""Each takes seconds to find, and serves every formulation and dialect."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,9 +36,12 @@ class Likely:
 
     @property
     def peak(self) -> Peak:
-        if self.problem not in _peaks:
-            _peaks[self.problem] = _search(self.problem)
-        return _peaks[self.problem]
+        key = self.problem.fingerprint
+        if (peak := _peaks.get(key)) is None:
+            if len(_peaks) >= _MOST_PEAKS:
+                _peaks.clear()
+            peak = _peaks[key] = _search(self.problem)
+        return peak
 
     @property
     def mode(self) -> Nodes:
