@@ -125,6 +125,15 @@ def test_hidden_states_are_started_where_the_data_allow(jags):
     assert draws["N[3]"].min() >= 29
 
 
+def test_the_classes_of_a_mixture_start_in_their_shares():
+    code = (
+        "model { for (i in 1:40) { k[i] ~ dcat(w)  z[i] ~ dbern(0.25)  x[i] ~ dnorm(k[i], 1 + "
+        "z[i]) } }"
+    )
+    (inits,) = program_of({"model": code, "data": {"w": [1, 3]}, "from": "jags"}, "x", 1).inits
+    assert [(inits["k"] == 1).sum(), inits["z"].sum()] == pytest.approx([10, 10], abs=1)
+
+
 def test_effects_do_not_start_equal_where_that_would_divide_by_zero(jags):
     code = "model { for (i in 1:3) { a[i] ~ dnorm(m, 1) }  m ~ dnorm(0, 1)  r <- m / sd(a) }"
     assert np.isfinite(

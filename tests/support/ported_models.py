@@ -155,10 +155,10 @@ MODELS = {
         ),
     ),
     "flat-between-bounds": bugs(
-        "a ~ dflat()T(0, 2)\ny ~ dnorm(a, 1)",
+        "a ~ dflat()T(-1, 2)\ny ~ dnorm(a, 1)",
         "a",
         {"y": 0},
-        same_as="a ~ dunif(0, 2)\ny ~ dnorm(a, 1)",
+        same_as="a ~ dunif(-1, 2)\ny ~ dnorm(a, 1)",
     ),
     "branches": nimble(
         PRIOR

@@ -15,6 +15,7 @@ from recapjags.language.tree import Call, Ref, Stochastic
 from recapjags.language.turns import NotKnownError, Turns
 from recapjags.language.walking import Loops, names_in
 
+_GOLDEN = (5**0.5 - 1) / 2
 _LIMITING = ("dbin", "dinterval", "dmulti", "dsum")
 
 
@@ -37,7 +38,7 @@ class Typical:
             if name in LAWS and (LAWS[name].family or name == "dflat"):
                 return self._single(values, relation, turns, given)
             if name == "dcat":
-                return _likeliest(values, relation, turns, given[0], self.is_generous)
+                return _classes(values, relation, turns, given[0], self.is_generous)
             if name not in _MIDDLES:
                 raise NotKnownError(name)
             return np.asarray(_MIDDLES[name](*given), float)
@@ -55,7 +56,9 @@ class Typical:
         low, high = _limits(values, relation, turns)
         lower, upper = np.maximum(lower, low), np.minimum(upper, high)
         if law.is_whole:
-            x = np.ceil(x) if name == "dbern" and self.is_generous else np.rint(x)
+            if name == "dbern":
+                x = np.ceil(x - (0 if self.is_generous else _levels(values, relation, turns)))
+            x = np.rint(x) + 0.0
             return np.asarray(np.clip(x, np.ceil(lower), np.floor(upper)))
         scale = np.where(x > 0, np.minimum(x, 1), 1) if law.lowest == 0 else np.ones(len(turns))
         if law.lowest < 0 and "precision" in law.words:
@@ -116,14 +119,22 @@ def _said_of(
                 )
 
 
-def _likeliest(
+def _levels(values: Values, relation: Stochastic, turns: Turns) -> Array:
+    """Quantiles that are spread evenly over the elements, as a mixture can stick in one class."""
+    return np.asarray(
+        (0.5 + _GOLDEN * turns.each(values.places(relation.target, turns)).ravel()) % 1
+    )
+
+
+def _classes(
     values: Values, relation: Stochastic, turns: Turns, shares: Array, is_first: bool
 ) -> Array:
-    """Or, if `is_first`, the first class that has a chance: in most models that is being alive."""
+    """If `is_first`, the first class that has a chance: in most models that is being alive."""
     lower, upper = _limits(values, relation, turns)
     classes = np.arange(1, shares.shape[1] + 1)
     shares = shares * ((classes >= lower[:, None]) & (classes <= upper[:, None]))
-    best = (shares > 0 if is_first else shares).argmax(axis=1) + 1.0
+    levels = 0 if is_first else _levels(values, relation, turns)[:, None]
+    best = (shares.cumsum(axis=1) > levels * shares.sum(axis=1, keepdims=True)).argmax(axis=1) + 1.0
     return np.asarray(np.where(np.isnan(shares).any(axis=1), np.nan, best))
 
 

@@ -23,6 +23,7 @@ from recapjags.language.tree import (
     Ref,
     Statement,
     Stochastic,
+    Unary,
     literal,
 )
 from recapjags.language.walking import Loops, names_in, relations
@@ -145,6 +146,16 @@ def flat_bounds(site: Site) -> Iterable[Statement] | None:
             site.note("the bounds of a flat prior are observed intervals.")
             everywhere = np.ones(len(site.turns), bool)
             return [replace(drawn, bounds=()), *_intervals(site, drawn, bound, everywhere)]
+    return None
+
+
+@by_statement("dinterval")
+def named_cuts(site: Site) -> Iterable[Statement] | None:
+    """NIMBLE takes no expression for a vector, and to it even -1 is one."""
+    match drawn := site.statement:
+        case Stochastic(_, Call("dinterval", (x, Unary() as cut)) as call):
+            given = x, site.named(cut, "cut")
+            return [replace(drawn, distribution=replace(call, arguments=given))]
     return None
 
 

@@ -177,6 +177,7 @@ WRITING: dict[str, tuple[Step, ...]] = {
         bounds.flat_bounds,
         *_AS_LOOPS,
         logic.without_ifelse,
+        bounds.named_cuts,
         structure.drop_idle_loops,
         names.legal_names,
     ),
