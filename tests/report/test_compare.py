@@ -45,7 +45,8 @@ def test_the_page_is_self_contained_and_its_title_stays_text(page):
     assert page.title() == page.inner_text("h1") == TITLE
     assert page.locator("img").count() == 0
     assert page.locator("aside math").count() >= 6
-    assert page.locator("figure svg").count() == 4
+    assert page.locator(".plots svg").count() == 4
+    assert page.locator(".graphs svg").count() == page.locator("fieldset input").count()
     assert page.get_by_text("not converged").first.is_visible()
 
 
