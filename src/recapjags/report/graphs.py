@@ -18,7 +18,7 @@ _STYLES: dict[str, dict[str, Any]] = {
     "computed": {"facecolor": "white", "edgecolor": _SOFT, "linewidth": 0.7},
     "fixed": {"facecolor": "#E1E4E8", "edgecolor": "none"},
 }
-_BENDS = (0, 0.12, -0.12, 0.24, -0.24, 0.36, -0.36, 0.5, -0.5)
+_BENDS = (0, 0.12, -0.12, 0.24, -0.24, 0.36, -0.36, 0.5, -0.5, 0.7, -0.7, 0.9, -0.9)
 _MARGIN, _KEY_HEIGHT, _LEAST_WIDTH = 0.25, 0.45, 4.6
 
 
