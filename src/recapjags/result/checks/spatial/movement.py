@@ -26,6 +26,7 @@ def judge(evidence: Evidence) -> list[str] | None:
     longer = ' try model.detection_function = "exponential",' * (curve == "half-normal")
     return [
         f"The spread of recaptures does not fit one {curve}: {seen} ({worded(2 * chance)}). "
-        "Long moves raise sigma, so density may be too low. Look for misread marks or dispersing "
-        f"animals,{longer} or let sigma vary with a class, such as sex, in model.covariates."
+        "Long moves raise sigma, so density is probably too low. Look for misread marks or "
+        f"dispersing animals,{longer} or let sigma vary with a class, such as sex, in "
+        "model.covariates."
     ]
