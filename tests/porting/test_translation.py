@@ -117,6 +117,15 @@ def test_what_cannot_be_kept_is_refused_by_line(tmp_path, dialect, to, line, wor
     assert not (tmp_path / "out").exists()
 
 
+def test_nimble_is_kept_from_its_conjugate_samplers_where_they_go_wrong(tmp_path):
+    code = "model { m[1] ~ dnorm(0, 1)  m[2] %s  k ~ dbern(0.5)  y ~ dnorm(m[k + 1], 1) }"
+    scripts = [
+        recapjags.translate(code % second, tmp_path / str(k), to="nimble", source="jags") / "run.R"
+        for k, second in enumerate(["<- m[1] + 5", "~ dnorm(0, 1)"])
+    ]
+    assert ["useConjugacy = FALSE" in each.read_text() for each in scripts] == [True, False]
+
+
 def test_cut_stays_within_bugs(tmp_path):
     assert "cut(a)" in (folder_of(CASES["cut"], "bugs", tmp_path) / "model.bug").read_text()
 

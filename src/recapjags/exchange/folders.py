@@ -68,6 +68,7 @@ def _nimble_files(program: Program, run: dict[str, Any]) -> dict[str, str]:
         code=write(graph.model, NIMBLE_SYNTAX, as_r="code"),
         constants=r_list({k: v for k, v in program.data.items() if k not in observed}),
         observed=r_list({k: v for k, v in program.data.items() if k in observed}),
+        picks_computed=bool(graph.looked_up & graph.logical),
         inits=[r_list(inits) for inits in program.inits],
         **run,
     )
