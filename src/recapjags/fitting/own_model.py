@@ -1,6 +1,5 @@
 """Samples a user's own model until every monitored element has converged."""
 
-import threading
 from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 
@@ -15,7 +14,7 @@ from recapjags.fitting.run import installed_versions
 from recapjags.language.monitors import name_of
 from recapjags.language.translation import Translation
 from recapjags.language.turns import NotKnownError
-from recapjags.result.arviz_bridge import arviz
+from recapjags.result.arviz_bridge import arviz_loading
 from recapjags.result.run import Mixing, Run, shortfalls
 from recapjags.spec import Sampling
 
@@ -42,10 +41,7 @@ def sample(
         sampling.chains * (sampling.draws or 0), limits.KEPT_DRAWS, "draws asked for in all chains"
     )
     with ExitStack() as stack:
-        # ArviZ takes seconds to import, which the workers can spend sampling.
-        importer = threading.Thread(target=arviz)
-        importer.start()
-        stack.callback(importer.join)
+        stack.enter_context(arviz_loading())
         cores = min(sampling.cores or available_cores(), sampling.chains)
         engine = stack.enter_context(closing(open_engine(cores)))
         return _Sampler(translation, monitors, sampling, engine).to_end(

@@ -2,7 +2,6 @@
 
 import platform
 import secrets
-import threading
 from contextlib import ExitStack, closing, suppress
 from importlib import metadata
 
@@ -17,7 +16,7 @@ from recapjags.fitting.judging import judged, quantities
 from recapjags.formulations import DEFAULT
 from recapjags.problem import Problem
 from recapjags.result import guards
-from recapjags.result.arviz_bridge import arviz
+from recapjags.result.arviz_bridge import arviz_loading
 from recapjags.result.fit import Fit
 from recapjags.result.summary import Convergence, size_ess
 
@@ -52,10 +51,7 @@ def fit_problem(problem: Problem, progress: bool = True, engine: Engine | None =
     kept = sampling.chains * (sampling.draws or 0)
     limits.require(kept, limits.KEPT_DRAWS, "draws asked for in all chains")
     with ExitStack() as stack:
-        # ArviZ takes seconds to import, which the workers can spend sampling.
-        importer = threading.Thread(target=arviz)
-        importer.start()
-        stack.callback(importer.join)
+        stack.enter_context(arviz_loading())
         if engine is None:
             cores = min(sampling.cores or available_cores(), sampling.chains)
             engine = stack.enter_context(closing(open_engine(cores)))

@@ -1,7 +1,10 @@
 """All use of ArviZ, whose containers differ between 0.23 and 1.x."""
 
 import importlib
+import threading
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
@@ -11,6 +14,7 @@ from recapjags.arrays import Array, Draws
 from recapjags.result.labels import Axes
 
 _SHORT_TAIL = 1.0
+_LONGEST_IMPORT = 20
 
 
 @cache
@@ -19,6 +23,18 @@ def arviz() -> Any:
         # 0.23 announces 1.0 on import.
         warnings.simplefilter("ignore", FutureWarning)
         return importlib.import_module("arviz")
+
+
+@contextmanager
+def arviz_loading() -> Iterator[None]:
+    """It takes seconds to import, which the workers can spend sampling."""
+    importer = threading.Thread(target=arviz, daemon=True)
+    importer.start()
+    try:
+        yield
+    finally:
+        # Ctrl-C within an import of our own can leave Python's import lock held for ever.
+        importer.join(_LONGEST_IMPORT)
 
 
 def _statistic(name: str, draws: Array, **options: Any) -> float:
