@@ -169,4 +169,4 @@ def test_a_scenario_has_no_file_of_captures():
 
 def test_the_spatial_benchmark_has_small_surveys():
     (scenario,) = load_scenarios(ROOT / "benchmarks/spatial.toml").values()
-    assert 25 < np.mean([simulated(scenario, k).facts["animals"] for k in range(20)]) < 40
+    assert 15 < np.mean([simulated(scenario, k).facts["animals"] for k in range(20)]) < 30

@@ -21,7 +21,7 @@ def _needs_the_data():
 
 
 def greatest_log_likelihood(title, folder):
-    """From the model in JAGS: the top of a quadratic through its likelihood at many draws.
+    """From the model in JAGS: the top of a quadratic through its likelihood at the best draws.
 
     Under a Poisson N, as secr has it, that is the likelihood given that each animal is seen.
     """
@@ -31,7 +31,7 @@ def greatest_log_likelihood(title, folder):
         engine.start(
             replace(program, monitors=("N", "cost_seen", "pstar", *free)), 30, lambda _: None
         )
-        engine.extend(60, 1, lambda _: None)
+        engine.extend(240, 1, lambda _: None)
         draws = {name: values[0] for name, values in engine.draws().items()}
     data = program.data
     heights = (
@@ -40,6 +40,9 @@ def greatest_log_likelihood(title, folder):
         - data["n"] * np.log(draws["pstar"])
     )
     x = np.column_stack([draws[n] if n.startswith("slope") else np.log(draws[n]) for n in free])
+    # Further down, the hazard-rate's likelihood is no quadratic.
+    best = np.argsort(heights)[-60:]
+    x, heights = x[best], heights[best]
     x = (x - x.mean(axis=0)) / x.std(axis=0)
     pairs = np.triu_indices(len(free))
     design = np.c_[np.ones(len(x)), x, x[:, pairs[0]] * x[:, pairs[1]]]
