@@ -1,5 +1,6 @@
 """Data and initial values, as each engine reads them."""
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -15,7 +16,7 @@ def _entry(opening: str, values: Array, indent: str, by_row: bool = False) -> st
     largest = 9e99 if by_row else 1e308
     values = np.clip(values, -largest, largest)
     flat = np.where(by_row & (np.abs(values) < 1e-99), 0, values).ravel("C" if by_row else "F")
-    items = ["NA" if np.isnan(value) else number(value) for value in flat.tolist()]
+    items = ["NA" if math.isnan(value) else number(value) for value in flat.tolist()]
     if values.ndim:
         items = _enclosed("c(", items, ")")
     if values.ndim > 1:

@@ -1,5 +1,6 @@
 """Questions about a model that only its single elements can answer, such as where it is cyclic."""
 
+import math
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
@@ -40,7 +41,7 @@ def places_of(values: Values, ref: Ref, loops: Loops) -> Iterator[Piece]:
 
 def times_defined(values: Values, name: str, kind: type = object) -> Array:
     """For each element of the flattened node, by the relations of this kind."""
-    size = int(np.prod(values.shape(name)))
+    size = math.prod(values.shape(name))
     found = [
         places[places >= 0]
         for relation, loops in values.graph.definitions.get(name, ())

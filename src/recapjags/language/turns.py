@@ -1,5 +1,6 @@
 """Many turns of a statement's loops at once, so that a model is unrolled by NumPy, not Python."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import TypeVar
@@ -67,7 +68,7 @@ def require_alike(labels: Array) -> None:
 
 def by_row(values: Array) -> Array:
     """As a matrix with a row for each turn."""
-    return values.reshape(len(values), int(np.prod(values.shape[1:])))
+    return values.reshape(len(values), math.prod(values.shape[1:]))
 
 
 def any_by_row(mask: Array) -> Array:
@@ -78,8 +79,8 @@ def aligned(*operands: Array) -> list[Array]:
     """Ready for arithmetic. As in JAGS, a scalar goes with any shape, and axes of 1 drop out."""
     if len({each.ndim for each in operands}) < 2:
         return list(operands)
-    full = max(operands, key=lambda each: (np.prod(each.shape[1:]), each.ndim)).shape[1:]
+    full = max(operands, key=lambda each: (math.prod(each.shape[1:]), each.ndim)).shape[1:]
     return [
-        each.reshape(len(each), *(full if np.prod(each.shape[1:]) != 1 else [1] * len(full)))
+        each.reshape(len(each), *(full if math.prod(each.shape[1:]) != 1 else [1] * len(full)))
         for each in operands
     ]

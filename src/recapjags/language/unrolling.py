@@ -1,5 +1,6 @@
 """Works out an expression for all the turns of its loops at once."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from contextlib import suppress
@@ -120,7 +121,7 @@ class Unroller(ABC):
         """Where its elements are in the flattened node; -1 if that is unknown or out of range."""
         found = np.zeros(1)
         subscripts = self.subscripts(ref, turns) if subscripts is None else subscripts
-        width = int(np.prod([width_of(each) for each in subscripts], dtype=float))
+        width = math.prod(map(width_of, subscripts))
         self._spend(max(map(len, subscripts), default=1), width, ref)
         for index, size in zip(subscripts, self.shape(ref.name), strict=True):
             with np.errstate(invalid="ignore"):

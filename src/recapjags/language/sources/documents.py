@@ -83,7 +83,7 @@ class Document:
     @cached_property
     def _in_r(self) -> list[Code]:
         tokens, found = RTokens(self.text if "~" in self.text else ""), []
-        while (token := tokens.take(True)).kind != "end" and len(found) < _MOST_MODELS:
+        while (token := tokens.skim()).kind != "end" and len(found) < _MOST_MODELS:
             if token.kind in ("text", "raw") and "~" in token.text:
                 for start, end in islice(_model_spans(token.contents), 1):
                     text = "\n" * token.contents.count("\n", 0, start) + token.contents[start:end]

@@ -93,7 +93,7 @@ class Script:
 def _call_within(text: str, start: int, end: int) -> int | None:
     """Where its arguments begin."""
     tokens = RTokens(text, start)
-    while (token := tokens.take(True)).start < end and token.kind != "end":
+    while (token := tokens.skim()).start < end and token.kind != "end":
         if token.text in _FITTERS and tokens.accept("("):
             return tokens.offset
     return None

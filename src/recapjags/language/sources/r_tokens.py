@@ -17,6 +17,7 @@ _TOKEN = re.compile(
     """,
     re.VERBOSE | re.DOTALL,
 )
+_NUMBERS = re.compile(r"(?:\s*+(?:-?[0-9][-+.0-9eEL]*+|NA),){5,}+")
 _ESCAPES = {"n": "\n", "t": "\t", "r": ""}
 OPENERS, CLOSERS = ("(", "[", "{"), (")", "]", "}")
 
@@ -56,6 +57,12 @@ class RTokens:
         token = self.peek(across_lines)
         self.offset = token.end
         return token
+
+    def skim(self) -> RToken:
+        """The next token, passing over any long run of numbers."""
+        if match := _NUMBERS.match(self.text, self.offset):
+            self.offset = match.end()
+        return self.take(across_lines=True)
 
     def accept(self, *texts: str, across_lines: bool = False) -> bool:
         if (token := self.peek(across_lines)).text in texts:

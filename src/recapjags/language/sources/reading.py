@@ -57,8 +57,16 @@ def readings(
     code = _chosen(document, which)
     if len(code.text.strip()) > limits.CODE_CHARACTERS:
         raise InputError(f"{document.file}: the model has over {limits.CODE_CHARACTERS:,} letters.")
-    documents = [each if isinstance(each, Mapping) else _document(each, "data") for each in data]
-    starts = [each if isinstance(each, Mapping) else _document(each, "inits") for each in inits]
+    opened = {str(model): document}
+
+    def opened_once(each: Any, role: str) -> Any:
+        if isinstance(each, Mapping):
+            return each
+        opened[str(each)] = opened.get(str(each)) or _document(each, role)
+        return opened[str(each)]
+
+    documents = [opened_once(each, "data") for each in data]
+    starts = [opened_once(each, "inits") for each in inits]
     given = [_listings(each, "data") for each in documents]
     given_starts = [_listings(each, "inits") for each in starts]
     own = [] if data and inits else _own_listings(document, code, is_needed=not data)
