@@ -65,7 +65,7 @@ class Law:
 
 
 def _count(*given: Any, **rest: Any) -> Law:
-    return replace(Law(*given, is_whole=True, lowest=0), **rest)
+    return replace(replace(Law(*given), is_whole=True, lowest=0), **rest)
 
 
 def _positive(*given: Any) -> Law:

@@ -82,7 +82,7 @@ class Document:
 
     @cached_property
     def _in_r(self) -> list[Code]:
-        tokens, found = RTokens(self.text if "~" in self.text else ""), []
+        tokens, found = RTokens(self.text if "~" in self.text else ""), list[Code]()
         while (token := tokens.skim()).kind != "end" and len(found) < _MOST_MODELS:
             if token.kind in ("text", "raw") and "~" in token.text:
                 for start, end in islice(_model_spans(token.contents), 1):
