@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from recapjags.arrays import Array
-from recapjags.language.draft import Site, by_statement
+from recapjags.language.draft import NEEDS_DATA, Site, by_statement
 from recapjags.language.shapes import axes
 from recapjags.language.tree import (
     Binary,
@@ -48,8 +48,6 @@ def car_normal(site: Site) -> Iterable[Statement] | None:
     roots, vectors = np.linalg.eigh(structure)
     if len(roots) < 2 or roots[1] < 1e-10 * roots[-1]:
         site.refuse("car.normal is translated only for a map in which every area is connected.")
-    if site.draft.target.name == "bugs":
-        return None
     if site.draft.target.name == "nimble":
         site.note("NIMBLE's field sums to 0 only with zero_mean = 1.")
         arguments = (*drawn.distribution.arguments, Named("zero_mean", Number(1)))
@@ -141,7 +139,7 @@ def shares_sum_to_one(site: Site) -> Iterable[Statement] | None:
                 shares = site.named(shares, "weights", *whole)
             total = site.named(Call("sum", (shares,), at=site.at), "total")
             if not whole:
-                site.refuse("how this is translated depends on the data. Give them with --data.")
+                site.refuse(NEEDS_DATA)
             spans = [
                 a
                 if a.first == Number(1)
