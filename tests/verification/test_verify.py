@@ -6,12 +6,15 @@ from jinja2 import FileSystemLoader
 from scipy import signal, special
 
 import recapjags
+from recapjags.fitting.run import fit_problem
+from recapjags.problem import Problem
 from recapjags.quadrature import Distribution
 from recapjags.resources import REFERENCE_MODELS, TEMPLATES
 from recapjags.result.predictive import replicated_counts
 from recapjags.templating import environment
 from recapjags.verification.agreement import scores
 from recapjags.verification.figures import Figures
+from recapjags.verification.kept import KeptRuns
 from recapjags.verification.references import rendered_files
 
 from support.cases import simulate, spec
@@ -27,6 +30,42 @@ def test_verify_passes(cli):
     result = cli("verify", "hares-m0", "sunfish-137/beta-20-1000")
     assert result.status == 0
     assert all(word in result.out for word in ("published", "exact", "george-robert", "misprint"))
+
+
+def test_a_full_run_that_is_stopped_goes_on_from_there(cli, tmp_path, monkeypatch):
+    sampled = []
+
+    def stopped_at_the_second(problem, progress):
+        sampled.append(problem.spec.formulation.name)
+        if len(sampled) == 2:
+            raise KeyboardInterrupt
+        return fit_problem(problem, progress)
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("recapjags.verification.kept.fit_problem", stopped_at_the_second)
+    command = ["verify", "sunfish-137/beta-20-1000", "--full"]
+    assert cli(*command).status != 0
+    resumed = cli(*command)
+    assert (resumed.status, sampled) == (0, ["george-robert", "marginal", "marginal"])
+    assert "which holds 1" in resumed.err
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_a_kept_run_serves_only_the_same_code_and_seed_and_only_if_whole(tmp_path, request):
+    def run(seed=1):
+        spec = recapjags.load_spec("hares-m0", formulation="durban-elston", seed=seed, draws=50)
+        return kept.fit("hares-m0", Problem.from_spec(spec), progress=False)
+
+    kept = KeptRuns(tmp_path / "runs")
+    first = run()
+    assert run().cpu_seconds == first.cpu_seconds
+    (path,) = kept.files
+    path.write_bytes(path.read_bytes()[:500])
+    assert np.array_equal(run().draws["N"], first.draws["N"])
+    assert run(seed=2).seed == 2
+    request.getfixturevalue("without_the_factorial")
+    assert "successes" not in run().program.data
+    assert len(kept.files) == 3
 
 
 @pytest.fixture

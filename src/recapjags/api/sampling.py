@@ -25,6 +25,7 @@ from recapjags.result.storage import has_group
 from recapjags.spec import Spec, SpecLike, load_spec
 from recapjags.spec.places import is_path, with_inputs
 from recapjags.verification.check import Check
+from recapjags.verification.kept import KeptRuns
 from recapjags.verification.verify import Verification, verify_each
 
 if TYPE_CHECKING:
@@ -99,9 +100,18 @@ def check(source: Fit | PathLike, truth: ExactPosterior | None = None) -> Check:
     return Check.of(result, truth or exact_posterior(result.problem))
 
 
-def verify(*names: str, full: bool = False, seed: int = 1, progress: bool = True) -> Verification:
-    """Check the reference models that are named, or all. `full` runs every formulation."""
-    cases = verify_each(names, full, seed, progress)
+def verify(
+    *names: str,
+    full: bool = False,
+    seed: int = 1,
+    progress: bool = True,
+    keep: PathLike | None = None,
+) -> Verification:
+    """Check the reference models that are named, or all. `full` runs every formulation.
+
+    Each finished run is saved in the folder `keep`, and is not sampled again.
+    """
+    cases = verify_each(names, full, seed, progress, KeptRuns(Path(keep)) if keep else None)
     return Verification([line for _, lines in cases for line in lines])
 
 

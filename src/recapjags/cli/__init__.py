@@ -2,7 +2,7 @@
 
 import sys
 
-from recapjags.cli import choosing, comparing, porting, studies
+from recapjags.cli import choosing, comparing, porting, studies, verification
 from recapjags.cli.commands import app
 from recapjags.cli.display import print_labelled
 from recapjags.errors import InputError, RecapjagsError
@@ -11,6 +11,7 @@ app.add_typer(choosing.app)
 app.add_typer(comparing.app)
 app.add_typer(porting.app)
 app.add_typer(studies.app)
+app.add_typer(verification.app)
 
 
 def main() -> None:

@@ -27,7 +27,6 @@ from recapjags.cli.options import (
     SurfaceOption,
 )
 from recapjags.cli.porting import show_run
-from recapjags.cli.verification import print_case
 
 if TYPE_CHECKING:
     from recapjags.result.fit import Fit
@@ -115,30 +114,6 @@ def exact(spec: SpecArgument, model: ModelOption = None, as_json: JsonOption = F
         display.print_json(result)
     else:
         display.print_posterior(result, "exact")
-
-
-@app.command()
-def verify(
-    names: Annotated[list[str] | None, Argument(help="Reference models; all by default.")] = None,
-    full: Annotated[bool, Option("--full", help="Run every formulation, at length.")] = False,
-    seed: Annotated[int, Option(help="Any seed should pass.")] = 1,
-    markdown: Annotated[bool, Option("--markdown", help="Print Markdown tables.")] = False,
-    as_json: JsonOption = False,
-) -> None:
-    """Check the reference models against published and exact figures."""
-    from recapjags.verification.verify import Verification, verify_each
-
-    lines = []
-    for reference, found in verify_each(names or (), full, seed, progress=True):
-        lines += found
-        if not as_json:
-            print_case(reference.name, str(reference.problem.spec.title), found, markdown)
-    failures = sum(line.failed for line in lines)
-    if as_json:
-        display.print_json(Verification(lines).to_dict())
-    else:
-        print(f"Verdict: {failures} of {sum(bool(line.verdict) for line in lines)} rows failed.")
-    raise typer.Exit(int(failures > 0))
 
 
 @app.command()

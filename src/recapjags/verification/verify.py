@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from recapjags.result.summary import autocorrelation, summarise
 from recapjags.spec import load_spec
 from recapjags.verification.agreement import LEAST_ESS, Score, scores
 from recapjags.verification.figures import STATISTICS, Figures
+from recapjags.verification.kept import KeptRuns
 from recapjags.verification.references import Reference, references
 
 if TYPE_CHECKING:
@@ -70,11 +72,11 @@ class Verification:
 
 
 def verify_each(
-    names: Sequence[str], full: bool, seed: int, progress: bool
+    names: Sequence[str], full: bool, seed: int, progress: bool, kept: KeptRuns | None = None
 ) -> Iterator[tuple[Reference, list[Line]]]:
     for reference in references(names):
         if reference.formulations(full):
-            yield reference, _Case(reference, full, seed, progress).lines()
+            yield reference, _Case(reference, full, seed, progress).lines(kept)
 
 
 def _sampling(reference: Reference, formulation: str, full: bool) -> dict[str, Any]:
@@ -94,15 +96,16 @@ class _Case:
         self.exact = exact_posterior(problem) if has_exact_posterior(problem) else None
         self.runs: dict[str, Fit] = {}
 
-    def lines(self) -> list[Line]:
+    def lines(self, kept: KeptRuns | None) -> list[Line]:
         crashes = []
         for formulation in self.reference.formulations(self.full):
             settings = _sampling(self.reference, formulation, self.full)
             spec = load_spec(
                 self.reference.name, formulation=formulation, seed=self.seed, **settings
             )
+            fit = partial(kept.fit, self.reference.name) if kept else fit_problem
             try:
-                self.runs[formulation] = fit_problem(Problem.from_spec(spec), self.progress)
+                self.runs[formulation] = fit(Problem.from_spec(spec), self.progress)
             except EngineError as error:
                 crashes.append(self._line("N", "sampled", formulation, {}, "FAIL", str(error)))
         return [line for quantity in self.quantities for line in self._about(quantity)] + crashes
