@@ -9,7 +9,7 @@ from recapjags import limits
 from recapjags.arrays import Draws
 from recapjags.engine import Engine, available_cores, open_engine
 from recapjags.engine.progress import Bar
-from recapjags.errors import EngineError
+from recapjags.fitting.chains import FIRST_DRAWS, Chains
 from recapjags.fitting.run import installed_versions
 from recapjags.language.monitors import name_of
 from recapjags.language.translation import Translation
@@ -18,7 +18,7 @@ from recapjags.result.arviz_bridge import arviz_loading
 from recapjags.result.run import Mixing, Run, shortfalls
 from recapjags.spec import Sampling
 
-_WARMUP, _FIRST_DRAWS, _FEWEST_KEPT = 1000, 1000, 8
+_WARMUP = 1000
 _MOST_DRAWS, _LEAST_CAP = 100_000, 4000
 _UPDATES, _HELD = 5e8, 1e8
 """Of stochastic nodes in a chain, and of numbers in memory, at which a run is capped."""
@@ -26,73 +26,49 @@ _UPDATES, _HELD = 5e8, 1e8
 _MISSING_BELOW = -1.7e308
 
 
-class RunInterrupted(KeyboardInterrupt):
-    """Ctrl-C during sampling. `fit` holds the draws so far."""
-
-    def __init__(self, fit: Run) -> None:
-        super().__init__()
-        self.fit = fit
-
-
 def sample(
     translation: Translation, monitors: list[str], sampling: Sampling, progress: bool
 ) -> Run:
-    limits.require(
-        sampling.chains * (sampling.draws or 0), limits.KEPT_DRAWS, "draws asked for in all chains"
-    )
+    kept = sampling.chains * (sampling.draws or 0)
+    limits.require(kept, limits.KEPT_DRAWS, "draws asked for in all chains")
     with ExitStack() as stack:
         stack.enter_context(arviz_loading())
         cores = min(sampling.cores or available_cores(), sampling.chains)
         engine = stack.enter_context(closing(open_engine(cores)))
-        return _Sampler(translation, monitors, sampling, engine).to_end(
-            stack.enter_context(Bar(progress))
-        )
+        bar = stack.enter_context(Bar(progress))
+        return _Sampler(translation, monitors, sampling, engine, bar).to_end()
 
 
-class _Sampler:
+class _Sampler(Chains[Run]):
     def __init__(
-        self, translation: Translation, monitors: list[str], sampling: Sampling, engine: Engine
+        self,
+        translation: Translation,
+        monitors: list[str],
+        sampling: Sampling,
+        engine: Engine,
+        bar: Bar,
     ) -> None:
-        self.translation, self.monitors, self.sampling, self.engine = (
-            translation,
-            monitors,
-            sampling,
-            engine,
-        )
+        super().__init__(sampling, engine, bar)
+        self.translation, self.monitors = translation, monitors
         self.program = translation.program(monitors, sampling.seed or 0)
         self.dropped = 0
 
-    def to_end(self, bar: Bar) -> Run:
-        chains, stated = self.sampling.chains, self.sampling
-        warmup = _WARMUP if stated.warmup is None else stated.warmup
-        self.engine.start(self.program, warmup, bar.stage("Warm-up", chains * warmup))
-        held, wanted, status = 0, stated.draws or _FIRST_DRAWS, "Sampling"
-        try:
-            while wanted > held:
-                advance = bar.stage(status, chains * wanted)
-                advance(chains * held)
-                self.engine.extend(wanted - held, stated.thin, advance)
-                held = wanted
-                if stated.draws is None:
-                    wanted, status = self._next_length(held)
-        except (KeyboardInterrupt, EngineError) as stop:
-            self.engine.close()
-            run = self._salvaged(str(stop))
-            if isinstance(stop, EngineError):
-                stop.fit = run
-            elif run:
-                raise RunInterrupted(run) from None
-            raise
-        if stated.draws:
-            return self._result("Ask for more draws.")
-        return self._result(
-            f"Sampling stopped at its cap of {held:,} draws a chain. Ask for more with --draws."
-        )
+    def to_end(self) -> Run:
+        warmup = _WARMUP if self.sampling.warmup is None else self.sampling.warmup
+        self._sample(self.program, warmup, FIRST_DRAWS)
+        draws, advice = self._draws(), "Ask for more draws."
+        if self.sampling.draws is None:
+            held = self.dropped + next(iter(draws.values())).shape[1]
+            advice = (
+                f"Sampling stopped at its cap of {held:,} draws a chain. Ask for more with --draws."
+            )
+        return self._result(draws, advice)
 
     def _next_length(self, held: int) -> tuple[int, str]:
-        """Depends on the draws alone, never on the clock, so a seed always repeats."""
+        if self.sampling.draws:
+            return held, ""
         # A chain that needs long may have been slow to arrive too, so its first part is warm-up.
-        self.dropped = 0 if held == _FIRST_DRAWS else held // 5
+        self.dropped = 0 if held == FIRST_DRAWS else held // 5
         draws = self._draws()
         mixing = Mixing.of(draws)
         if mixing.is_enough:
@@ -118,17 +94,8 @@ class _Sampler:
             found[monitor] = values
         return found
 
-    def _salvaged(self, cause: str) -> Run | None:
-        # Draws that cannot be judged must not hide what stopped the run.
-        with suppress(Exception):
-            if (held := next(iter(self._draws().values())).shape[1]) >= _FEWEST_KEPT:
-                run = self._result("Run it again, to the end.")
-                run.warnings.insert(0, f"Interrupted after {held:,} draws a chain. {cause}".strip())
-                return run
-        return None
-
-    def _result(self, advice: str) -> Run:
-        draws, translation = self._draws(), self.translation
+    def _result(self, draws: Draws, advice: str) -> Run:
+        translation = self.translation
         changes = [each for each in translation.changes if each not in translation.warnings]
         return Run(
             Path(translation.source.file).name.strip("<>"),

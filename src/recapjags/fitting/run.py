@@ -11,7 +11,8 @@ from recapjags.building import pilot
 from recapjags.building.builder import Builder
 from recapjags.engine import Engine, available_cores, open_engine
 from recapjags.engine.progress import Bar
-from recapjags.errors import EngineError, UnsupportedError
+from recapjags.errors import UnsupportedError
+from recapjags.fitting.chains import FIRST_DRAWS, Chains
 from recapjags.fitting.judging import judged, quantities
 from recapjags.formulations import DEFAULT
 from recapjags.problem import Problem
@@ -20,18 +21,9 @@ from recapjags.result.arviz_bridge import arviz_loading
 from recapjags.result.fit import Fit
 from recapjags.result.summary import Convergence, size_ess
 
-_FIRST_DRAWS, _FEWEST_KEPT = 1000, 8
 _PILOT_WARMUP, _PILOT_DRAWS = 500, 1000
 _MOST_WIDENINGS, _MOST_REFINEMENTS = 4, 2
 _PACKAGES = ("recapjags", "pyjags", "pyjags-jw", "arviz", "numpy")
-
-
-class Interrupted(KeyboardInterrupt):
-    """Ctrl-C during sampling. `fit` holds the draws so far."""
-
-    def __init__(self, fit: Fit) -> None:
-        super().__init__()
-        self.fit = fit
 
 
 def settle(problem: Problem) -> Builder:
@@ -58,10 +50,11 @@ def fit_problem(problem: Problem, progress: bool = True, engine: Engine | None =
         return _Run(builder, engine, stack.enter_context(Bar(progress))).to_end()
 
 
-class _Run:
+class _Run(Chains[Fit]):
     def __init__(self, builder: Builder, engine: Engine, bar: Bar) -> None:
-        self.builder, self.engine, self.bar = builder, engine, bar
-        self.sampling = builder.problem.spec.sampling
+        super().__init__(builder.problem.spec.sampling, engine, bar)
+        self.builder = builder
+        self.better: Builder | None = None
         self.seed, self.warmup = self.sampling.seed or 0, self.sampling.warmup or 0
 
     def to_end(self) -> Fit:
@@ -81,43 +74,10 @@ class _Run:
         """Sample to the end, or until a bound or quadrature that we chose proves inadequate."""
         if pilot.is_wanted(self.builder):
             self._pilot()
-        chains, thin = self.sampling.chains, self.sampling.thin
-        self.program = self.builder.program(self.seed, chains)
-        self.engine.start(
-            self.program, self.warmup, self.bar.stage("Warm-up", chains * self.warmup)
-        )
-        held, status = 0, "Sampling"
-        first = round(_FIRST_DRAWS * self.builder.populations[0].observation.run_share)
-        wanted = self.sampling.draws or min(first, self.sampling.max_draws)
-        try:
-            while wanted > held:
-                advance = self.bar.stage(status, chains * wanted)
-                advance(chains * held)
-                self.engine.extend(wanted - held, thin, advance)
-                held, draws = wanted, self.engine.draws()
-                if better := self._improved(draws):
-                    return better
-                if self.sampling.draws is None:
-                    wanted, status = self._next_length(quantities(self.builder, draws), held)
-        except (KeyboardInterrupt, EngineError) as stop:
-            self.engine.close()
-            fit = self._salvaged(str(stop))
-            if isinstance(stop, EngineError):
-                stop.fit = fit
-            elif fit:
-                raise Interrupted(fit) from None
-            raise
-        return None
-
-    def _salvaged(self, cause: str) -> Fit | None:
-        # Draws that cannot be judged must not hide what stopped the run.
-        with suppress(Exception):
-            draws = self.engine.draws()
-            if (held := draws["N"].shape[1]) >= _FEWEST_KEPT:
-                fit = self._result(draws, "Run it again, to the end.")
-                fit.warnings.insert(0, f"Interrupted after {held:,} draws a chain. {cause}".strip())
-                return fit
-        return None
+        self.program = self.builder.program(self.seed, self.sampling.chains)
+        first = round(FIRST_DRAWS * self.builder.populations[0].observation.run_share)
+        self._sample(self.program, self.warmup, min(first, self.sampling.max_draws))
+        return self.better
 
     def _pilot(self) -> None:
         chains = self.sampling.chains
@@ -145,8 +105,12 @@ class _Run:
             return self.builder.tuned(refinement=tuning.refinement + 1)
         return None
 
-    def _next_length(self, reported: Draws, held: int) -> tuple[int, str]:
-        """Depends on the draws alone, never on the clock, so a seed always repeats."""
+    def _next_length(self, held: int) -> tuple[int, str]:
+        draws = self.engine.draws()
+        self.better = self._improved(draws)
+        if self.better or self.sampling.draws:
+            return held, ""
+        reported = quantities(self.builder, draws)
         target, effective = self.sampling.target_ess, size_ess(reported)
         if effective >= target and Convergence.of(reported).reached(self.sampling):
             return held, ""
