@@ -60,5 +60,10 @@ def glossary(model: str) -> dict[str, str]:
 
 
 @cache
+def free_scales() -> dict[str, dict[str, str]]:
+    return tomllib.loads((TEMPLATES / "free_scales.toml").read_text(encoding="utf-8"))
+
+
+@cache
 def tricks() -> dict[str, dict[str, str]]:
     return tomllib.loads((TEMPLATES / "tricks.toml").read_text(encoding="utf-8"))

@@ -20,12 +20,14 @@ from support.specs import EVERY_KIND
 
 SECTIONS = [
     "Priors",
+    "Mix of covariates",
     "Across groups",
     "Each group",
     "How N enters",
     "Individual effects",
     "Observed animals",
     "Unseen animals",
+    "Sampled coordinates",
 ]
 # From the manuals of OpenBUGS 3.2.3 and WinBUGS 1.4. probit() may stand only on the left.
 BUGS_FUNCTIONS = {

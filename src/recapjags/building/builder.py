@@ -7,9 +7,12 @@ import numpy as np
 
 from recapjags.arrays import Draws, Nodes
 from recapjags.building import binding, sections
+from recapjags.building.coordinates import Coordinates
+from recapjags.building.freeing import Freed
 from recapjags.building.population import Population, Tuning, populations_of
 from recapjags.building.rendering import render
 from recapjags.building.starting import offered_start
+from recapjags.building.straightening import Map
 from recapjags.formulations import Formulation, choose_formulation
 from recapjags.language.dialects import JAGS, Dialect
 from recapjags.language.graph import Graph
@@ -46,30 +49,74 @@ class Builder:
         return *self.populations[0].monitors, *hierarchy.monitors(self.problem)
 
     @cached_property
-    def _rendered(self) -> Graph:
+    def _plain(self) -> Graph:
         return Graph(render(self.populations, self.monitors))
+
+    @cached_property
+    def _freed(self) -> Freed | None:
+        """None if the parameters are sampled as they stand."""
+        if not self.populations[0].observation.is_decorrelated:
+            return None
+        # What each group has of its own cannot join the detection that they share.
+        is_shared = self.problem.is_grouped and self.problem.model.shares_detection
+        joined = {
+            "Priors": True,
+            "Mix of covariates": not self.problem.has_own_mixes,
+            "How N enters": not is_shared,
+        }
+        defined = sections.defined(self._plain.model)
+        names = [defined[heading] - {"unseen"} for heading, joins in joined.items() if joins]
+        freed = Freed(self._plain, names, self.problem.data.occasions, self.dialect is JAGS)
+        return freed if freed.count else None
+
+    @cached_property
+    def _rendered(self) -> Graph:
+        return Graph(self._freed.model) if self._freed else self._plain
 
     @cached_property
     def _data_by_group(self) -> list[Nodes]:
         wanted = self._rendered.inputs | self._rendered.stochastic
+        unfitted = Map.unfitted(self._freed.count, self._freed.leaders).nodes if self._freed else {}
         offers = (binding.offered_data(each, g) for g, each in enumerate(self.populations))
-        return [binding.named(offered, wanted) for offered in offers]
+        return [binding.named(offered | unfitted, wanted) for offered in offers]
 
     @cached_property
     def own(self) -> set[str]:
         """The nodes of which each group has its own."""
         if not self.problem.is_grouped:
             return set()
-        return self._rendered.defined_over("g") | binding.differing(self._data_by_group)
+        own = self._rendered.defined_over("g") | binding.differing(self._data_by_group)
+        own |= self._plain.defined_over("g")
+        return own | {*Map._fields} if "line" in own else own
+
+    def _repeated(self, graph: Graph) -> Model:
+        return simplify(Graph(repeat(graph, dict.fromkeys(self.own, "g"))))
 
     @cached_property
     def _in_jags(self) -> Model:
-        return simplify(Graph(repeat(self._rendered, dict.fromkeys(self.own, "g"))))
+        return self._repeated(self._rendered)
+
+    @cached_property
+    def _unfitted_data(self) -> Nodes:
+        stacked = binding.stacked(self._data_by_group, self.own)
+        return binding.bound_data(Graph(self._in_jags, stacked))
+
+    @cached_property
+    def coordinates(self) -> Coordinates | None:
+        if not self._freed:
+            return None
+        data, inverse = self._unfitted_data, self._repeated(Graph(self._freed.inverse))
+        guess = offered_start(self.populations, self.own, np.random.default_rng(0))
+        graphs = Graph(self._in_jags, data), Graph(inverse, data)
+        return Coordinates(*graphs, guess, self._freed.leaders)
 
     @cached_property
     def data(self) -> Nodes:
-        stacked = binding.stacked(self._data_by_group, self.own)
-        return binding.bound_data(Graph(self._in_jags, stacked))
+        data = self._unfitted_data
+        if not self.coordinates:
+            return data
+        maps = [binding.named(each.nodes, {*data}) for each in self.coordinates.maps]
+        return data | binding.stacked(maps, self.own)
 
     @cached_property
     def lowered(self) -> Model:
@@ -92,12 +139,26 @@ class Builder:
         model = sections.finished(self.lowered, self.glossary)
         return write(model, self.dialect.syntax, reflow=True)
 
+    @cached_property
+    def adapts(self) -> bool:
+        """Whether some sampler must learn its step. That of the coordinates is best left alone."""
+        if not self._freed or self.dialect is not JAGS:
+            return True
+        problem, graph = self.problem, Graph(self._in_jags, self._unfitted_data)
+        # Missing covariates are on a scale of about 1, which is a sampler's first step.
+        covariates = problem.animal_covariates if problem.model.standardise is not False else ()
+        return bool(graph.unknowns - {"coordinate", "unseen", *(each.node for each in covariates)})
+
     def program(self, seed: int, chains: int) -> Program:
         streams = [np.random.default_rng(s) for s in np.random.SeedSequence(seed).spawn(chains)]
         seeds = tuple(int(rng.integers(1, 2**31 - 1)) for rng in streams)
-        graph, starts = Graph(self.lowered, self.data), (self.populations, self.own)
-        inits = tuple(initial_values(graph, offered_start(*starts, rng)) for rng in streams)
-        return Program(self.code, self.data, inits, seeds, self.monitors)
+        graph = Graph(self.lowered, self.data)
+        inits = tuple(initial_values(graph, self._start(rng)) for rng in streams)
+        return Program(self.code, self.data, inits, seeds, self.monitors, self.adapts)
+
+    def _start(self, rng: np.random.Generator) -> Nodes:
+        start = offered_start(self.populations, self.own, rng)
+        return start | (self.coordinates.start(rng) if self.coordinates else {})
 
     def split(self, draws: Draws) -> list[tuple[Population, Draws]]:
         """Each population, with the draws as it would have them alone."""

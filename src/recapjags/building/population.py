@@ -75,8 +75,9 @@ class Population:
             integrates=self.formulation.integrates,
             integrates_unseen=not self.formulation.augments,
             is_conjugate=self.formulation.is_conjugate,
-            # OpenBUGS picks other samplers for the rescaled parameters, and they can crash it.
-            tuned=self.formulation.integrates and self.is_for_jags,
+            decorrelates=self.formulation.integrates
+            and self.problem.spec.formulation.decorrelate is not False,
+            is_for_jags=self.is_for_jags,
             rows=(self.formulation.augments and self.rows.bound) or self.rows.seen,
             refinement=self.tuning.refinement,
             whole=self.whole,

@@ -42,6 +42,12 @@ def entries(model: Model) -> dict[str, list[Entry]]:
     return found
 
 
+def defined(model: Model) -> dict[str, set[str]]:
+    """The nodes that each section defines."""
+    found = _sections(model).items()
+    return {heading: {each.target.name for each, _ in relations(body)} for heading, body in found}
+
+
 def _sections(model: Model) -> dict[str, Body]:
     sections: dict[str, Body] = {}
     for statement in rewrite_bodies(model, _paragraphs).block.body:

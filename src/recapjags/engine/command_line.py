@@ -36,7 +36,7 @@ class CommandLine(Engine):
 
     def start(self, program: Program, warmup: int, advance: Advance) -> None:
         self._reset(program)
-        self._warmup, self._has_data = warmup, bool(program.data)
+        self._warmup, self._has_data, self._adapts = warmup, bool(program.data), program.adapts
         files = {"model.bug": program.code, "data.R": r_dump(program.data)}
         for chain, (inits, seed) in enumerate(zip(program.inits, program.seeds, strict=True), 1):
             files[f"inits{chain}.R"] = r_dump(inits, seed)
@@ -52,7 +52,7 @@ class CommandLine(Engine):
     def _run(self, chain: int, draws: int, thin: int) -> float:
         """Add a piece to the chain, and return the seconds that it took."""
         folder, stem, is_first = Path(self._folder.name), f"run{chain}", not self._pieces[chain - 1]
-        warmup = self._warmup if is_first else _RETUNING
+        warmup = self._warmup if is_first else _RETUNING * self._adapts
         script = render_template(
             "export/run.jags.j2",
             chains=[chain],
@@ -63,6 +63,7 @@ class CommandLine(Engine):
             thin=thin,
             resume=stem,
             has_data=self._has_data,
+            adapts=self._adapts,
         )
         (folder / f"{stem}.jags").write_text(script, encoding="utf-8")
         began = time.monotonic()

@@ -27,10 +27,14 @@ def jags_version() -> str:
 class Chain:
     """Drives the console, as `Model.sample` sets its monitors anew, which walks the whole graph."""
 
-    def __init__(self, code: str, data: Nodes, inits: Nodes, seed: int) -> None:
+    def __init__(
+        self, code: str, data: Nodes, inits: Nodes, seed: int, adapts: bool = True
+    ) -> None:
         start = _masked(inits) | {".RNG.name": "base::Mersenne-Twister", ".RNG.seed": seed}
         model = _pyjags().Model(code=code, data=_masked(data), init=start, chains=1, adapt=0)
         self._console = model.console
+        if not adapts:
+            self._console.adaptOff()
         self._watched: set[str] = set()
 
     def update(self, iterations: int) -> None:

@@ -32,7 +32,9 @@ def greet(share: slice) -> Iterator[str]:
 def start(share: slice, program: Program, warmup: int) -> Iterator[int]:
     _chains.clear()
     for i in range(len(program.inits))[share]:
-        _chains[i] = Chain(program.code, program.data, program.inits[i], program.seeds[i])
+        _chains[i] = Chain(
+            program.code, program.data, program.inits[i], program.seeds[i], program.adapts
+        )
     for step in _steps(warmup):
         for chain in _chains.values():
             chain.update(step)

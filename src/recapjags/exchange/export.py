@@ -54,7 +54,7 @@ def _with_run_lengths(problem: Problem, dialect: Dialect) -> Builder:
         iterations = builder.formulation.iterations if observation.has_effects else 20_000
         if builder.formulation.integrates and observation.has_effects:
             # Outside JAGS the parameters stay on their own scales, where they mix more slowly.
-            iterations = round(iterations * observation.run_share * (1 if dialect.vectors else 10))
+            iterations = round(iterations * (1 if dialect.vectors else 10))
         iterations = math.ceil(iterations * 4 / max(stated.chains, 2))
         thin = max(stated.thin, math.ceil(iterations / _MOST_KEPT))
         changes |= {"draws": math.ceil(iterations / thin), "thin": thin}

@@ -34,6 +34,7 @@ def run_of(program: Program, sampling: Sampling, shown: str | None = None) -> di
         "thin": sampling.thin,
         "shown": shown,
         "has_data": bool(program.data),
+        "adapts": program.adapts,
     }
 
 

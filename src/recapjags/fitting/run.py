@@ -22,6 +22,8 @@ from recapjags.result.fit import Fit
 from recapjags.result.summary import Convergence, size_ess
 
 _PILOT_WARMUP, _PILOT_DRAWS = 500, 1000
+# With nothing to tune, chains start near the posterior, and their draws are almost independent.
+_UNTUNED_WARMUP, _UNTUNED_FIRST_DRAWS = 50, 500
 _MOST_WIDENINGS, _MOST_REFINEMENTS = 4, 2
 _PACKAGES = ("recapjags", "pyjags", "pyjags-jw", "arviz", "numpy")
 
@@ -29,9 +31,9 @@ _PACKAGES = ("recapjags", "pyjags", "pyjags-jw", "arviz", "numpy")
 def settle(problem: Problem) -> Builder:
     """Fill in the formulation, the warm-up and the seed, so that the run can be repeated."""
     builder, spec = Builder(problem), problem.spec
-    formulation, share = builder.formulation, builder.populations[0].observation.run_share
-    sampling = spec.sampling.model_dump()
-    defaults = {"seed": secrets.randbelow(10**9), "warmup": round(formulation.warmup * share)}
+    formulation, sampling = builder.formulation, spec.sampling.model_dump()
+    warmup = formulation.warmup if builder.adapts else _UNTUNED_WARMUP
+    defaults = {"seed": secrets.randbelow(10**9), "warmup": warmup}
     filled = {key: value for key, value in defaults.items() if sampling[key] is None}
     return Builder(problem.with_settings(formulation={"name": formulation.name}, sampling=filled))
 
@@ -75,7 +77,7 @@ class _Run(Chains[Fit]):
         if pilot.is_wanted(self.builder):
             self._pilot()
         self.program = self.builder.program(self.seed, self.sampling.chains)
-        first = round(FIRST_DRAWS * self.builder.populations[0].observation.run_share)
+        first = FIRST_DRAWS if self.program.adapts else _UNTUNED_FIRST_DRAWS
         self._sample(self.program, self.warmup, min(first, self.sampling.max_draws))
         return self.better
 

@@ -13,7 +13,7 @@ class Marginal(Formulation):
     idea = "Integrate out every individual effect, and merge equal histories."
     models = (*GENERAL_MODELS, "resight")
     unbounded_priors = CONJUGATE_PRIORS
-    settings = ("quadrature_points",)
+    settings = ("quadrature_points", "decorrelate")
     integrates = True
     iterations = 10_000
     warmup = 500

@@ -14,3 +14,5 @@ class Program:
     inits: tuple[Nodes, ...]
     seeds: tuple[int, ...]
     monitors: tuple[str, ...]
+    adapts: bool = True
+    """Whether the samplers may tune themselves in the warm-up."""

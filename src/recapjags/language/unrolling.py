@@ -88,22 +88,14 @@ class Unroller(ABC):
                 return np.where(places < 0, np.nan, whole[places])
             case Range(first, last):
                 return self._span(self.over(first, turns), self.over(last, turns), node)
-            case Unary(operator, operand):
-                function, arguments = functions.PREFIXES[operator], [operand]
-            case Binary(name, left, right):
-                function, arguments = _function(name), [left, right]
-            case Call(name):
-                function, arguments = _function(name), list(node.arguments)
-            case _:
-                raise NotKnownError(node)
+        function, arguments, is_by_element = operation(node)
         given = [self.over(each, turns) for each in arguments]
         if len(turns) > 1:
             self._spend(max(map(len, given), default=0), max(map(width_of, given), default=0), node)
         # NumPy would take an argument too many for a place to put the result.
         with np.errstate(all="ignore"), suppress(TypeError, ValueError, IndexError):
             if len(given) == getattr(function, "nin", len(given)):
-                is_plain = isinstance(node, Unary) or name in _BY_ELEMENT
-                return np.asarray(function(*(aligned(*given) if is_plain else given)), float)
+                return np.asarray(function(*(aligned(*given) if is_by_element else given)), float)
         raise NotKnownError(node)
 
     def subscripts(self, ref: Ref, turns: Turns) -> list[Array]:
@@ -195,6 +187,18 @@ _OF_DISTRIBUTIONS = {
     "q": ("ppf", "ppf"),
 }
 _FUNCTIONS = _BY_ELEMENT | functions.REDUCTIONS | functions.OF_ARRAYS
+
+
+def operation(node: Expression) -> tuple[functions.Function, list[Expression], bool]:
+    """Its function, its arguments, and whether it works element by element."""
+    match node:
+        case Unary(operator, operand):
+            return functions.PREFIXES[operator], [operand], True
+        case Binary(name, left, right):
+            return _function(name), [left, right], name in _BY_ELEMENT
+        case Call(name, arguments):
+            return _function(name), list(arguments), name in _BY_ELEMENT
+    raise NotKnownError(node)
 
 
 def _function(name: str) -> functions.Function:

@@ -23,8 +23,10 @@ class Plan:
     """Whether the unseen animals are integrated out, and not added as rows."""
     is_conjugate: bool = False
     """Whether probabilities must keep their beta priors as they are written."""
-    tuned: bool = False
-    """Whether parameters are sampled on the scales that suit JAGS's slice sampler."""
+    decorrelates: bool = False
+    """Whether coordinates that are nearly independent may be sampled in place of the parameters."""
+    is_for_jags: bool = False
+    """Only it does arithmetic on whole vectors, which makes long sums cheap."""
     rows: int = 0
     """How many animals, seen or added, have an effect of their own."""
     refinement: int = 0
@@ -98,9 +100,18 @@ class Observation(ABC):
         return self.plan.rows * (8 + 4 * self.captures.occasions * is_by_occasion)
 
     @property
-    def run_share(self) -> float:
-        """How long to warm up, and to sample before the first check, as a share of the usual."""
-        return 1
+    def has_ridge(self) -> bool:
+        """Whether its posterior has one peak, but parameters that would hold each other back."""
+        return self.has_effects
+
+    @property
+    def is_decorrelated(self) -> bool:
+        return self.plan.decorrelates and self.has_ridge
+
+    @property
+    def keeps_effects(self) -> bool:
+        """Whether the animals seen have unknowns of their own in the sampled model."""
+        return self.has_effects and not self.plan.integrates
 
     @property
     def notes(self) -> list[str]:

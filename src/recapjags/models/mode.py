@@ -1,7 +1,6 @@
-"""A posterior's mode and curvature, in coordinates where the prior is standard normal."""
+"""A density's mode and curvature, by finite differences."""
 
 from collections.abc import Callable
-from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -9,58 +8,67 @@ import scipy
 
 from recapjags.arrays import Array
 
-_FURTHEST = 7.5
+LogDensity = Callable[[Array], Array]
+"""At each row of a table of points. It is minus infinity where a point is impossible."""
+
+_IMPOSSIBLE = 1e12
+_MOST_CROSSED = 64
 
 
 class Peak(NamedTuple):
     mode: Array
-    root: Array
-    """Times its transpose, the covariance of the normal that has the same curvature."""
-
-    def at(self, steps: Array) -> Array:
-        return np.asarray(self.mode + steps @ self.root.T)
+    covariance: Array
+    """Of the normal that has the same curvature."""
 
 
-def find_peak(log_likelihood: Callable[[Array], float], start: Array) -> Peak:
+def find_peak(log_density: LogDensity, start: Array, reach: float, widest: float) -> Peak:
+    """Within `reach` of 0 on every axis. No direction gets a variance above `widest`."""
     if not len(start):
         return Peak(start, np.zeros((0, 0)))
 
-    def cost(point: Array) -> float:
+    def cost(points: Array) -> Array:
         with np.errstate(all="ignore"):
-            value = point @ point / 2 - log_likelihood(point)
-        return float(value) if np.isfinite(value) else 1e12
+            return np.nan_to_num(-log_density(points), nan=_IMPOSSIBLE).clip(max=_IMPOSSIBLE)
 
-    # In units of each coordinate's own SD, the search takes few steps and none of them wild.
-    scales = _scales(cost, start)
+    # In units of each axis's own SD, the search takes few steps and none of them wild.
+    scales = _scales(cost, start, widest)
+    nudges = np.vstack([np.zeros(len(start)), 1e-4 * np.eye(len(start))])
+
+    def with_slopes(steps: Array) -> tuple[float, Array]:
+        found = cost(start + scales * (steps + nudges))
+        return found[0], (found[1:] - found[0]) / 1e-4
+
     found = scipy.optimize.minimize(
-        lambda steps: cost(start + scales * steps),
+        with_slopes,
         np.zeros(len(start)),
+        jac=True,
         method="L-BFGS-B",
-        bounds=list(zip((-_FURTHEST - start) / scales, (_FURTHEST - start) / scales, strict=True)),
-        options={"eps": 1e-4, "gtol": 0.02, "ftol": 1e-9, "maxiter": 200, "maxcor": 30},
+        bounds=list(zip((-reach - start) / scales, (reach - start) / scales, strict=True)),
+        options={"gtol": 0.02, "ftol": 0, "maxiter": 200, "maxcor": 30},
     )
     mode = start + scales * found.x
-    values, vectors = np.linalg.eigh(_curvature(cost, mode, _scales(cost, mode) / 2))
-    # The data seldom leave a posterior much wider than its prior.
-    root = (vectors / np.sqrt(np.maximum(values, 0.7))) @ vectors.T
-    return Peak(mode.round(4), np.array([[float(f"{x:.3g}") for x in row] for row in root]))
+    values, vectors = np.linalg.eigh(_curvature(cost, mode, _scales(cost, mode, widest) / 2))
+    return Peak(mode, (vectors / np.maximum(values, 1 / widest)) @ vectors.T)
 
 
-def _scales(cost: Callable[[Array], float], point: Array) -> Array:
-    middle, step = cost(point), 0.02
-    bends = [
-        cost(point + move) + cost(point - move) - 2 * middle for move in step * np.eye(len(point))
-    ]
-    return np.asarray(1 / np.sqrt(np.maximum(np.abs(bends) / step**2, 1)))
+def _bends(cost: LogDensity, point: Array, moves: Array) -> Array:
+    found = cost(point + np.vstack([np.zeros(len(point)), moves, -moves]))
+    return np.asarray(found[1:].reshape(2, -1).sum(axis=0) - 2 * found[0])
 
 
-def _curvature(cost: Callable[[Array], float], point: Array, steps: Array) -> Array:
-    middle, moves = cost(point), np.diag(steps)
+def _scales(cost: LogDensity, point: Array, widest: float) -> Array:
+    step = 0.02
+    curvatures = np.abs(_bends(cost, point, step * np.eye(len(point)))) / step**2
+    return np.asarray(1 / np.sqrt(np.maximum(curvatures, 1 / min(widest, 1))))
 
-    def bend(move: Array) -> float:
-        return cost(point + move) + cost(point - move) - 2 * middle
 
-    found = np.diag([bend(move) for move in moves])
-    for j, k in combinations(range(len(point)), 2):
-        found[j, k] = found[k, j] = (bend(moves[j] + moves[k]) - found[j, j] - found[k, k]) / 2
+def _curvature(cost: LogDensity, point: Array, steps: Array) -> Array:
+    """With very many axes, only the first few are crossed with the rest."""
+    moves, (first, second) = np.diag(steps), np.triu_indices(len(point), 1)
+    if len(point) > _MOST_CROSSED:
+        first, second = first[first < 8], second[first < 8]
+    own = _bends(cost, point, moves)
+    found = np.diag(own)
+    crossed = (_bends(cost, point, moves[first] + moves[second]) - own[first] - own[second]) / 2
+    found[first, second] = found[second, first] = crossed
     return np.asarray(found / np.outer(steps, steps))

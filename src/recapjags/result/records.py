@@ -73,7 +73,7 @@ def program_to_record(program: Program) -> dict[str, Any]:
         "inits": [plain(inits) for inits in program.inits],
         "seeds": program.seeds,
         "monitors": program.monitors,
-    }
+    } | ({} if program.adapts else {"adapts": False})
 
 
 def program_from_record(record: dict[str, Any]) -> Program:
@@ -83,6 +83,7 @@ def program_from_record(record: dict[str, Any]) -> Program:
         inits=tuple(_nodes(inits) for inits in record["inits"]),
         seeds=tuple(record["seeds"]),
         monitors=tuple(record["monitors"]),
+        adapts=record.get("adapts", True),
     )
 
 

@@ -68,6 +68,7 @@ class FormulationChoice(Table):
     trick: Annotated[Trick | None, one_of("trick", Trick)] = None
     inflation: Positive | None = None
     pseudo_prior: PseudoPrior | None = None
+    decorrelate: bool | None = None
 
 
 class Sampling(Table):

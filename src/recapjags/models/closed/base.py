@@ -20,7 +20,6 @@ from recapjags.models.closed.simulation import AnimalTypes, with_gaps
 from recapjags.models.starts import start_sd, within
 from recapjags.readers import known, marked_before
 from recapjags.readers.summaries import stand_in_histories
-from recapjags.spec import Normal
 
 _MOST_REDRAWS = 50
 _LINKS = {"logit": ("logit", "expit"), "probit": ("ndtri", "ndtr")}
@@ -43,6 +42,8 @@ class Closed(Observation):
         stated = self.whole.spec.data.occasion_covariates or {}
         of_occasions = self.whole.occasion_covariates
         data = self.own_data() | ({"run": self.captures.run} if self.model.has_time else {})
+        if self.is_decorrelated and self.model.random_time:
+            data["occasion_information"] = self._occasion_information
         return data | {f"w_{c.name}": c.values(stated[c.heading]) for c in of_occasions}
 
     def monitors(self) -> list[str]:
@@ -163,13 +164,17 @@ class Closed(Observation):
         return is_logit and prior is not None and bool(prior.is_spiked)
 
     @property
-    def samples_marked_levels(self) -> bool:
-        """Whether each occasion is sampled at its level once marked, which recaptures pin down."""
-        is_shiftable = self.samples_logit("p") or (
-            isinstance(self.priors.intercept, Normal) and self.model.has_heterogeneity
-        )
-        is_ridge = self.model.has_occasion_levels and self.is_free("behaviour")
-        return self.plan.tuned and is_ridge and is_shiftable
+    def has_ridge(self) -> bool:
+        model = self.model
+        return self.has_effects or model.modelled_time or (model.has_time and model.has_behaviour)
+
+    @property
+    def _occasion_information(self) -> float:
+        """About what the captures of one occasion tell of its level."""
+        sharers = self.whole.parts if self.model.shares_detection else [self.guide]
+        caught = sum(part.data.captures for part in sharers) / self.captures.occasions
+        missed = float(self.inverse_link(-self.crude_level))
+        return float(f"{caught * missed * (2.7 if self.model.link == 'probit' else 1):.2g}")
 
     def likely_unseen(self) -> float:
         data = self.guide.data

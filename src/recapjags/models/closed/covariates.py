@@ -4,31 +4,62 @@ import math
 from functools import cached_property
 
 import numpy as np
+import scipy
 
 from recapjags.arrays import Array, Draws, Nodes
 from recapjags.models.base import Chances, log_complement, some_draws
 from recapjags.models.closed import mixes
 from recapjags.models.closed.base import Closed
+from recapjags.models.closed.covariate_classes import CovariateClasses
 from recapjags.models.closed.simulation import AnimalTypes
 from recapjags.models.rules import choose_points, even_rule, finer_rule
-from recapjags.models.starts import start_sd, within
+from recapjags.models.starts import sd_quantile, start_sd, within
 from recapjags.readers import marked_before
 from recapjags.readers.covariates import Covariate, column_of, safe_names
 from recapjags.spec import Prior, PseudoPrior
 
 Rule = tuple[Array, Array]
 _SKEWED_POINTS = 31
+_USUAL_SD = 1.5
+_MOST_SUMMED_OCCASIONS, _MOST_SUMMED_CELLS = 20, 2_000_000
 # All of a covariate's levels together are worth this many animals, as two are under a flat prior.
 _LEVELS_WORTH = 2
 
 
 class Covariates(Closed):
     template = "observation/closed/covariates.bug.j2"
-    tilted = rooted = False
 
     @property
     def has_effects(self) -> bool:
         return True
+
+    @property
+    def keeps_effects(self) -> bool:
+        """Summing them out pays only in whole vectors, and JAGS has no phi() for those."""
+        model, parts, occasions = self.model, self.whole.parts, self.whole.data.occasions
+        if not (self.plan.integrates and self.plan.is_for_jags and model.link == "logit"):
+            return True
+        points = len(self.seen_rule[0]) if model.has_normal_effects else model.strata
+        cells = self.whole.data.individuals * points * (occasions if model.has_time else 1)
+        # In a long study each animal's effect is well known, and so cheap to sample.
+        is_long = model.has_time and model.has_normal_effects and occasions > _MOST_SUMMED_OCCASIONS
+        return is_long or cells > _MOST_SUMMED_CELLS or not all(p.data.individuals for p in parts)
+
+    @cached_property
+    def classes(self) -> CovariateClasses:
+        covariates = np.column_stack([*self.columns.values()])
+        return CovariateClasses.of(self.model, self.histories, self.at_risk, covariates)
+
+    @cached_property
+    def seen_rule(self) -> Rule:
+        """For an animal's own effect, which spreads less than it does with the covariates added."""
+        stated, halvings = self.problem.spec.formulation.quadrature_points, self.plan.refinement
+        high = min(sd_quantile(self.priors, 0.999), _USUAL_SD * 1.5**halvings)
+        low = sd_quantile(self.priors, 0.001)
+        chosen = choose_points(
+            self.whole.data.occasions, "logit", low, max(high, 1.5 * low), halvings
+        )
+        return even_rule(stated or chosen)
 
     @property
     def continuous(self) -> list[Covariate]:
@@ -114,6 +145,11 @@ class Covariates(Closed):
             data |= {"Q": len(nodes), "node": nodes, "weight": weights}
             for each in (*self.categorical, *self.skewed):
                 data[f"{each.node}_at"] = at[each.node] + bool(each.levels)
+        if not self.keeps_effects:
+            data |= self.classes.nodes(self.model)
+        if not self.keeps_effects and self.model.has_normal_effects:
+            nodes, weights = self.seen_rule
+            data |= {"R": len(nodes), "seen_node": nodes, "seen_weight": weights}
         return data
 
     def _prior(self, key: str) -> Prior:
@@ -244,9 +280,9 @@ class Covariates(Closed):
         seen = self.captures.individuals
         return {each: self._values(each)[:seen] for each in self.whole.animal_covariates}
 
-    def chances(self, draw: Nodes) -> Chances:
-        nodes, seen = self._as_nodes(draw), self.captures.individuals
-        offsets, of_covariates = np.zeros((2, seen))
+    def _offsets(self, nodes: Nodes) -> Array:
+        """What is known of each animal's covariates adds this to its level."""
+        offsets = np.zeros(self.captures.individuals)
         for each, column in self.columns.items():
             has, slope = ~np.isnan(column), nodes[f"{each.node}_slope"]
             if each.levels:
@@ -257,6 +293,13 @@ class Covariates(Closed):
                 )
             else:
                 offsets[has] += slope * column[has]
+        return offsets
+
+    def chances(self, draw: Nodes) -> Chances:
+        nodes, seen = self._as_nodes(draw), self.captures.individuals
+        offsets, of_covariates = self._offsets(nodes), np.zeros(seen)
+        for each, column in self.columns.items():
+            has = ~np.isnan(column)
             of_covariates[has] += mixes.log_density(each, column[has], nodes)
         of_history, of_missing = np.zeros((2, seen))
         is_known = ~np.isnan(np.column_stack([*self.columns.values()]))
@@ -320,7 +363,26 @@ class Covariates(Closed):
         for draw in some_draws(draws):
             used, true = (self._missed(draw, rules) + 1e-300 for rules in (self.rules, finer))
             errors.append((draw["N"] - self.captures.individuals) * np.log(used / true))
+            if self.model.has_normal_effects and not self.keeps_effects:
+                finer_seen = even_rule(2 * len(self.seen_rule[0]) + 7, 8)
+                errors[-1] += self._of_the_seen(draw, self.seen_rule) - self._of_the_seen(
+                    draw, finer_seen
+                )
         return np.array(errors)
+
+    def _of_the_seen(self, draw: Nodes, rule: Rule) -> float:
+        """Their log likelihood, from the model's own nodes."""
+        example, animals, histories, at_risk, marked = self.classes
+        levels = (
+            self.levels(draw)
+            + self._offsets(draw)[example, None]
+            + draw.get("behaviour", 0) * marked
+        )
+        signed = (1 - 2 * histories)[..., None] * (
+            levels[..., None] + draw["individual_sd"] * rule[0]
+        )
+        logs = -np.einsum("ht,htq->hq", at_risk, np.logaddexp(0, signed))
+        return float(animals @ scipy.special.logsumexp(logs, b=rule[1], axis=1))
 
     def how_to_refine(self) -> str:
         points = max(len(nodes) for nodes, _ in self.rules)

@@ -6,17 +6,10 @@ from recapjags.arrays import Nodes
 from recapjags.models.closed.base import Closed
 from recapjags.models.closed.simulation import AnimalTypes
 from recapjags.readers import known, marked_before
-from recapjags.spec import Normal
 
 
 class Homogeneous(Closed):
     template = "observation/closed/homogeneous.bug.j2"
-
-    @property
-    def samples_marked_levels(self) -> bool:
-        is_ridge = self.plan.tuned and self.model.random_time and self.is_free("behaviour")
-        is_shiftable = isinstance(self.priors.intercept, Normal) and not self.priors.p
-        return super().samples_marked_levels or (is_ridge and is_shiftable)
 
     def own_data(self) -> Nodes:
         at_risk = self.at_risk.sum(axis=0)

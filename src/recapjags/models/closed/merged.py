@@ -7,6 +7,8 @@ import numpy as np
 
 from recapjags.arrays import Array, Nodes
 from recapjags.models.closed.base import Closed
+from recapjags.models.closed.beginnings import beginnings
+from recapjags.models.closed.covariate_classes import counts
 from recapjags.readers import marked_before
 
 
@@ -64,10 +66,5 @@ class Merged(Closed):
                 "caught": self.captures.caught,
                 "recaptures": self.captures.captures - self.captures.individuals,
             }
-        cells = {
-            "hits": examples * (1 - marked),
-            "misses": (at_risk - examples) * (1 - marked),
-            "hits_marked": examples * marked,
-            "misses_marked": (at_risk - examples) * marked,
-        }
-        return data | {k: v if self.model.has_time else v.sum(axis=1) for k, v in cells.items()}
+        by_occasion = self.model.has_time
+        return data | (beginnings if by_occasion else counts)(examples, at_risk, marked)

@@ -16,7 +16,12 @@ _OF_A_MEDIAN_ANIMAL = ("p", "intercept", "recapture", "p_group")
 class Strata(Closed):
     """The classes carry the whole level, so the occasions vary about 0."""
 
-    tilted = rooted = chains_counts = False
+    chains_counts = False
+
+    @property
+    def has_ridge(self) -> bool:
+        """The classes can swap labels, so there are several."""
+        return False
 
     def data(self) -> Nodes:
         return super().data() | {"K": self.model.strata}

@@ -8,14 +8,12 @@ import scipy
 from recapjags.arrays import Array, Draws, Nodes
 from recapjags.models.base import some_draws
 from recapjags.models.closed.merged import Classes, Merged
-from recapjags.models.closed.ridge import ridge_tilt
 from recapjags.models.closed.simulation import AnimalTypes
 from recapjags.models.rules import choose_points, even_rule, finer_rule
 from recapjags.models.starts import sd_quantile, start_sd
-from recapjags.readers import known, marked_before
-from recapjags.spec import Beta, InverseGamma, Normal, PseudoPrior, Uniform
+from recapjags.readers import marked_before
+from recapjags.spec import PseudoPrior
 
-_FLAT = (Beta(a=1, b=1), Uniform(min=0, max=1))
 _MOST_CHAINED_OCCASIONS = 12
 
 
@@ -23,38 +21,18 @@ class NormalEffects(Merged):
     template = "observation/closed/normal.bug.j2"
 
     @property
-    def tilted(self) -> bool:
-        """Whether the intercept's prior can be shifted exactly."""
-        return self.plan.tuned and (
-            isinstance(self.priors.intercept, Normal)
-            or self.priors.p in _FLAT
-            or self.samples_logit("p")
-        )
-
-    @property
-    def samples_marked_levels(self) -> bool:
-        # A level that is shifted already can carry the behavioural shift too.
-        return super().samples_marked_levels or (self.tilted and self.is_free("behaviour"))
-
-    @property
-    def rooted(self) -> bool:
-        return self.plan.tuned and isinstance(self.priors.individual_variance, InverseGamma)
-
-    @property
     def chains_counts(self) -> bool:
-        """Whether Mh may multiply its way from one count to the next: quick, but it underflows
-        in a long study."""
-        is_plain = self.model.link == "logit" and not (
-            self.model.has_time or self.model.has_behaviour
+        """Whether Mh may multiply its way from one count to the next. That is quick in JAGS, but
+        underflows in a long study, and OpenBUGS works each product out again from its start."""
+        model = self.model
+        is_plain = model.link == "logit" and not (
+            model.has_time or model.has_behaviour or self.has_gaps
         )
         return (
-            is_plain and not self.has_gaps and self.whole.data.occasions <= _MOST_CHAINED_OCCASIONS
+            is_plain
+            and self.plan.is_for_jags
+            and self.whole.data.occasions <= _MOST_CHAINED_OCCASIONS
         )
-
-    @cached_property
-    def tilt(self) -> float:
-        data = self.whole.data if self.model.shares_detection else self.captures
-        return ridge_tilt(known(data.frequencies), self.model.link) if self.tilted else 0.0
 
     @cached_property
     def rule(self) -> tuple[Array, Array]:
@@ -72,9 +50,9 @@ class NormalEffects(Merged):
     def _class_data(self) -> Nodes:
         if self.chains_counts:
             by_count = np.bincount(self.histories.sum(axis=1), minlength=2)
-            return {"H": len(by_count), "animals": by_count, "tilt": self.tilt}
+            return {"H": len(by_count), "animals": by_count}
         centre = {"centre": round(self.crude_level, 2)} if self.factorises else {}
-        return super()._class_data() | centre | {"tilt": self.tilt}
+        return super()._class_data() | centre
 
     def start(self, rng: np.random.Generator, lift: float) -> Nodes:
         is_logit = self.model.link == "logit"

@@ -1,13 +1,15 @@
-"""Roughly where the posterior lies. That sets the grid, the starts and the sampler's scales."""
+"""Roughly where the posterior lies. That sets the grid and the starts."""
 
 import math
 from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import scipy
 
 from recapjags.arrays import Array, Nodes
-from recapjags.models.mode import Peak, find_peak
+from recapjags.models.mode import find_peak
 from recapjags.models.spatial.mesh import Mesh, affordable
 from recapjags.models.spatial.parameters import Parameters, State
 from recapjags.problem import Problem
@@ -20,7 +22,20 @@ _SPACINGS = (1.3, 1.1, 0.95, 0.8, 0.7, 0.6, 0.5, 0.42, 0.35, 0.3)
 _TOLERANCE = 0.02
 _STANDARD = np.linspace(-7, 7, 141)
 _MOST_PEAKS = 256
-_peaks: dict[bytes, Peak] = {}
+_FURTHEST = 7.5
+# The data seldom leave a posterior much wider than its prior.
+_WIDEST = 1 / 0.7
+
+
+class _Normal(NamedTuple):
+    """In coordinates where the prior is standard normal."""
+
+    mode: Array
+    root: Array
+    """Times its transpose, the covariance."""
+
+
+_peaks: dict[bytes, _Normal] = {}
 """Each takes seconds to find, and serves every formulation and dialect."""
 
 
@@ -35,7 +50,7 @@ class Likely:
         return Parameters(self.problem)
 
     @property
-    def peak(self) -> Peak:
+    def peak(self) -> _Normal:
         key = self.problem.fingerprint
         if (peak := _peaks.get(key)) is None:
             if len(_peaks) >= _MOST_PEAKS:
@@ -49,7 +64,7 @@ class Likely:
 
     def draws(self, steps: Array) -> list[Nodes]:
         """Each row of `steps` says how many SDs to go from the mode, in each direction."""
-        return list(map(self.parameters.from_standard, self.peak.at(steps)))
+        return list(map(self.parameters.from_standard, self.peak.mode + steps @ self.peak.root.T))
 
     def scattered(self, count: int, beyond: float) -> list[Nodes]:
         """Out to `beyond` SDs past a typical draw. The same problem always gives the same ones."""
@@ -58,20 +73,6 @@ class Likely:
         lengths = np.linspace(0, 1, count) ** 0.5 * (math.sqrt(dimensions) + beyond)
         return self.draws(
             directions * (lengths / (np.linalg.norm(directions, axis=1) + 1e-9))[:, None]
-        )
-
-    def tilt(self, name: str, others: list[str]) -> Array:
-        """The powers of the `others` that make `name`, multiplied by them, independent of them.
-
-        A slope enters as its exponential.
-        """
-        draws = self.scattered(40 * self.parameters.dimensions, -0.5)
-        table = np.array([[draw[each] for each in (name, *others)] for draw in draws])
-        is_logged = [not each.startswith("slope") for each in (name, *others)]
-        table[:, is_logged] = np.log(table[:, is_logged])
-        table -= table.mean(axis=0)
-        return np.asarray(
-            np.clip(-np.linalg.lstsq(table[:, 1:], table[:, 0])[0], -6, 6).round(2) + 0.0
         )
 
     def spacing(self) -> float:
@@ -100,7 +101,7 @@ def rough_mesh(problem: Problem, state: State) -> Mesh:
     return Mesh.within_means(problem, 0.75 * float(state.sigma.min()))
 
 
-def _search(problem: Problem) -> Peak:
+def _search(problem: Problem) -> _Normal:
     parameters, prior = Parameters(problem), problem.prior_on_n
     prior = Jeffreys(max=prior.max) if isinstance(prior, LogLinear) else prior
     sizes = Sizes.spanning(problem.data.individuals, prior, 1)
@@ -112,17 +113,22 @@ def _search(problem: Problem) -> Peak:
         terms = sizes.log_weights + sizes.unseen * math.log1p(-min(seen, 1 - 1e-12))
         return float(of_the_seen + terms.max() + np.log(np.exp(terms - terms.max()).sum()))
 
+    def log_density(mesh: Mesh, points: Array) -> Array:
+        return np.array([log_likelihood(each, mesh) - each @ each / 2 for each in points])
+
     def mesh_at(standard: Array) -> Mesh:
         return rough_mesh(problem, parameters.state(parameters.from_standard(standard)))
 
     start = _first_guess(parameters)
     mesh = mesh_at(start)
     for _ in range(3):
-        peak = find_peak(lambda standard, mesh=mesh: log_likelihood(standard, mesh), start)  # type: ignore[misc]
+        peak = find_peak(partial(log_density, mesh), start, _FURTHEST, _WIDEST)
         start, used, mesh = peak.mode, mesh.spacing, mesh_at(peak.mode)
         if mesh.spacing > used / 1.4:
             break
-    return peak
+    values, vectors = np.linalg.eigh(peak.covariance)
+    root = (vectors * np.sqrt(values)) @ vectors.T
+    return _Normal(peak.mode.round(4), np.array([[float(f"{x:.3g}") for x in row] for row in root]))
 
 
 def _first_guess(parameters: Parameters) -> Array:

@@ -18,9 +18,8 @@ from recapjags.models.spatial.sum_nodes import Points
 from recapjags.models.spatial.thinning import Sums
 from recapjags.models.starts import within
 from recapjags.problem import Problem
-from recapjags.problem.lattice import movement_scale
 from recapjags.problem.statespace import Region
-from recapjags.spec import Beta, Fixed, Gamma, HalfNormal, Uniform
+from recapjags.spec import Fixed
 
 # JAGS's z is the switch of an added row.
 _NODES = {"z": "shape"}
@@ -85,18 +84,6 @@ class Spatial(Observation):
         is_plain = self.is_binomial and self.model.curve == "half-normal"
         return self.priors.g0 == Fixed(value=1) and not (self.model.on_hazard or is_plain)
 
-    @cached_property
-    def tilts(self) -> dict[str, list[str]]:
-        """The parameters that are sampled times a factor, and those that the factor depends on."""
-        free, found = self.parameters.free, {}
-        for name in ("sigma", "g0") if self.plan.tuned else ():
-            prior = self.parameters.priors[name]
-            scales = isinstance(prior, Uniform | HalfNormal | Gamma) or prior == Beta(a=1, b=1)
-            others = [each for each in free if each not in (name, "g0") and "density" not in each]
-            if scales and others:
-                found[name] = others
-        return found
-
     @property
     def nodes(self) -> int:
         if self.plan.integrates:
@@ -106,11 +93,6 @@ class Spatial(Observation):
             len(habitat.points) * (2 + len(self.problem.terms.of("density"))) if habitat else 0
         )
         return self.plan.rows * (10 * traps + looked_up // 20)
-
-    @property
-    def run_share(self) -> float:
-        # An integrated iteration is slow, but its draws are almost independent.
-        return 0.4 if self.plan.integrates else 1
 
     @cached_property
     def _likely(self) -> Likely:
@@ -169,7 +151,7 @@ class Spatial(Observation):
         if points:
             data |= points.presence()
         if points and self.plan.integrates:
-            return data | points.integrated(self.has_pairs) | self._tilts()
+            return data | points.integrated(self.has_pairs)
         data |= centre_nodes.traps(self.problem, self.has_sites, self.plan.rows)
         if not (self.model.detector == "count" or self.is_binomial):
             data |= centre_nodes.detections(self.problem)
@@ -190,18 +172,6 @@ class Spatial(Observation):
         # JAGS takes a vector of one for a number.
         nodes = {f"w_{slope.stem}": np.resize(v, max(len(v), 2)) for slope, v in columns}
         return nodes | {"C": len(conditions)}
-
-    def _tilts(self) -> Nodes:
-        largest = max(self.whole.parts, key=lambda part: part.data.individuals)
-        likely = Likely(largest) if self.model.shares_detection else self._likely
-        assert largest.data.survey is not None
-        typical = movement_scale(largest.data.survey) or self.parameters.priors["sigma"].quantile(
-            0.5
-        )
-        nodes = {
-            f"{k}_tilt": np.pad(likely.tilt(k, v), (0, len(v) == 1)) for k, v in self.tilts.items()
-        }
-        return nodes | {"typical_sigma": float(f"{typical:.2g}")}
 
     def likely_unseen(self) -> float:
         seen = self._rough_mesh.chance_seen(self._mode)

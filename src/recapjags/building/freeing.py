@@ -1,0 +1,179 @@
+"""Reads a model's parameters off one vector, `free`, on scales that have no ends.
+
+    sd ~ dgamma(a, b)      to      sd <- exp(free[1])
+                                   log_prior[1] <- a * free[1] - b * sd
+
+`parts/coordinates.bug.j2` then defines `free`, and counts the priors by the zeros trick.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import takewhile
+
+from recapjags.language.graph import Graph
+from recapjags.language.parser import fragment
+from recapjags.language.printer import outline
+from recapjags.language.tree import (
+    ONCE,
+    Binary,
+    Body,
+    Call,
+    Comment,
+    Expression,
+    Logical,
+    Loop,
+    Model,
+    Number,
+    Range,
+    Ref,
+    Statement,
+    Stochastic,
+    literal,
+)
+from recapjags.language.walking import Loops, names_in, relations, rewrite_statements
+from recapjags.templating import free_scales, render_template
+
+# A coordinate that moves every later parameter costs as much as they all do.
+_MOST_LEADERS = 24
+_HEADING = Comment("# Sampled coordinates")
+_HOW_TO_READ = Comment(
+    " Each parameter is read off free[], which is sampled at the end. Its prior is written as a"
+    " log density on that scale."
+)
+
+
+@dataclass(frozen=True)
+class _Parameter:
+    prior: Stochastic
+    law: str
+    """Its entry in `free_scales.toml`."""
+    loop: Loop | None
+    """Over its elements."""
+    size: int
+    absolute: Logical | None
+    """For a half-normal, the statement that drops the sign."""
+
+
+@dataclass(frozen=True, eq=False)
+class Freed:
+    graph: Graph
+    """As it was rendered, before it is repeated over groups."""
+    names: Sequence[set[str]]
+    """Of the nodes to free, if they are unknown and continuous. Earlier sets cost more to move."""
+    occasions: int
+    is_for_jags: bool
+
+    @cached_property
+    def _parameters(self) -> list[_Parameter]:
+        """In the template's order, in which the ridge bends with the first, but vectors last."""
+        priors = [
+            (relation, loops)
+            for relation, loops in relations(self.graph.model.parts)
+            if isinstance(relation, Stochastic) and relation.distribution.name in free_scales()
+        ]
+        by_set = (
+            [self._parameter(*each) for each in priors if each[0].target.name in names]
+            for names in self.names
+        )
+        return [each for found in by_set for each in sorted(found, key=lambda p: bool(p.loop))]
+
+    def _parameter(self, prior: Stochastic, loops: Loops) -> _Parameter:
+        graph, name, law, absolute = self.graph, prior.target.name, prior.distribution.name, None
+        match [
+            each for child in graph.children.get(name, ()) for each, _ in graph.definitions[child]
+        ]:
+            case [Logical(_, Call("abs", (Ref(),))) as absolute] if law == "dnorm":
+                law = "half_normal"
+        precision = names_in(prior.distribution.arguments[-1])
+        if law == "dnorm" and (precision | graph.ancestors(precision)) & graph.stochastic:
+            law = "random_effect"
+        loop = next((each for each in loops if each.counter != "g" and each.over != ONCE), None)
+        match loop and loop.over:
+            case Range(_, Number(last)):
+                size = int(last)
+            case _:
+                size = self.occasions if loop else 1
+        return _Parameter(prior, law, loop, size, absolute if law == "half_normal" else None)
+
+    @property
+    def count(self) -> int:
+        return sum(each.size for each in self._parameters)
+
+    @property
+    def leaders(self) -> int:
+        """How many coordinates move the parameters after their own."""
+        singles = len([*takewhile(lambda each: not each.loop, self._parameters)])
+        return self.count if self.count <= _MOST_LEADERS else min(max(singles, 2), _MOST_LEADERS)
+
+    @cached_property
+    def model(self) -> Model:
+        def read_off(parameter: _Parameter, place: Expression) -> Iterator[Statement]:
+            entry, words = free_scales()[parameter.law], _words(parameter, place)
+            yield from fragment(entry.get("before", ""), **words)
+            (value,) = fragment(entry["value"], **words)
+            yield replace(value, remark=f" prior: {_described(parameter)}")
+            yield from fragment(f"log_prior[place] <- {entry['log_prior']}", **words)
+
+        model = self._rewritten(read_off, drops_signs=True)
+        body = list(model.block.body)
+        (groups, *_) = (each for each in body if isinstance(each, Loop))
+        text = render_template(
+            "parts/coordinates.bug.j2",
+            count=self.count,
+            leaders=self.leaders,
+            is_for_jags=self.is_for_jags,
+        )
+        body.insert(body.index(groups), _HOW_TO_READ)
+        return model.with_body((*body, _HEADING, replace(groups, body=fragment(text))))
+
+    @cached_property
+    def inverse(self) -> Model:
+        """The model as it was, which also works out `free` from the parameters."""
+
+        def work_out(parameter: _Parameter, place: Expression) -> Iterator[Statement]:
+            entry, words = free_scales()[parameter.law], _words(parameter, place)
+            yield parameter.prior
+            yield from fragment(f"{entry.get('before', '')}\nfree <- {entry['inverse']}", **words)
+
+        return self._rewritten(work_out, drops_signs=False)
+
+    def _rewritten(
+        self, change: Callable[[_Parameter, Expression], Iterator[Statement]], drops_signs: bool
+    ) -> Model:
+        new: dict[int, Body] = {}
+        before = 0
+        for each in self._parameters:
+            place = (
+                Binary("+", literal(before), Ref(each.loop.counter))
+                if each.loop
+                else literal(before + 1)
+            )
+            new[id(each.prior)] = tuple(change(each, place))
+            new |= {id(each.absolute): ()} if each.absolute and drops_signs else {}
+            before += each.size
+        return rewrite_statements(self.graph.model, lambda each, _: new.get(id(each)))
+
+
+def _words(parameter: _Parameter, place: Expression) -> dict[str, Expression]:
+    x, arguments = (
+        (parameter.absolute or parameter.prior).target,
+        parameter.prior.distribution.arguments,
+    )
+    own = {part: Ref(f"{x.name}_{part}") for part in ("unit", "information")}
+    if parameter.loop:
+        own["unit"] = Ref(f"{x.name}_unit", (Ref(parameter.loop.counter),))
+    return (
+        own
+        | dict(zip("ab", arguments, strict=False))
+        | {"x": x, "place": place, "free": Ref("free", (place,))}
+    )
+
+
+def _described(parameter: _Parameter) -> str:
+    """As a BUGS distribution where it is one, and in the template's own words."""
+    if parameter.law in ("half_normal", "dlogitbeta"):
+        return ((parameter.absolute or parameter.prior).remark or "").strip()
+    (line,) = outline((replace(parameter.prior, remark=None),))
+    remark = f";{parameter.prior.remark}" if parameter.prior.remark else ""
+    return line.text.partition("~ ")[2] + remark
