@@ -46,7 +46,7 @@ def _data_warnings(data: Captures, model: Model) -> list[str]:
             "the answer comes from the priors."
         ]
     if model.is_removal:
-        return [] if any(map(_is_depleted, data.groups.values() or [data])) else [_NO_DEPLETION]
+        return [] if any(map(_is_depleted, data.parts)) else [_NO_DEPLETION]
     if model.has_behaviour and data.caught is not None:
         first = data.caught - known(data.recaptured)
         if first @ (np.arange(data.occasions) - (data.occasions - 1) / 2) >= 0:

@@ -57,7 +57,7 @@ def _with_sessions(spec: Spec, data: Captures) -> Spec:
 
 
 def _scales(spec: Spec, model: Model, data: Captures) -> Scales:
-    parts = list(data.groups.values()) or [data]
+    parts = data.parts
     rates = [(p.survey.counts / p.survey.effort).max(initial=0) for p in parts if p.survey]
     return Scales(
         occasions=data.occasions,
@@ -71,7 +71,7 @@ def _scales(spec: Spec, model: Model, data: Captures) -> Scales:
 
 def _with_buffer(model: Model, data: Captures) -> tuple[Model, float]:
     """The model with its buffer filled in, and the largest sigma of the default prior."""
-    surveys = [part.survey for part in data.groups.values() or [data] if part.survey]
+    surveys = [part.survey for part in data.parts if part.survey]
     if len(surveys) < max(len(data.groups), 1):
         lacking = [label for label, part in data.groups.items() if not part.survey]
         hint = (

@@ -15,7 +15,7 @@ def aligned(data: Captures, stated: Data, model: Model) -> tuple[Captures, Data]
 
     Under occasion effects, groups keep the same occasions, and each skips those that it lacks.
     """
-    parts = list(data.groups.values()) or [data]
+    parts = data.parts
     is_uneven = model.has_time and len({part.occasions for part in parts}) > 1
     if model.is_spatial or not (is_uneven or data.skips_occasions):
         return data, stated

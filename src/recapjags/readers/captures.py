@@ -144,6 +144,11 @@ class Captures:
         return found | {"warnings": list(self.notices)}
 
     @property
+    def parts(self) -> list["Captures"]:
+        """Each group, or this one alone."""
+        return list(self.groups.values()) or [self]
+
+    @property
     def marks_present(self) -> int | None:
         """Their number, if it was given or if every mark released was seen."""
         return self.individuals if self.marks_released == self.individuals else self.marks_known

@@ -138,7 +138,7 @@ def _guessed_format(sheet: Sheet, source: Source, model: Model | None) -> str:
 def _is_secr(source: Source) -> bool:
     if source.format is None:
         return _has_secr_heading(source, "session id occasion")
-    return source.format in ("secr", "secr-xy")
+    return source.has_secr_format
 
 
 def _is_at_traps(sheet: Sheet, source: Source) -> bool:

@@ -115,6 +115,10 @@ class Source(Places):
         return any(part is not None for part in (self.frequencies, self.caught, self.recaptured))
 
     @property
+    def has_secr_format(self) -> bool:
+        return self.format in ("secr", "secr-xy")
+
+    @property
     def headings(self) -> tuple[str, ...]:
         """Those of the columns that the spec gives a use."""
         single = (self.id, self.occasion, self.outcome, self.frequency, self.group, self.lost)

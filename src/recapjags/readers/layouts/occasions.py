@@ -21,7 +21,7 @@ def occasions_and_losses(
 ) -> tuple[Array, int, tuple[str, ...], Array]:
     """What `read_occasions` gives, and whether each row's occasion is negative."""
     column = sheet.column(index)
-    negative = set(filter(_NEGATIVE.fullmatch, set(column))) - set(source.occasion_names or ())
+    negative = set(filter(is_loss, set(column))) - set(source.occasion_names or ())
     is_negative = np.array([cell in negative for cell in column])
     if negative:
         column = [cell[1:] if cell in negative else cell for cell in column]
@@ -31,6 +31,11 @@ def occasions_and_losses(
     if are_words(column):
         sheet = sheet.with_column(index, _numbers_in_words(sheet, index))
     return *read_occasions(sheet, index, source), is_negative
+
+
+def is_loss(occasion: str) -> bool:
+    """secr gives a negative occasion to an animal that was not released."""
+    return bool(_NEGATIVE.fullmatch(occasion))
 
 
 def are_words(column: list[str]) -> bool:

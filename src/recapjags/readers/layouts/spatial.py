@@ -54,7 +54,7 @@ def read_spatial(source: Source, model: Model | None) -> Captures:
 
 
 def _trap_file(source: Source) -> Any:
-    is_secr_book = source.format in ("secr", "secr-xy") and is_workbook(source.file)
+    is_secr_book = source.has_secr_format and is_workbook(source.file)
     return source.file if source.traps is None and is_secr_book else source.traps
 
 

@@ -73,20 +73,13 @@ def read_strings(sheet: Sheet, source: Source) -> Animals:
 
 
 def read_histories(sheet: Sheet, index: int, source: Source) -> tuple[Array, tuple[str, ...]]:
-    """As `parse_histories`, but a dot is an occasion with no record."""
+    """0, 1 or UNKNOWN for a dot, and a notice if leading zeros were restored."""
     texts = [_unquoted(text) for text in sheet.column(index)]
     if all(text.endswith(".0") for text in texts):
         # pandas took them for numbers.
         texts = [text.removesuffix(".0") for text in texts]
-    histories, notices = _parsed(texts, "01.", source.occasions, sheet.place)
+    histories, notices = _parsed(texts, source.occasions, sheet.place)
     return settle_unknowns(histories, sheet, source), notices
-
-
-def parse_histories(
-    texts: list[str], occasions: int | None, place: Callable[[int], str]
-) -> tuple[Array, tuple[str, ...]]:
-    """The 0/1 table, and a notice if leading zeros were restored."""
-    return _parsed([_unquoted(text) for text in texts], "01", occasions, place)
 
 
 def _unquoted(text: str) -> str:
@@ -94,11 +87,11 @@ def _unquoted(text: str) -> str:
 
 
 def _parsed(
-    texts: list[str], symbols: str, occasions: int | None, place: Callable[[int], str]
+    texts: list[str], occasions: int | None, place: Callable[[int], str]
 ) -> tuple[Array, tuple[str, ...]]:
     for row, text in enumerate(texts):
-        if not text or text.strip(symbols):
-            raise DataError(f"{place(row)}: the history {text[:40]!r} {_fault(text, symbols)}")
+        if not text or text.strip("01."):
+            raise DataError(f"{place(row)}: the history {text[:40]!r} {_fault(text)}")
     longest = max(map(len, texts))
     limits.require(max(longest, occasions or 0), limits.OCCASIONS, "occasions")
     length = occasions or longest
@@ -123,9 +116,7 @@ def _parsed(
     return histories, (f"Restored the leading zeros of {len(odd)} histories.",) if odd else ()
 
 
-def _fault(text: str, symbols: str) -> str:
+def _fault(text: str) -> str:
     if re.fullmatch(r"[\d.,]+E\+?\d+", text, re.IGNORECASE):
         return "was rounded by a spreadsheet. Format the column as text, and enter it again."
-    if "." in symbols:
-        return "should hold only 0 (missed), 1 (caught) and a dot (no record)."
-    return "should hold only 0 and 1."
+    return "should hold only 0 (missed), 1 (caught) and a dot (no record)."

@@ -10,7 +10,7 @@ from recapjags import limits
 from recapjags.arrays import Array
 from recapjags.errors import DataError
 from recapjags.readers.layouts.places import coordinates, secr
-from recapjags.readers.layouts.places.coordinates import Projection
+from recapjags.readers.layouts.places.coordinates import ACROSS, Projection
 from recapjags.readers.layouts.places.covariates import values_by_owner, with_covariates
 from recapjags.readers.layouts.places.effort import Effort, read_effort, read_operation
 from recapjags.readers.layouts.places.sessions import BySession, split_by_session
@@ -23,13 +23,12 @@ TRAPS = (
     *("trap", "trapid", "detector", "detectorid", "post", "station", "deploymentid", "locid"),
     *("trapname", "trapno", "stationid", "camera"),
 )
-_ACROSS = (*coordinates.EASTINGS, *coordinates.LONGITUDES)
 _LABELS = (*TRAPS, "id", "name")
 _TRAP_TABLE = Kind(
     "traps.",
     secr.TRAP_FILE,
-    (*TRAPS, *_ACROSS),
-    lambda found: bool(found & {*_ACROSS} and found & {*_LABELS}) and "occasion" not in found,
+    (*TRAPS, *ACROSS),
+    lambda found: bool(found & {*ACROSS} and found & {*_LABELS}) and "occasion" not in found,
     secr_sheet=1,
 )
 _OPERATION = Kind("traps.operation.", None, TRAPS)
@@ -127,8 +126,8 @@ def _traps(
     table: Ledger, stated: TrapFile, source: Source, label: str | None, matrix: Ledger | None
 ) -> Traps:
     sheet = table.sheet
-    is_by_position = source.format in ("secr", "secr-xy") and not (stated.x or stated.longitude)
-    if is_by_position and sheet.find(_ACROSS) is None and len(sheet.names) > 2:
+    is_by_position = source.has_secr_format and not (stated.x or stated.longitude)
+    if is_by_position and sheet.find(ACROSS) is None and len(sheet.names) > 2:
         stated = stated.model_copy(update={"x": sheet.names[1], "y": sheet.names[2]})
     points, in_degrees = coordinates.read_points(table, stated, source)
     array = table.find("array", ARRAYS, stated.array)

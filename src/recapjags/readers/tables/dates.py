@@ -100,9 +100,6 @@ def read_occasions(sheet: Sheet, index: int, source: Source) -> tuple[Array, int
     if holds_dates(column):
         keys = read_times(sheet, [index], source, clock=False)[0].seconds // DAY
     else:
-        for row, cell in enumerate(column):
-            if re.fullmatch("-[0-9]+", cell):
-                raise DataError(f"{sheet.place(row)}: a negative occasion marks a loss on capture.")
         keys = sheet.whole_numbers(index, "an occasion's number or a date", 10**8)
         if keys.min() == 0 and (keys.max() < (source.occasions or 10**9)):
             keys += 1

@@ -73,6 +73,9 @@ class Sheet:
             positions=[self.positions[i] if self.positions else i + 1 for i in kept],
         )
 
+    def only(self, rows: Collection[int]) -> "Sheet":
+        return replace(self, rows=[self.rows[r] for r in rows], lines=[self.lines[r] for r in rows])
+
     def with_column(self, index: int, column: list[str]) -> "Sheet":
         pairs = zip(self.rows, column, strict=True)
         return replace(self, rows=[[*row[:index], cell, *row[index + 1 :]] for row, cell in pairs])

@@ -15,26 +15,27 @@ from recapjags.readers.tables.framing import SAMPLE, Records, commonest, heading
 from recapjags.readers.tables.sheet import Sheet
 from recapjags.readers.tables.workbook import read_workbook
 
+WORKBOOKS = (".xlsx", ".xlsm")
+OTHER_SPREADSHEETS = (".xls", ".ods", ".numbers")
 # Of equals the first wins: a comma may be a decimal mark, and a space mere padding.
 _DELIMITERS = ("\t", ";", "|", ",", " ")
 
 
 def read_sheet(path: Path, sheet_name: str | None = None, headings: Collection[str] = ()) -> Sheet:
     """A row that holds the `headings` is the header, whatever it looks like."""
-    if path.suffix.lower() in (".xls", ".ods", ".numbers"):
+    if path.suffix.lower() in OTHER_SPREADSHEETS:
         raise DataError(f"{path}: save it as .xlsx or as CSV, which can be read.")
-    if path.suffix.lower() in (".xlsx", ".xlsm"):
+    if path.suffix.lower() in WORKBOOKS:
         return read_workbook(path, sheet_name, headings)
     if sheet_name is not None:
         raise DataError(f"data.sheet: {path} is not a workbook.")
     records, remarks = _without_remarks(_text_records(read_text(path), path, headings))
     sheet = table_in(records, str(path), "line", headings)
-    notice = (
-        f"Left out line {join(remarks[:5])} of {path.name}, as starting with # makes a comment."
-        if remarks
-        else ""
-    )
-    return replace(sheet, notices=sheet.notices + (notice,) * bool(remarks))
+    if not remarks:
+        return sheet
+    lines = join(remarks[:5])
+    notice = f"Left out line {lines} of {path.name}, as starting with # makes a comment."
+    return replace(sheet, notices=(*sheet.notices, notice))
 
 
 def _text_records(text: str, path: Path, headings: Collection[str]) -> Records:

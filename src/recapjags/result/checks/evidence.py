@@ -75,6 +75,10 @@ class Evidence:
         if self.problem.data.captures == self.problem.data.individuals:
             raise CannotTell("no animal was caught twice")
 
+    def require_moves(self) -> None:
+        if not any(each.totals["squares"][0] > 1e-9 for each in self.tallies):
+            raise CannotTell("no animal was detected at two traps")
+
     def model_with(self, letter: str) -> str:
         """The closed model that adds this effect to the present one."""
         name = "M" + "".join(each for each in "tbh" if each in self.model.name[1:] + letter)

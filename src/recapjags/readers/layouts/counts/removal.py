@@ -120,20 +120,17 @@ def _catches(
         if count and count != len(caught):
             raise DataError(f"data.{key} is for {count} passes, but there are {len(caught)}.")
 
-    def alone(row: int) -> Sheet:
-        return replace(sheet, rows=[sheet.rows[row]], lines=[sheet.lines[row]])
-
     catches, efforts, made = [], [], []
     for number, (row, index) in enumerate(caught):
         is_empty = cells.is_missing(sheet.rows[row][index])
         if is_empty and source.blank != "missed":
             continue
         made.append(number)
-        catches.append(0 if is_empty else int(alone(row).whole_numbers(index, "a catch")[0]))
+        catches.append(0 if is_empty else int(sheet.only([row]).whole_numbers(index, "a catch")[0]))
         if effort:
             row, index = effort[number]
-            efforts.append(float(alone(row).numbers(index)[0]))
-            alone(row).refuse(index, sheet.rows[row] if efforts[-1] <= 0 else (), "above 0")
+            efforts.append(float(sheet.only([row]).numbers(index)[0]))
+            sheet.only([row]).refuse(index, sheet.rows[row] if efforts[-1] <= 0 else (), "above 0")
         elif source.effort:
             efforts.append(source.effort[number])
     if not catches:

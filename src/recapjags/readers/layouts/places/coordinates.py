@@ -15,6 +15,7 @@ EASTINGS = (*(form.format("x") for form in _FORMS), "easting", "east", "utme", "
 NORTHINGS = (*(form.format("y") for form in _FORMS), "northing", "north", "utmn", "utmnorthing")
 LONGITUDES = ("longitude", "lon", "long", "lng", "decimallongitude")
 LATITUDES = ("latitude", "lat", "decimallatitude")
+ACROSS, UP = (*EASTINGS, *LONGITUDES), (*NORTHINGS, *LATITUDES)
 
 # The WGS 84 ellipsoid.
 _RADIUS = 6_378_137.0

@@ -15,8 +15,7 @@ _BUILT_IN_FOR_DETECTION = (*_BUILT_IN, "time", "behaviour", "trap_behaviour")
 # The survey's structure rests on these, so they keep their role when they are covariates too.
 _STRUCTURAL = (
     *("id", "occasion", "trap", "detector"),
-    *(*ARRAYS, *coordinates.EASTINGS, *coordinates.NORTHINGS),
-    *(*coordinates.LONGITUDES, *coordinates.LATITUDES),
+    *(*ARRAYS, *coordinates.ACROSS, *coordinates.UP),
 )
 
 

@@ -11,7 +11,7 @@ from recapjags import limits
 from recapjags.arrays import Array
 from recapjags.errors import DataError
 from recapjags.readers.layouts.places import coordinates, secr
-from recapjags.readers.layouts.places.coordinates import Projection
+from recapjags.readers.layouts.places.coordinates import ACROSS, Projection
 from recapjags.readers.layouts.places.covariates import chosen, values_by_owner, with_covariates
 from recapjags.readers.layouts.places.sessions import BySession, split_by_session
 from recapjags.readers.layouts.places.tables import Kind, Ledger, open_table
@@ -20,12 +20,11 @@ from recapjags.spec import HabitatFile, Source
 from recapjags.spec.places import is_path_list
 
 _FLAGS = ("inside", "habitat", "ishabitat", "hab", "suitable", "suitability", "mask", "include")
-_ACROSS = (*coordinates.EASTINGS, *coordinates.LONGITUDES)
 _HABITAT = Kind(
     "habitat.",
     secr.MASK,
-    _ACROSS,
-    lambda found: bool(found & {*_ACROSS}) and not found & {"trap", "detector", "id", "locid"},
+    ACROSS,
+    lambda found: bool(found & {*ACROSS}) and not found & {"trap", "detector", "id", "locid"},
     secr_sheet=-1,
 )
 

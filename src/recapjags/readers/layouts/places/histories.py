@@ -10,7 +10,8 @@ from recapjags.errors import DataError
 from recapjags.readers.captures import Captures, Survey
 from recapjags.readers.layouts import losses
 from recapjags.readers.layouts.long import animal_numbers, require_no_misses
-from recapjags.readers.layouts.places import live_traps, survey, timing
+from recapjags.readers.layouts.occasions import is_loss
+from recapjags.readers.layouts.places import live_traps, survey
 from recapjags.readers.layouts.places import records as rows
 from recapjags.readers.layouts.places.covariates import chosen
 from recapjags.readers.layouts.places.grouping import Session
@@ -150,7 +151,7 @@ def _lost_animals(
     records: Records, animals: Array, occasion: Array, is_caught: Array, source: Source
 ) -> Array:
     sheet = records.table.sheet
-    is_lost = np.array([timing.is_loss(cell) for cell in records.column("occasion")])
+    is_lost = np.array([is_loss(cell) for cell in records.column("occasion")])
     is_lost |= losses.marked_rows(sheet, records.index("lost"), source)
     return losses.lost_animals(sheet, animals, occasion, is_caught, is_lost & is_caught)
 

@@ -68,12 +68,12 @@ def open_records(source: Source, covariates: Collection[str] = ()) -> Records:
     named = {key: name for key in keys if (name := getattr(source, key)) != "none"}
     given = source.histories if source.file is None else source.file
     table = open_table(given, source.sheet, _DETECTIONS, named.values(), source, covariates)
-    is_secr = table.is_positional or source.format in ("secr", "secr-xy")
+    is_secr = table.is_positional or source.has_secr_format
     if is_secr:
         table = _with_secr_headings(table, source)
     table = with_covariates(table, covariates, source)
     table.reserve(**named)
-    if source.format in ("secr", "secr-xy"):
+    if source.has_secr_format:
         where = ("x", "y") if source.format == "secr-xy" else ("trap",)
         columns = [i for i in range(len(table.sheet.names)) if table.roles.get(i) != "row names"]
         for index, role in zip(columns, ("group", "id", "occasion", *where), strict=False):
@@ -93,8 +93,8 @@ def open_records(source: Source, covariates: Collection[str] = ()) -> Records:
     if records.index("trap") is None and (
         source.x or source.y or table.find("trap", TRAPS) is None
     ):
-        x = table.find("x", (*coordinates.EASTINGS, *coordinates.LONGITUDES), records.heading("x"))
-        y = table.find("y", (*coordinates.NORTHINGS, *coordinates.LATITUDES), records.heading("y"))
+        x = table.find("x", coordinates.ACROSS, records.heading("x"))
+        y = table.find("y", coordinates.UP, records.heading("y"))
         if x is None or y is None:
             raise table.lacks("a column headed trap or detector", "trap")
     if source.lost != "none":

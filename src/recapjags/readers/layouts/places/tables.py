@@ -11,7 +11,7 @@ from recapjags.errors import DataError, join
 from recapjags.readers.layouts.places.secr import Grammar, read_secr
 from recapjags.readers.tables import cells
 from recapjags.readers.tables.sheet import Sheet, sheet_from_table
-from recapjags.readers.tables.tabular import read_sheet
+from recapjags.readers.tables.tabular import OTHER_SPREADSHEETS, WORKBOOKS, read_sheet
 from recapjags.spec import Source
 from recapjags.spec.data import as_toml
 from recapjags.spec.places import is_path
@@ -69,9 +69,7 @@ class Ledger:
 
     def part(self, rows: Collection[int]) -> Self:
         """Some rows. A column that they use is used in the whole, but is still free to others."""
-        own = self.sheet
-        kept = replace(own, rows=[own.rows[r] for r in rows], lines=[own.lines[r] for r in rows])
-        return replace(self, sheet=kept, roles=dict(self.roles), parent=self.whole)
+        return replace(self, sheet=self.sheet.only(rows), roles=dict(self.roles), parent=self.whole)
 
     @property
     def whole(self) -> "Ledger":
@@ -203,7 +201,7 @@ def _opens_with_row_numbers(sheet: Sheet) -> bool:
 
 
 def is_workbook(table: Any) -> bool:
-    return is_path(table) and Path(table).suffix.lower() in (".xlsx", ".xlsm")
+    return is_path(table) and Path(table).suffix.lower() in WORKBOOKS
 
 
 def _sheet(
@@ -222,7 +220,7 @@ def _sheet(
         return _worksheet(path, sheet_name, kind, wanted, source), False
     if sheet_name is not None:
         raise DataError(f"data.{kind.key}sheet: {path} is not a workbook.")
-    if kind.grammar and path.suffix.lower() not in (".xls", ".ods", ".numbers"):
+    if kind.grammar and path.suffix.lower() not in OTHER_SPREADSHEETS:
         sheet = read_secr(path, kind.grammar, covariates, len(last_names or ()))
         stated = (*(source.covariate_names or ()), *(last_names or ()))
         if sheet and {name.lower() for name in (*sheet.names, *stated)}.issuperset(wanted):
@@ -265,7 +263,7 @@ def _worksheet(
         if (headings := set(map(cells.plain, sheet.names))) >= set(map(cells.plain, wanted))
         and (wanted or kind.is_on(headings))
     ] or list(tables)
-    if len(fitting) > 1 and source.format in ("secr", "secr-xy") and kind.secr_sheet >= 0:
+    if len(fitting) > 1 and source.has_secr_format and kind.secr_sheet >= 0:
         fitting = [titles[kind.secr_sheet]]
     if len(fitting) != 1:
         raise DataError(f"{path} has the sheets {join(titles)}. Choose in data.{kind.key}sheet.")

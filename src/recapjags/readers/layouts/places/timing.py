@@ -10,7 +10,7 @@ from recapjags import limits
 from recapjags.arrays import Array
 from recapjags.errors import DataError, unknown
 from recapjags.readers.layouts.groups import group_windows
-from recapjags.readers.layouts.occasions import are_words, occasions_and_losses
+from recapjags.readers.layouts.occasions import are_words, is_loss, occasions_and_losses
 from recapjags.readers.layouts.places.records import Records
 from recapjags.readers.layouts.places.schedule import Schedule, by_day
 from recapjags.readers.layouts.traps import Traps
@@ -146,7 +146,7 @@ def by_number(
     }
     is_stated = bool(source.occasions)
     windows, assumed = group_windows(sampled, is_stated, source.group is None, empty)
-    if source.format in ("secr", "secr-xy") and not is_stated:
+    if source.has_secr_format and not is_stated:
         windows = {label: slice(0, window.stop) for label, window in windows.items()}
         assumed = ("Each session's last capture was taken to be on its last occasion.",) * bool(
             assumed
@@ -217,7 +217,7 @@ def _numbers(records: Records, source: Source) -> tuple[Array, int, tuple[str, .
         if source.occasion_length:
             _times(records, source)
         return dates.read_occasions(sheet, index, source)
-    rows = [[cell.removeprefix("-") if is_loss(cell) else cell] for cell in column]
+    rows = [[cell[1:] if is_loss(cell) else cell] for cell in column]
     sheet = replace(sheet, header=[sheet.names[index]], rows=rows)
     changes: dict[str, int | None] = {"occasion_length": None, "occasion_start": None}
     notices: tuple[str, ...] = ()
@@ -235,8 +235,3 @@ def _numbers(records: Records, source: Source) -> tuple[Array, int, tuple[str, .
             )
     occasion, total, assumed = dates.read_occasions(sheet, 0, source.model_copy(update=changes))
     return occasion, total, notices + assumed
-
-
-def is_loss(occasion: str) -> bool:
-    """secr gives a negative occasion to an animal that was not released."""
-    return bool(re.fullmatch(r"-[1-9][0-9]*(\.0*)?", occasion))

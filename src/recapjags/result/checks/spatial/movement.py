@@ -2,15 +2,14 @@
 
 import numpy as np
 
-from recapjags.result.checks.evidence import CannotTell, Evidence
+from recapjags.result.checks.evidence import Evidence
 from recapjags.result.checks.surprise import LEVEL, chance_of_more, worded
 
 
 def judge(evidence: Evidence) -> list[str] | None:
     if not evidence.model.is_spatial:
         return None
-    if not any(each.totals["squares"][0] > 1e-9 for each in evidence.tallies):
-        raise CannotTell("no animal was detected at two traps")
+    evidence.require_moves()
     # For a given sum of squares, the mean log of the ranges falls as they grow unequal.
     ranges, longest = (
         np.sum([each.unexplained(total) for each in evidence.tallies], axis=0)

@@ -1,6 +1,6 @@
 """Do animals go back to the trap that caught them as often as their ranges say they should?"""
 
-from recapjags.result.checks.evidence import CannotTell, Evidence
+from recapjags.result.checks.evidence import Evidence
 from recapjags.result.checks.surprise import LEVEL, chance_of_more, strongest, worded
 from recapjags.result.checks.tallies import located
 
@@ -11,8 +11,7 @@ def judge(evidence: Evidence) -> list[str] | None:
     if evidence.problem.data.occasions < 2:
         return None
     evidence.require_recaptures()
-    if not any(each.totals["squares"][0] > 1e-9 for each in evidence.tallies):
-        raise CannotTell("no animal was detected at two traps")
+    evidence.require_moves()
     returns = [each.unexplained("returns") for each in evidence.tallies]
     if (found := strongest(returns, chance_of_more)).chance >= LEVEL:
         return []
