@@ -2,15 +2,15 @@
 
 from typing import TYPE_CHECKING
 
-from recapjags.errors import DataError, InputError, SpecError
+from recapjags.errors import DataError, InputError, SpecError, join
 from recapjags.problem.identifiability import (
     require_a_posterior,
     require_a_posterior_without_captures,
 )
 from recapjags.problem.reporting_region import require_region_within
-from recapjags.readers.resight import require_marks
-from recapjags.readers.summaries import require_enough
-from recapjags.spec import LogLinear, Priors
+from recapjags.readers import Captures
+from recapjags.readers.resight import MARK_KEYS
+from recapjags.spec import LogLinear, Model, Priors
 
 if TYPE_CHECKING:
     from recapjags.problem.problem import Problem
@@ -64,7 +64,7 @@ def _check_population(problem: "Problem", whole: "Problem") -> None:
     is_informed = problem.model.shares_detection and any(
         part.data.run.sum() > 1 for part in whole.parts
     )
-    require_marks(problem.data, problem.model)
+    _require_marks(problem.data, problem.model)
     if not problem.data.individuals:
         require_a_posterior_without_captures(problem.model, problem.prior_on_n)
     if problem.data.survey is not None and not problem.model.is_spatial:
@@ -74,7 +74,7 @@ def _check_population(problem: "Problem", whole: "Problem") -> None:
         require_region_within(problem)
     elif problem.data.run.sum() < 2 and not (problem.model.is_resight or is_informed):
         raise DataError("One occasion cannot show how many were missed. Two are the least.")
-    require_enough(problem.data, problem.model)
+    _require_enough(problem.data, problem.model)
     if problem.priors.N and problem.bound is not None and problem.bound <= problem.data.individuals:
         raise SpecError(
             f"priors.N.max: must be more than the {problem.data.individuals} animals seen, "
@@ -82,3 +82,41 @@ def _check_population(problem: "Problem", whole: "Problem") -> None:
         )
     if not problem.model.shares_detection:
         require_a_posterior(problem.data, problem.model, problem.priors)
+
+
+def _require_marks(captures: Captures, model: Model) -> None:
+    """Mark-resight keys must be there for `resight`, and only for it."""
+    stated = [key for key in MARK_KEYS if getattr(captures, key) is not None]
+    if not model.is_resight and stated:
+        raise DataError(f'data.{stated[0]} needs the model "resight", not {model.name}.')
+    if model.is_resight and (captures.losses or (model.replacement and captures.has_gaps)):
+        raise DataError(
+            "resight has no place for a loss on capture, nor with replacement for a missing "
+            "record. Leave those marks out, and count their sightings among the unmarked."
+        )
+    if model.is_resight and captures.unmarked_sightings is None:
+        raise DataError("resight needs data.unmarked_sightings, their total over all occasions.")
+    if model.is_resight and not model.replacement and len(stated) < 2:
+        raise DataError("resight needs data.marks_released (an upper bound) or data.marks_known.")
+
+
+def _require_enough(captures: Captures, model: Model) -> None:
+    """Refuse a model whose likelihood depends on more than the summaries hold."""
+    if captures.histories is not None:
+        return
+    if model.has_heterogeneity and (
+        model.has_behaviour or (model.has_time and model.link != "logit")
+    ):
+        raise DataError(
+            f"The {model.variation} {model.name} needs each animal's history, which summaries do "
+            "not hold. Give data.file."
+        )
+    needs = {
+        "frequencies": model.has_heterogeneity or model.replacement,
+        "caught": model.has_time or model.has_behaviour,
+        "recaptured": model.has_behaviour,
+    }
+    missing = [key for key, needed in needs.items() if needed and getattr(captures, key) is None]
+    if missing:
+        keys = join(f"data.{key}" for key in missing)
+        raise DataError(f"{model.name} needs {keys} as well, or the histories in data.file.")

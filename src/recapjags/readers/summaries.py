@@ -1,4 +1,4 @@
-"""Published summaries: checking that they fit together, and what each model needs of them."""
+"""Published summaries: checking that they fit together, and histories that have them."""
 
 from dataclasses import replace
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from recapjags import limits
 from recapjags.arrays import Array
-from recapjags.errors import DataError, join
+from recapjags.errors import DataError
 from recapjags.readers.captures import Captures, known
 from recapjags.spec import Model, Source
 
@@ -118,25 +118,3 @@ def stand_in_histories(captures: Captures, model: Model) -> Array:
         histories[marked - again : marked - again + total, occasion] = 1
         marked += total - again
     return histories
-
-
-def require_enough(captures: Captures, model: Model) -> None:
-    """Refuse a model whose likelihood depends on more than the summaries hold."""
-    if captures.histories is not None:
-        return
-    if model.has_heterogeneity and (
-        model.has_behaviour or (model.has_time and model.link != "logit")
-    ):
-        raise DataError(
-            f"The {model.variation} {model.name} needs each animal's history, which summaries do "
-            "not hold. Give data.file."
-        )
-    needs = {
-        "frequencies": model.has_heterogeneity or model.replacement,
-        "caught": model.has_time or model.has_behaviour,
-        "recaptured": model.has_behaviour,
-    }
-    missing = [key for key, needed in needs.items() if needed and getattr(captures, key) is None]
-    if missing:
-        keys = join(f"data.{key}" for key in missing)
-        raise DataError(f"{model.name} needs {keys} as well, or the histories in data.file.")

@@ -1,13 +1,21 @@
-"""A column of occasions that may be words, or negative to mark a loss."""
+"""A column of occasions: numbers, dates or words, and negative to mark a loss."""
 
 import re
 
 import numpy as np
 
+from recapjags import limits
 from recapjags.arrays import Array
-from recapjags.errors import DataError
+from recapjags.errors import DataError, join
 from recapjags.readers.tables import cells
-from recapjags.readers.tables.dates import as_date, read_occasions
+from recapjags.readers.tables.dates import (
+    DAY,
+    Calendar,
+    as_date,
+    holds_dates,
+    read_times,
+    record_times,
+)
 from recapjags.readers.tables.sheet import Sheet
 from recapjags.spec import Source
 from recapjags.spec.data import spec_line
@@ -76,3 +84,62 @@ def _numbers_in_words(sheet: Sheet, index: int) -> list[str]:
         f"{sheet.place(0)}: {sheet.names[index]} holds words, which do not show their order. List "
         f"every occasion in order of time, as in {spec_line('occasion_names', spellings[:30])}."
     )
+
+
+def read_occasions(sheet: Sheet, index: int, source: Source) -> tuple[Array, int, tuple[str, ...]]:
+    """Each row's occasion counting from 0, the number of occasions, and what was assumed."""
+    column = sheet.column(index)
+    if source.occasion_length or source.occasion_start:
+        return _cut_into_occasions(sheet, index, source)
+    if holds_dates(column):
+        keys = read_times(sheet, [index], source, clock=False)[0].seconds // DAY
+    else:
+        keys = sheet.whole_numbers(index, "an occasion's number or a date", 10**8)
+        if keys.min() == 0 and (keys.max() < (source.occasions or 10**9)):
+            keys += 1
+        sheet.refuse(index, {"0"} if keys.min() == 0 else (), "an occasion from 1")
+        if keys.max() <= limits.OCCASIONS and (source.occasions or keys.min() == 1):
+            return keys - 1, *_numbered(sheet, keys, source)
+    distinct, occasions = np.unique(keys, return_inverse=True)
+    limits.require(len(distinct), limits.OCCASIONS, "occasions")
+    if source.occasions not in (None, len(distinct)):
+        raise DataError(
+            f"data.occasions is {source.occasions}, but {sheet.names[index]} has {len(distinct)} "
+            "values, and cannot show where the others fall. Number the occasions from 1."
+        )
+    notice = (
+        f"Each of the {len(distinct)} values of {sheet.names[index]} is one occasion. If some "
+        "caught nothing, number the occasions from 1 and set data.occasions."
+    )
+    return occasions, len(distinct), () if source.occasions else (notice,)
+
+
+def _numbered(sheet: Sheet, keys: Array, source: Source) -> tuple[int, tuple[str, ...]]:
+    if source.occasions is None:
+        empty = sorted(set(range(1, keys.max())) - set(keys.tolist()))
+        gaps = f", of which {join(empty)} caught nothing" if empty else ""
+        notice = (
+            f"The last occasion with a capture is {keys.max()}, so that many were assumed{gaps}."
+        )
+        return int(keys.max()), (f"{notice} Set data.occasions to confirm it.",)
+    limits.require(source.occasions, limits.OCCASIONS, "occasions")
+    if keys.max() > source.occasions:
+        place = sheet.place(int(keys.argmax()))
+        raise DataError(
+            f"{place}: occasion {keys.max()}, but data.occasions is {source.occasions}."
+        )
+    return source.occasions, ()
+
+
+def _cut_into_occasions(
+    sheet: Sheet, index: int, source: Source
+) -> tuple[Array, int, tuple[str, ...]]:
+    times = record_times(sheet, index, source)
+    seconds = times.on_clock(times.zone)
+    calendar = Calendar.spanning(int(seconds.min()), int(seconds.max()) + 1, source, times.zone)
+    calendar.require_times(sheet, times)
+    occasions = calendar.occasion_of(seconds)
+    outside = {sheet.rows[row][index] for row in np.flatnonzero(occasions < 0)}
+    sheet.refuse(index, outside, f"within the {calendar}")
+    notice = f"The dates were cut into {calendar}. Set data.occasions to confirm it."
+    return occasions, calendar.occasions, () if source.occasions else (notice,)

@@ -11,7 +11,8 @@ from recapjags.readers.layouts.places import records as rows
 from recapjags.readers.layouts.places.grouping import Session, read_sessions
 from recapjags.readers.layouts.places.habitat import Area, read_areas
 from recapjags.readers.layouts.places.histories import captures_of
-from recapjags.readers.layouts.places.tables import Ledger, is_workbook
+from recapjags.readers.layouts.places.ledger import Ledger
+from recapjags.readers.layouts.places.tables import is_workbook
 from recapjags.readers.layouts.traps import Layouts, read_layouts
 from recapjags.spec import Model, Source
 

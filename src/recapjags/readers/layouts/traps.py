@@ -12,9 +12,11 @@ from recapjags.errors import DataError
 from recapjags.readers.layouts.places import coordinates, secr
 from recapjags.readers.layouts.places.coordinates import ACROSS, Projection
 from recapjags.readers.layouts.places.covariates import values_by_owner, with_covariates
-from recapjags.readers.layouts.places.effort import Effort, read_effort, read_operation
+from recapjags.readers.layouts.places.effort import Effort, read_effort
+from recapjags.readers.layouts.places.ledger import ARRAYS, Ledger
 from recapjags.readers.layouts.places.sessions import BySession, split_by_session
-from recapjags.readers.layouts.places.tables import ARRAYS, Kind, Ledger, open_table
+from recapjags.readers.layouts.places.tables import Kind, open_table
+from recapjags.readers.layouts.places.usage import read_operation
 from recapjags.readers.tables import cells
 from recapjags.spec import Source, TrapFile
 from recapjags.spec.places import is_path_list

@@ -7,7 +7,7 @@ import numpy as np
 
 from recapjags.arrays import Array
 from recapjags.errors import DataError
-from recapjags.readers.layouts.places.tables import Ledger
+from recapjags.readers.layouts.places.ledger import Ledger
 from recapjags.spec import PlaceFile, Source
 
 _FORMS = ("{}", "{}coord", "{}coordinate", "coord{}", "utm{}", "{}utm", "{}m", "point{}")

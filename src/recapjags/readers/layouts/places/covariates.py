@@ -6,7 +6,7 @@ from dataclasses import replace
 from recapjags.arrays import Array
 from recapjags.errors import DataError
 from recapjags.readers.layouts.places import coordinates
-from recapjags.readers.layouts.places.tables import ARRAYS, Ledger
+from recapjags.readers.layouts.places.ledger import ARRAYS, Ledger
 from recapjags.readers.tables import cells
 from recapjags.spec import Data, Model, Source
 

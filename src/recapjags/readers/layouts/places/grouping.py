@@ -9,9 +9,9 @@ from recapjags.errors import DataError, join
 from recapjags.readers.layouts.groups import group_numbers
 from recapjags.readers.layouts.places import records as rows
 from recapjags.readers.layouts.places import timing
+from recapjags.readers.layouts.places.ledger import SESSIONS
 from recapjags.readers.layouts.places.records import NO_ANIMAL, Records
 from recapjags.readers.layouts.places.schedule import Schedule
-from recapjags.readers.layouts.places.tables import SESSIONS
 from recapjags.readers.layouts.traps import Layouts, Traps
 from recapjags.readers.tables import cells
 from recapjags.readers.tables.dates import DAY, holds_dates

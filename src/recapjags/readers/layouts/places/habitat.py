@@ -13,8 +13,9 @@ from recapjags.errors import DataError
 from recapjags.readers.layouts.places import coordinates, secr
 from recapjags.readers.layouts.places.coordinates import ACROSS, Projection
 from recapjags.readers.layouts.places.covariates import chosen, values_by_owner, with_covariates
+from recapjags.readers.layouts.places.ledger import Ledger
 from recapjags.readers.layouts.places.sessions import BySession, split_by_session
-from recapjags.readers.layouts.places.tables import Kind, Ledger, open_table
+from recapjags.readers.layouts.places.tables import Kind, open_table
 from recapjags.readers.tables import cells
 from recapjags.spec import HabitatFile, Source
 from recapjags.spec.places import is_path_list

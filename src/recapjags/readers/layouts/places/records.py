@@ -12,7 +12,8 @@ from recapjags.errors import DataError, join, unknown
 from recapjags.readers.layouts.long import identifier_column, outcome_column
 from recapjags.readers.layouts.places import coordinates, secr
 from recapjags.readers.layouts.places.covariates import one_value_each, with_covariates
-from recapjags.readers.layouts.places.tables import ARRAYS, SESSIONS, Kind, Ledger, open_table
+from recapjags.readers.layouts.places.ledger import ARRAYS, SESSIONS, Ledger
+from recapjags.readers.layouts.places.tables import Kind, open_table
 from recapjags.readers.layouts.traps import TRAPS, Layouts
 from recapjags.readers.tables import cells
 from recapjags.readers.tables.sheet import IDENTIFIERS, OCCASIONS

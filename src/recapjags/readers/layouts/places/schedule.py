@@ -7,7 +7,7 @@ import numpy as np
 
 from recapjags.arrays import Array
 from recapjags.errors import DataError
-from recapjags.readers.layouts.places.tables import Ledger
+from recapjags.readers.layouts.places.ledger import Ledger
 from recapjags.readers.tables import cells
 from recapjags.readers.tables.dates import DAY, Calendar, read_times
 from recapjags.readers.tables.sheet import Sheet

@@ -8,7 +8,7 @@ import numpy as np
 
 from recapjags import limits
 from recapjags.errors import DataError, join
-from recapjags.readers.layouts.places.tables import SESSIONS, Ledger
+from recapjags.readers.layouts.places.ledger import SESSIONS, Ledger
 from recapjags.readers.tables import cells
 from recapjags.spec import PlaceFile, Source
 

@@ -10,7 +10,12 @@ from recapjags import limits
 from recapjags.arrays import Array
 from recapjags.errors import DataError, unknown
 from recapjags.readers.layouts.groups import group_windows
-from recapjags.readers.layouts.occasions import are_words, is_loss, occasions_and_losses
+from recapjags.readers.layouts.occasions import (
+    are_words,
+    is_loss,
+    occasions_and_losses,
+    read_occasions,
+)
 from recapjags.readers.layouts.places.records import Records
 from recapjags.readers.layouts.places.schedule import Schedule, by_day
 from recapjags.readers.layouts.traps import Traps
@@ -216,7 +221,7 @@ def _numbers(records: Records, source: Source) -> tuple[Array, int, tuple[str, .
             source = source.model_copy(update={"occasion_length": "1 day"})
         if source.occasion_length:
             _times(records, source)
-        return dates.read_occasions(sheet, index, source)
+        return read_occasions(sheet, index, source)
     rows = [[cell[1:] if is_loss(cell) else cell] for cell in column]
     sheet = replace(sheet, header=[sheet.names[index]], rows=rows)
     changes: dict[str, int | None] = {"occasion_length": None, "occasion_start": None}
@@ -233,5 +238,5 @@ def _numbers(records: Records, source: Source) -> tuple[Array, int, tuple[str, .
                 f"The last occasion with a capture is {last}, so that many were assumed. Set "
                 "data.occasions to confirm it.",
             )
-    occasion, total, assumed = dates.read_occasions(sheet, 0, source.model_copy(update=changes))
+    occasion, total, assumed = read_occasions(sheet, 0, source.model_copy(update=changes))
     return occasion, total, notices + assumed
