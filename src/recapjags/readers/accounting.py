@@ -8,6 +8,7 @@ from recapjags.arrays import Array
 from recapjags.errors import DataError, unknown
 from recapjags.readers.captures import Captures
 from recapjags.readers.covariates import column_of
+from recapjags.readers.layouts.populations import SPECIES
 from recapjags.readers.tables.sheet import Sheet
 from recapjags.spec import Source
 
@@ -29,12 +30,13 @@ def prepared(
 
 
 def accounted(
-    captures: Captures, whole: Sheet, sheet: Sheet, covariates: tuple[str, ...]
+    captures: Captures, whole: Sheet, sheet: Sheet, source: Source, covariates: tuple[str, ...]
 ) -> Captures:
     """With a use for each column of the `whole` table, of which the reader was given `sheet`."""
     wanted = {name.lower() for name in covariates}
     more = {
         "covariates": [name for name in captures.covariates if name.lower() in wanted],
+        "species": [sheet.names[sheet.require(SPECIES)]] if source.species else [],
         "ignored": [name for name in whole.names if name not in sheet.names],
     }
     columns = captures.columns | {use: names for use, names in more.items() if names}

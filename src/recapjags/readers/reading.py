@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 
 from recapjags import limits
 from recapjags.errors import DataError
@@ -13,6 +14,7 @@ from recapjags.readers.layouts.counts.choosing import COUNT_READERS, count_forma
 from recapjags.readers.layouts.long import is_long, read_long
 from recapjags.readers.layouts.mark import is_mark_file, mark_table, read_mark
 from recapjags.readers.layouts.places.covariates import naming_only_columns
+from recapjags.readers.layouts.populations import pooled_populations, wanted_rows
 from recapjags.readers.layouts.spatial import read_spatial
 from recapjags.readers.layouts.strings import history_column, read_strings
 from recapjags.readers.layouts.traps import TRAPS, read_traps
@@ -20,6 +22,7 @@ from recapjags.readers.layouts.wide import read_wide
 from recapjags.readers.removals import as_removals, from_catches
 from recapjags.readers.resight import with_marks
 from recapjags.readers.summaries import from_summaries
+from recapjags.readers.tables import cells
 from recapjags.readers.tables.sheet import IDENTIFIERS, OCCASIONS, Sheet, sheet_from_table
 from recapjags.readers.tables.tabular import read_sheet
 from recapjags.spec import Data, Model, Source
@@ -110,11 +113,17 @@ def _from_table(source: Source, model: Model | None, also_ignored: tuple[str, ..
         own = tuple(name for name in whole.names if name not in sheet.names)
         return read_spatial(source.model_copy(update={"ignore": own or None}), model)
     layout = source.format or _guessed_format(sheet, source, model)
+    if layout != "long":
+        if source.unidentified:
+            raise DataError("data.unidentified is for a table with a row for each capture.")
+        sheet = wanted_rows(sheet, source)[0]
     if layout in COUNT_READERS:
         captures = COUNT_READERS[layout](sheet, source, model)
-    else:
-        captures = _ANIMAL_READERS[layout](sheet, source).captures(source)
-    return accounted(captures, whole, sheet, covariates)
+        return accounted(captures, whole, sheet, source, covariates)
+    captures = _ANIMAL_READERS[layout](sheet, source).captures(source)
+    captures = accounted(captures, whole, sheet, source, covariates)
+    pooled = pooled_populations(sheet, captures.unused, source)
+    return replace(captures, notices=pooled + captures.notices)
 
 
 def _table(source: Source, headings: tuple[str, ...]) -> Sheet:
@@ -172,5 +181,9 @@ def _has_several_traps_an_occasion(sheet: Sheet, source: Source) -> bool:
     if occasion is None or identifier is None:
         return False
     trap = sheet.require(TRAPS, source.trap, "trap")
-    visits = {(row[identifier], row[occasion], row[trap]) for row in sheet.rows}
+    visits = {
+        (row[identifier], row[occasion], row[trap])
+        for row in sheet.rows
+        if not cells.is_missing(row[identifier])
+    }
     return len({visit[:2] for visit in visits}) < len(visits)

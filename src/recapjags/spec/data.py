@@ -135,7 +135,7 @@ class Source(Places):
                 "give one source: file, histories, summaries (frequencies, caught, recaptured), "
                 "or groups."
             )
-        for key in (*READING_KEYS, "traps", "habitat", "region"):
+        for key in (*READING_KEYS, "species", "unidentified", "traps", "habitat", "region"):
             if self.is_summary and getattr(self, key) is not None:
                 raise ValueError(f"{key} applies to a file or a frame, not to summaries.")
         for key in ("habitat", "region"):

@@ -101,7 +101,7 @@ class Places(Table):
 
     @model_validator(mode="after")
     def _check_places(self) -> Self:
-        for key in ("x", "y", "array", "species", "group_occasions", "unidentified", "while_off"):
+        for key in ("x", "y", "array", "group_occasions", "while_off"):
             has_groups = bool(getattr(self, "groups", None))
             if getattr(self, key) is not None and self.traps is None and not has_groups:
                 raise ValueError(f"{key} needs traps.")

@@ -17,6 +17,7 @@ from recapjags.readers.layouts.losses import (
 )
 from recapjags.readers.layouts.occasions import occasions_and_losses
 from recapjags.readers.layouts.outcomes import UNKNOWN, read_outcomes
+from recapjags.readers.layouts.populations import wanted_rows
 from recapjags.readers.layouts.wide import binary_columns
 from recapjags.readers.tables import cells
 from recapjags.readers.tables.sheet import FREQUENCIES, IDENTIFIERS, OCCASIONS, Sheet
@@ -69,6 +70,9 @@ def read_long(sheet: Sheet, source: Source) -> Animals:
             f"{sheet.names[frequency]} is something else, set {spec_line('frequency', NO_COLUMN)}."
         )
     occasions, total, notices, is_negative = occasions_and_losses(sheet, occasion, source)
+    # Only now, as a night that caught other animals alone is still an occasion.
+    sheet, rows = wanted_rows(sheet, source, identifier)
+    occasions, is_negative = occasions[rows], is_negative[rows]
     animals = animal_numbers(sheet, identifier, group)
     limits.require((max(animals) + 1) * total, limits.CELLS, "animal-occasions")
     caught = np.ones(len(animals), dtype=np.int8)
@@ -90,7 +94,7 @@ def read_long(sheet: Sheet, source: Source) -> Animals:
         used["row names"] = 0
     require_no_misses(sheet, source, animals, set(used.values()), outcome)
     others = [index for index in range(len(sheet.names)) if index not in used.values()]
-    traits, changing = animal_traits(sheet, animals, identifier, others)
+    traits, changing = _animal_traits(sheet, animals, identifier, others)
     return Animals(
         layout="long",
         columns={role: [sheet.names[index]] for role, index in used.items() if index is not None},
@@ -168,7 +172,13 @@ def animal_numbers(sheet: Sheet, identifier: int, *within: int | None) -> list[i
     return [numbers.setdefault(key, len(numbers)) for key in zip(*keys, strict=True)]
 
 
-def animal_traits(
+def is_slip(changing: int, animals: list[int]) -> bool:
+    """A column that changes for most of the recaptured describes the capture, and is no slip."""
+    recaptured = sum(count > 1 for count in Counter(animals).values())
+    return changing <= max(recaptured / 2, 1)
+
+
+def _animal_traits(
     sheet: Sheet, animals: list[int], identifier: int, columns: list[int]
 ) -> tuple[dict[str, list[str]], tuple[str, ...]]:
     """The columns that hold one value for each animal. Those that change cannot be covariates."""
@@ -177,23 +187,30 @@ def animal_traits(
         name, column = sheet.names[index], sheet.column(index)
         codes = cells.levels(column)[1]
         first_row: dict[int, int] = {}
+        changes: dict[int, int] = {}
         for row, animal in enumerate(animals):
-            if codes[row] >= 0 and codes[first := first_row.setdefault(animal, row)] != codes[row]:
-                clash = (
-                    f"animal {sheet.rows[row][identifier]!r} has {column[first]!r} on {sheet.unit} "
-                    f"{sheet.lines[first]} and {column[row]!r} on {sheet.unit} {sheet.lines[row]}"
-                )
-                if sheet.is_claimed(index):
-                    raise DataError(
-                        f"{sheet.source}: the covariate {name} needs one value for each animal, "
-                        f"but {clash}. Correct one, or leave it blank."
-                    )
-                notices.append(
-                    f"{name} changes between an animal's rows, so it cannot be a covariate: "
-                    f"{clash}."
-                )
-                break
-        else:
+            if codes[row] >= 0 and codes[first_row.setdefault(animal, row)] != codes[row]:
+                changes.setdefault(animal, row)
+        if not changes:
             rows = map(first_row.get, range(max(animals) + 1))
             traits[name] = ["" if row is None else column[row] for row in rows]
+            continue
+        row = min(changes.values())
+        first, is_rare = first_row[animals[row]], is_slip(len(changes), animals)
+        clash = (
+            f"animal {sheet.rows[row][identifier]!r} has {column[first]!r} on {sheet.unit} "
+            f"{sheet.lines[first]} and {column[row]!r} on {sheet.unit} {sheet.lines[row]}"
+        )
+        if sheet.is_claimed(index):
+            remedy = "Correct one, or leave it blank"
+            if not is_rare:
+                remedy = "Add a column that holds each animal's first or mean value, and name that"
+            raise DataError(
+                f"{sheet.source}: the covariate {name} needs one value for each animal, "
+                f"but {clash}. {remedy}."
+            )
+        if is_rare:
+            notices.append(
+                f"{name} changes between an animal's rows, so it cannot be a covariate: {clash}."
+            )
     return traits, tuple(notices)

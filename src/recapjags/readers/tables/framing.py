@@ -55,7 +55,8 @@ def table_in(records: Records, source: str, unit: str, headings: Collection[str]
             "The first row, 0 and 1, was read as an animal. If it is a header, remove it."
         )
     if skipped := first - (header is not None):
-        notices.append(f"Skipped {skipped} {unit}(s) above the table.")
+        title = next(filter(None, records[0][1]))
+        notices.append(f"Skipped {skipped} {unit}(s) above the table, from {title[:40]!r}.")
     return Sheet(
         source=source,
         header=header and header[start:width],

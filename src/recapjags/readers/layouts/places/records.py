@@ -1,6 +1,5 @@
 """The table of detections: what its columns are, and which of its rows are of known animals."""
 
-from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 
@@ -8,12 +7,13 @@ import numpy as np
 
 from recapjags import limits
 from recapjags.arrays import Array
-from recapjags.errors import DataError, join, unknown
-from recapjags.readers.layouts.long import identifier_column, outcome_column
+from recapjags.errors import DataError, join
+from recapjags.readers.layouts.long import identifier_column, is_slip, outcome_column
 from recapjags.readers.layouts.places import coordinates, secr
 from recapjags.readers.layouts.places.covariates import one_value_each, with_covariates
 from recapjags.readers.layouts.places.ledger import ARRAYS, SESSIONS, Ledger
 from recapjags.readers.layouts.places.tables import Kind, open_table
+from recapjags.readers.layouts.populations import SPECIES, is_of_species, no_such_species
 from recapjags.readers.layouts.traps import TRAPS, Layouts
 from recapjags.readers.tables import cells
 from recapjags.readers.tables.sheet import IDENTIFIERS, OCCASIONS
@@ -166,18 +166,11 @@ def with_covariates_settled(records: Records, layouts: Layouts) -> Records:
 def of_known_animals(records: Records, source: Source) -> Records:
     """Without other species, animals that were not told apart, and an event's further pictures."""
     table = records.table
-    species = table.find("species", ("species", "scientificname"))
+    table.find("species", SPECIES)
     if source.species is not None:
-        if species is None:
-            raise DataError(f"data.species: {table.sheet.source} has no column headed species.")
-        kinds = records.column("species")
-        kept = [
-            kind.lower() == source.species.lower() or animal == NO_ANIMAL
-            for kind, animal in zip(kinds, records.column("id"), strict=True)
-        ]
-        if not any(kept):
-            found = unknown("species", source.species, cells.levels(kinds)[0])
-            raise DataError(f"data.species: {found}")
+        pairs = zip(is_of_species(table.sheet, source.species), records.column("id"), strict=True)
+        if not any(kept := [is_own or animal == NO_ANIMAL for is_own, animal in pairs]):
+            raise no_such_species(table.sheet, source.species)
         records = records.only(kept, f"that are not of {source.species}")
     is_known = [cell == NO_ANIMAL or not cells.is_missing(cell) for cell in records.column("id")]
     remedy = source.unidentified or ("drop" if records.is_of_pictures else "refuse")
@@ -237,7 +230,6 @@ def null_rows(records: Records, source: Source) -> dict[str, int]:
 def covariates_of(records: Records, animals: Array) -> tuple[dict[str, list[str]], tuple[str, ...]]:
     """The spare columns that hold a value for each animal. secr keeps an animal's first."""
     sheet, found, notices = records.table.sheet, {}, []
-    recaptured = sum(count > 1 for count in Counter(animals.tolist()).values())
     for index in records.table.without_role:
         name, values = sheet.names[index], [""] * (int(animals.max()) + 1)
         if index in records.table.covariates and not records.is_secr:
@@ -254,9 +246,8 @@ def covariates_of(records: Records, animals: Array) -> tuple[dict[str, list[str]
                     changes.setdefault(animal, row)
         if records.is_secr or not changes:
             found[name] = values
-        # A column that changes for most animals describes the detection, and is no slip.
-        is_slip = len(changes) <= max(recaptured / 2, 1) and not records.is_of_pictures
-        if changes and (records.is_secr or (is_slip and not sheet.is_claimed(index))):
+        is_doubtful = is_slip(len(changes), animals.tolist()) and not records.is_of_pictures
+        if changes and (records.is_secr or (is_doubtful and not sheet.is_claimed(index))):
             outcome = "its first value was kept" if records.is_secr else "it is no covariate"
             notices.append(
                 f"{name} changes between an animal's rows, as on {sheet.unit} "
