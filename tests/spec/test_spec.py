@@ -38,6 +38,16 @@ BASE = {"data": DATA, "model": {"name": "Mh"}}
         ({"formulation": {"name": "sdc2"}}, "Did you mean 'scd2'?"),
         ({"sampling": {"chains": 0}}, "sampling.chains: should be greater than or equal to 1"),
         ({"data": DATA | {"file": "a.csv"}}, "give one source"),
+        ({"data": DATA | {"file": "a.csv"}}, "delete frequencies, caught and recaptured."),
+        ({"file": "a.csv"}, "unknown key 'file'. It belongs under [data]."),
+        ({"data": DATA | {"covariates": []}}, "data: unknown key 'covariates'. It belongs under"),
+        ({"sampling": {"title": "x"}}, "It belongs at the top"),
+        ({"sampling": {"data": {"blank": "missed"}}}, "as blank = ..., under [data]."),
+        ({"model": {"name": "M0", "covariates": "sex, age"}}, 'Write ["sex", "age"].'),
+        ({"data": {"file": "a.xlsx", "sheet": 2024}}, 'write "2024".'),
+        ({"data": {"file": ["a.csv", "b.csv"]}}, "name each under data.groups"),
+        ({"data": {"histories": "a.csv"}}, "Give a path as file"),
+        ({"title": np.eye(3)}, "not this ndarray."),
         ({"data": {"frequencies": [1, -2]}}, "data.frequencies (item 2)"),
         ({"priors": {"intercept": {"dist": "normal", "sd": 1e300}}}, "too extreme"),
         ({"format_version": 99}, "Upgrade recapjags"),
@@ -68,6 +78,23 @@ def test_a_data_file_is_found_beside_its_spec(tmp_path):
     (tmp_path / "y.csv").write_text("1,0\n1,1\n")
     (tmp_path / "spec.toml").write_text("[data]\nfile = 'y.csv'\n[model]\nname = 'M0'")
     assert Problem.from_spec(load_spec(tmp_path / "spec.toml")).data.individuals == 2
+
+
+def test_a_group_may_be_a_bare_path_beside_its_spec(tmp_path):
+    (tmp_path / "y.csv").write_text("1,0\n1,1\n")
+    (tmp_path / "spec.toml").write_text("model = 'M0'\n[data.groups]\n1 = 'y.csv'\n2 = 'y.csv'")
+    assert recapjags.data(tmp_path / "spec.toml")["groups"] == {"1": 2, "2": 2}
+
+
+@pytest.mark.parametrize(
+    ("name", "message"),
+    [("my", r"Did you mean '.*my\.toml'"), ("my.toml.txt", "Rename it"), ("my.nc", "summary")],
+)
+def test_a_near_miss_of_a_specs_name(tmp_path, name, message):
+    for suffix in (".csv", ".toml"):
+        (tmp_path / "my").with_suffix(suffix).touch()
+    with pytest.raises(SpecError, match=message):
+        load_spec(tmp_path / name)
 
 
 def test_another_model_keeps_the_priors_that_apply():

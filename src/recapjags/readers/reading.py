@@ -23,7 +23,13 @@ from recapjags.readers.removals import as_removals, from_catches
 from recapjags.readers.resight import with_marks
 from recapjags.readers.summaries import from_summaries
 from recapjags.readers.tables import cells
-from recapjags.readers.tables.sheet import IDENTIFIERS, OCCASIONS, Sheet, sheet_from_table
+from recapjags.readers.tables.sheet import (
+    IDENTIFIERS,
+    OCCASIONS,
+    EmptyTableError,
+    Sheet,
+    sheet_from_table,
+)
 from recapjags.readers.tables.tabular import read_sheet
 from recapjags.spec import Data, Model, Source
 
@@ -57,13 +63,28 @@ def _read_groups(data: Data, sources: dict[str, Source], model: Model | None) ->
         missing = {key: value for key, value in common.items() if getattr(source, key) is None}
         # What is ignored beside `groups` need not be in every file.
         optional = missing.pop("ignore", None) or data.ignore or ()
+        source = source.model_copy(update=missing)
         try:
-            groups[label] = _read_one(source.model_copy(update=missing), model, optional)
+            groups[label] = _read_one(source, model, optional)
             if groups[label].groups:
                 raise DataError("its file has groups of its own.")
         except DataError as error:
-            raise DataError(f"In group {label!r}: {error}") from None
+            raise DataError(f"In group {label!r}: {error}{_if_empty(error, source)}") from None
     return of_groups(groups, data.ignore or ())
+
+
+def _if_empty(error: DataError, source: Source) -> str:
+    """An empty table may be a slip, so it is not taken for a survey that caught nothing."""
+    if not isinstance(error, EmptyTableError) or error.source != str(
+        source.file or "data.histories"
+    ):
+        return ""
+    if source.traps is None:
+        return " If the group caught nothing, give it frequencies = [0] and its occasions instead."
+    return (
+        " If the session caught nothing, give it one row with the ID NONE, any trap, and its "
+        "number of occasions as the occasion."
+    )
 
 
 def _read_one(source: Source, model: Model | None, also_ignored: tuple[str, ...] = ()) -> Captures:

@@ -1,5 +1,6 @@
 """What every table of a spec shares: strict keys and values, and helpful errors."""
 
+import json
 import math
 from collections.abc import Mapping
 from typing import Annotated, Any, TypeVar, get_args
@@ -90,6 +91,23 @@ def _explain(error: ValidationError) -> str:
             message = str(mistake["ctx"]["error"])
         else:
             rule = mistake["msg"].removeprefix("Input ").split(", ")[0].replace("tuple", "list")
-            message = f"{rule}, not {mistake['input']!r}."
+            message = f"{rule}, not {_shown(mistake['input'])}.{_as_meant(mistake)}"
         lines.append(f"{key}: {message}" if key else message)
     return "\n".join(lines)
+
+
+def _shown(value: Any) -> str:
+    """A frame would fill the screen."""
+    text = repr(value)
+    return text if len(text) <= 80 and "\n" not in text else f"this {type(value).__name__}"
+
+
+def _as_meant(mistake: Mapping[str, Any]) -> str:
+    value = mistake["input"]
+    if mistake["type"] == "tuple_type" and isinstance(value, str):
+        return (
+            f" Write {json.dumps([part.strip() for part in value.split(',')], ensure_ascii=False)}."
+        )
+    if mistake["type"] == "string_type" and type(value) is int:
+        return f' For a name, write "{value}".'
+    return ""

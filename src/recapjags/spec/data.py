@@ -2,13 +2,15 @@
 
 import datetime
 import json
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
+from recapjags.errors import join
 from recapjags.spec.base import Count, Number, Positive, PositiveCount, Table, one_of
-from recapjags.spec.places import Places
+from recapjags.spec.places import Places, is_path, is_path_list
 
 Blank = Literal["missed", "unknown"]
 DateOrder = Literal["day-first", "month-first"]
@@ -48,6 +50,9 @@ READING_KEYS = (
 )
 """Keys that say how to read a table, and mean nothing without one."""
 
+_ONE_FILE = "give one file. With one for each year or site, name each under data.groups."
+_SUMMARIES = ("frequencies", "caught", "recaptured")
+
 
 def as_toml(value: object) -> str:
     return json.dumps(value, ensure_ascii=False)
@@ -56,6 +61,19 @@ def as_toml(value: object) -> str:
 def spec_line(key: str, value: object) -> str:
     """A key of `data` and its value, as a message offers them to be copied."""
     return f"data.{key} = {as_toml(value)}"
+
+
+def as_source(value: Any) -> Any:
+    """A bare path or table stands for the keys that would name it."""
+    if is_path(value):
+        return {"file": value}
+    if is_path_list(value) and all(Path(each).suffix[1:].isalpha() for each in value):
+        raise ValueError(_ONE_FILE)
+    return {"histories": value} if _is_table(value) else value
+
+
+def _is_table(value: Any) -> bool:
+    return isinstance(value, list | tuple) or hasattr(value, "shape")
 
 
 class CountColumns(Table):
@@ -112,7 +130,7 @@ class Source(Places):
 
     @property
     def is_summary(self) -> bool:
-        return any(part is not None for part in (self.frequencies, self.caught, self.recaptured))
+        return any(getattr(self, key) is not None for key in _SUMMARIES)
 
     @property
     def has_secr_format(self) -> bool:
@@ -128,8 +146,28 @@ class Source(Places):
     def _sources(self) -> int:
         return (self.file is not None) + (self.histories is not None) + self.is_summary
 
+    @model_validator(mode="before")
+    @classmethod
+    def _take_a_frame_as_file(cls, value: Any) -> Any:
+        """As `traps.file` does."""
+        if not isinstance(value, Mapping):
+            return value
+        if is_path(value.get("histories")):
+            raise ValueError("histories is for a table in memory. Give a path as file.")
+        if _is_table(value.get("file")) and value.get("histories") is None:
+            return dict(value) | {"file": None} | as_source(value["file"])
+        return value
+
     @model_validator(mode="after")
     def _check_source(self) -> Self:
+        if self._sources() == 2 and self.file is not None and self.is_summary:
+            stated = [key for key in _SUMMARIES if getattr(self, key) is not None]
+            occasions = f", and see that occasions = {self.occasions} is yours" * bool(
+                self.occasions
+            )
+            raise ValueError(
+                f"give one source. To read the file, delete {join(stated)}{occasions}."
+            )
         if self._sources() != 1:
             raise ValueError(
                 "give one source: file, histories, summaries (frequencies, caught, recaptured), "
@@ -158,6 +196,14 @@ class Data(Source):
     """Several groups, years or primary intervals, by name."""
     occasion_covariates: dict[str, tuple[Number, ...]] | None = None
     group_covariates: dict[str, tuple[Number, ...] | dict[str, Number]] | None = None
+
+    @field_validator("groups", mode="before")
+    @classmethod
+    def _wrap_bare_groups(cls, value: Any) -> Any:
+        if not isinstance(value, Mapping):
+            return value
+        # A frame's groupby names them by numbers, such as years.
+        return {str(label): as_source(each) for label, each in value.items()}
 
     def _sources(self) -> int:
         return super()._sources() + bool(self.groups)

@@ -81,6 +81,10 @@ def _tables(source: SpecLike, has_model: bool) -> dict[str, Any]:
         name, source = os.fspath(source), _path(source)
         if is_spec(source):
             return read_toml(source) if source.suffix else _reference_tables(name)
+        if source.name.lower().endswith(".toml.txt"):
+            raise SpecError(f"{source}: a spec's name ends in .toml. Rename it {source.stem}.")
+        if source.suffix.lower() == ".nc":
+            raise SpecError(f"{source} is no spec. To open a saved fit: recapjags summary {source}")
     if not has_model:
         subject = f"{source} is not a .toml spec, so it" if isinstance(source, Path) else "This"
         raise SpecError(
@@ -92,8 +96,13 @@ def _tables(source: SpecLike, has_model: bool) -> dict[str, Any]:
 def _reference_tables(name: str) -> dict[str, Any]:
     cases = reference_cases()
     if name not in cases:
+        # Windows hides the ends of names.
+        path = _path(name)
+        files = sorted(each for each in path.parent.glob("*.*") if each.stem == path.name)
+        files.sort(key=lambda each: each.suffix != ".toml")
+        hint = f" Did you mean '{files[0]}'?" if files else suggest(name, cases)
         raise SpecError(
-            f"{name!r} is neither a file nor a reference model.{suggest(name, cases)} "
+            f"{name!r} is neither a file nor a reference model.{hint} "
             "`recapjags list` shows the reference models."
         )
     return merged(read_toml(cases[name].folder / "spec.toml"), cases[name].entry.get("spec", {}))

@@ -133,8 +133,9 @@ def with_inputs(data: Mapping[str, Any], change: Callable[[str, Any], Any]) -> d
     keys = ("file", "histories", "traps", "habitat", "region")
     found = {key: changed(key, value) if key in keys else value for key, value in data.items()}
     if isinstance(groups := data.get("groups"), Mapping):
+        whole = {label: {"file": each} if is_path(each) else each for label, each in groups.items()}
         found["groups"] = {
             label: with_inputs(group, change) if isinstance(group, Mapping) else group
-            for label, group in groups.items()
+            for label, group in whole.items()
         }
     return found

@@ -1,13 +1,13 @@
 """A whole spec, and its smaller tables."""
 
 import textwrap
-from pathlib import Path
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, SerializeAsAny, field_validator
+from pydantic import Field, SerializeAsAny, field_validator, model_validator
 
 from recapjags.spec.base import Count, Integer, Number, Positive, PositiveCount, Table, one_of
-from recapjags.spec.data import Data
+from recapjags.spec.data import Data, as_source
 from recapjags.spec.distributions import (
     DetectionPrior,
     LinkPrior,
@@ -15,6 +15,7 @@ from recapjags.spec.distributions import (
     ScalePrior,
     SizePrior,
 )
+from recapjags.spec.misplaced import require_in_place
 from recapjags.spec.model import Model
 from recapjags.templating import render_template
 
@@ -110,6 +111,15 @@ class Analysis(Table):
         return {"name": value} if isinstance(value, str) else value
 
 
+_TABLES: dict[str, type[Table]] = {
+    "data": Data,
+    "model": Model,
+    "priors": Priors,
+    "formulation": FormulationChoice,
+    "sampling": Sampling,
+}
+
+
 class Spec(Analysis):
     """Everything that decides a posterior, and how to sample it."""
 
@@ -118,10 +128,14 @@ class Spec(Analysis):
     @field_validator("data", mode="before")
     @classmethod
     def _wrap_bare_data(cls, value: Any) -> Any:
-        if isinstance(value, str | Path):
-            return {"file": value}
-        is_table = isinstance(value, list | tuple) or hasattr(value, "shape")
-        return {"histories": value} if is_table else value
+        return as_source(value)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _check_tables(cls, value: Any) -> Any:
+        if isinstance(value, Mapping):
+            require_in_place(value, cls.model_fields, _TABLES)
+        return value
 
     def _repr_html_(self) -> str:
         """For a notebook."""
@@ -131,6 +145,6 @@ class Spec(Analysis):
                 for key, value in getattr(self, name)
                 if value is not None
             }
-            for name in ("data", "model", "priors", "formulation", "sampling")
+            for name in _TABLES
         }
         return render_template("report/spec.html.j2", title=self.title, tables=tables)

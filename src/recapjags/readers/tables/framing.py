@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection
 
 from recapjags.errors import DataError
 from recapjags.readers.tables import cells
-from recapjags.readers.tables.sheet import IDENTIFIERS, OCCASIONS, Sheet
+from recapjags.readers.tables.sheet import IDENTIFIERS, OCCASIONS, EmptyTableError, Sheet
 
 Records = list[tuple[int, list[str]]]
 """The line number and the cells of each row."""
@@ -19,11 +19,11 @@ def table_in(records: Records, source: str, unit: str, headings: Collection[str]
     if not records:
         raise DataError(f"{source} holds no table.")
     if len(records) == 1 and all(re.search(r"[^\W\d]", cell) for cell in records[0][1]):
-        raise DataError(f"{source} holds no rows of data.")
+        raise EmptyTableError(source)
     first, header = _header([row for _, row in records[:SAMPLE]], headings)
     body = records[first:]
     if not body:
-        raise DataError(f"{source} holds no rows of data.")
+        raise EmptyTableError(source)
     width = commonest([len(row) for _, row in body])
     # R's write.table gives the row names no heading.
     if header and len(header) == width - 1 and any(_filled_width(r) == width for _, r in body):

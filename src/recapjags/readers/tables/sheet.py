@@ -19,6 +19,15 @@ FREQUENCIES = ("freq", "frequency")
 OCCASIONS = ("occasion", "occ", "visit", "date", "capturedate", "night", "day")
 
 
+class EmptyTableError(DataError):
+    def __init__(self, source: str) -> None:
+        super().__init__(source)
+        self.source = source
+
+    def __str__(self) -> str:
+        return f"{self.source} holds no rows of data."
+
+
 @dataclass(frozen=True)
 class Sheet:
     source: str
@@ -34,7 +43,7 @@ class Sheet:
 
     def __post_init__(self) -> None:
         if not self.rows:
-            raise DataError(f"{self.source} holds no rows of data.")
+            raise EmptyTableError(self.source)
 
     @property
     def names(self) -> list[str]:
@@ -162,7 +171,7 @@ class Sheet:
             raise DataError(f"{self.place(row)}: {self.names[index]} is {found}, not {meaning}.")
 
 
-def sheet_from_table(table: Any) -> Sheet:
+def sheet_from_table(table: Any, key: str = "histories") -> Sheet:
     """From a pandas frame, a NumPy array, or a list of rows or of histories such as "0110"."""
     if isinstance(table, Sheet):
         return table
@@ -178,10 +187,13 @@ def sheet_from_table(table: Any) -> Sheet:
     grid = np.asarray(table.astype(object) if header else table, dtype=object)
     if grid.ndim == 1 and grid.size and all(isinstance(cell, str) for cell in grid):
         header, grid = ["ch"], grid[:, None]
-    if grid.ndim != 2 or grid.size == 0:
+    if grid.size == 0:
+        raise EmptyTableError(f"data.{key}")
+    if grid.ndim != 2:
+        found = f"has shape {grid.shape}" if grid.ndim else f"is of type {type(table).__name__}"
         raise DataError(
-            "data: histories, traps and habitat should each be a table, in rows of equal length. "
-            f"This one has shape {grid.shape}."
+            f"data.{key} should be a table: a frame, an array, or a list of rows of equal length. "
+            f"This one {found}."
         )
     rows = [[str(cell).strip() for cell in row] for row in grid.tolist()]
     return Sheet("The table", header, rows, list(range(1, len(rows) + 1)), unit="row")

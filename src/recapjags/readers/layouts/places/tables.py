@@ -107,7 +107,7 @@ def _sheet(
     last_names: tuple[str, ...] | None,
 ) -> tuple[Sheet, bool]:
     if not is_path(table):
-        return sheet_from_table(table), False
+        return sheet_from_table(table, kind.key[:-1] or "histories"), False
     path = Path(table)
     if is_workbook(path):
         return _worksheet(path, sheet_name, kind, wanted, source), False
