@@ -1,12 +1,13 @@
 """Verbs that need no sampler."""
 
 import os
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from recapjags.building.builder import Builder
 from recapjags.errors import InputError
-from recapjags.files import PathLike, write_text
+from recapjags.files import PathLike, require_file, write_text
 from recapjags.formatting import Code
 from recapjags.formulations import FORMULATIONS
 from recapjags.language.dialects import get_dialect
@@ -15,6 +16,7 @@ from recapjags.readers import read_data
 from recapjags.resources import reference_cases
 from recapjags.spec import Data, Model, SpecLike, load_spec
 from recapjags.spec.base import validated
+from recapjags.spec.data import as_toml
 from recapjags.spec.defaults import Scales, complete_priors
 from recapjags.spec.loading import is_spec
 from recapjags.templating import render_template
@@ -66,15 +68,46 @@ def catalogue() -> dict[str, dict[str, dict[str, Any]]]:
     }
 
 
-def init(path: PathLike | None = None, *, model: str = "Mh", force: bool = False) -> str:
-    """A commented starter spec, which is also written to `path` if that is given."""
+def init(
+    path: PathLike | None = None,
+    *,
+    model: str = "Mh",
+    data: PathLike | None = None,
+    force: bool = False,
+) -> str:
+    """A commented starter spec, which is also written to `path` if that is given.
+
+    It reads the file `data`, or else holds an example's numbers.
+    """
     spec = load_spec({"data": "captures.csv"}, model=model)
+    if path is not None:
+        _require_free_for_a_spec(Path(path), force)
+    file = None if data is None else as_toml(_seen_from(Path(path or "spec").parent, Path(data)))
     reach, scales = 1000, Scales(occasions=6)
     priors = complete_priors(spec.model, spec.priors, reach, scales).model_dump(exclude_none=True)
     able = [name for name, each in FORMULATIONS.items() if spec.model.name in each.models]
-    text = render_template("starter.toml.j2", spec=spec, priors=priors, formulations=able)
+    text = render_template(
+        "starter.toml.j2", spec=spec, file=file, priors=priors, formulations=able
+    )
     if path is not None:
-        if Path(path).exists() and not force:
-            raise InputError(f"{path} exists already. Use --force to replace it.")
         write_text(Path(path), text)
     return text
+
+
+def _require_free_for_a_spec(path: Path, force: bool) -> None:
+    # Any other name would be read as data, and may be the user's only copy of them.
+    if path.suffix.lower() != ".toml":
+        raise InputError(
+            f"{path}: init writes a spec, whose name ends in .toml. For one that reads your data: "
+            "recapjags init my.toml --data FILE"
+        )
+    if path.exists() and not force:
+        raise InputError(f"{path} exists already. Use --force to replace it.")
+
+
+def _seen_from(folder: Path, file: Path) -> str:
+    require_file(file)
+    # On Windows, no relative path leads to another drive.
+    with suppress(ValueError):
+        return Path(os.path.relpath(file.parent.resolve() / file.name, folder.resolve())).as_posix()
+    return file.resolve().as_posix()

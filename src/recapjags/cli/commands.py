@@ -47,7 +47,10 @@ def _options(
         bool, Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    """Estimate the size of a closed population in JAGS, in any paper's formulation."""
+    """Estimate the size of a closed population in JAGS, in any paper's formulation.
+
+    With a spreadsheet, start with `recapjags init my.toml --data FILE`.
+    """
 
 
 @app.command()
@@ -66,7 +69,7 @@ def fit(
     surface: SurfaceOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Render the model, sample it, and summarise the posterior."""
+    """Estimate the population: sample the model, check it, and summarise the posterior."""
     # What cannot be done is refused before the run, not after it.
     if report:
         from recapjags.report.pictures import require_report
@@ -162,7 +165,7 @@ def export(
 def summary(
     source: Annotated[
         Path,
-        Argument(metavar="FIT", help="A file saved by `fit --out`, or a folder of CODA files."),
+        Argument(metavar="FIT", help="A file saved by `--out`, or a folder of CODA files."),
     ],
     check: CheckOption = False,
     dic: DicOption = False,
@@ -173,6 +176,11 @@ def summary(
     """Summarise a saved fit, or the results that a colleague sent back."""
     from recapjags.api.sampling import open_result, require_surface
 
+    if source.suffix.lower() == ".toml":
+        raise recapjags.InputError(
+            f"{source} is a spec, and summary opens a saved fit. Make one with: recapjags fit "
+            f"{display.quoted(str(source))} --out fit.nc"
+        )
     result = recapjags.load(source) if check or dic or report or surface else open_result(source)
     if isinstance(result, recapjags.Choice):
         if check or dic or surface:
@@ -239,6 +247,8 @@ def data(
     frequency: Annotated[str | None, _column("how many share the row, or none")] = None,
     lost: Annotated[str | None, _column("a loss on capture, or none")] = None,
     group: Annotated[str | None, _column("the group")] = None,
+    species: Annotated[str | None, Option(help="The one species to keep.")] = None,
+    unidentified: Annotated[str | None, Option(help="drop, for captures with no ID.")] = None,
     trap: Annotated[str | None, _column("the trap")] = None,
     occasion_names: Annotated[str | None, _list("The occasions in order")] = None,
     group_names: Annotated[str | None, _list("Every group")] = None,
@@ -271,6 +281,8 @@ def data(
         frequency=frequency,
         lost=lost,
         group=group,
+        species=species,
+        unidentified=unidentified,
         trap=trap,
         occasion_names=listed(occasion_names),
         group_names=listed(group_names),
@@ -313,8 +325,16 @@ def init(
         Path | None, Argument(help="The file to write. Without it, the spec is printed.")
     ] = None,
     model: Annotated[str, Option(help="The model to start from.")] = "Mh",
+    data: Annotated[
+        Path | None, Option(help="Your data file. Without it, the spec holds an example.")
+    ] = None,
     force: ForceOption = False,
 ) -> None:
     """Write a commented starter spec."""
-    text = recapjags.init(path, model=model, force=force)
-    sys.stdout.write(text if path is None else f"Wrote {path}. Next: recapjags fit {path}\n")
+    text = recapjags.init(path, model=model, data=data, force=force)
+    if path is None:
+        sys.stdout.write(text)
+        return
+    name = display.quoted(str(path))
+    first = f"recapjags data {name}" if data else "put your own data in place of its example"
+    print(f"Wrote {path}. Next: {first}, then recapjags fit {name}")

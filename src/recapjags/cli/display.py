@@ -1,7 +1,10 @@
 """Results on the terminal. No text is read as markup, so users' words stay as they are."""
 
 import json
+import os
+import re
 from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 from rich import box
@@ -25,6 +28,25 @@ def print_labelled(label: str, style: str, message: str, stderr: bool = False) -
     output = console(stderr)
     lines = "\n".join(comment(line) for line in message.split("\n"))
     output.print(Text.assemble((f"{label}: ", style), lines), soft_wrap=not output.is_terminal)
+
+
+def quoted(name: str) -> str:
+    """For a command to be copied. Double quotes serve on Windows too."""
+    return name if re.fullmatch(r"[\w./:-]+", name) else f'"{name}"'
+
+
+def where_keys_go(message: str, arguments: Sequence[str]) -> str:
+    """Refusals offer keys of a spec, and someone who gave a bare data file has none yet."""
+    files = [word for word in arguments[1:] if Path(word).suffix and os.path.isfile(word)]  # noqa: PTH113
+    if (
+        not re.search(r"(?<![\w/])data\.[a-z_.]+ = ", message)
+        or not files
+        or any(f.lower().endswith(".toml") for f in files)
+    ):
+        return ""
+    return (
+        f"\nSuch keys go under [data] in a spec: recapjags init my.toml --data {quoted(files[0])}"
+    )
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1) -> None:
@@ -82,16 +104,16 @@ def print_data(read: Mapping[str, Any]) -> None:
 
     uses = read["columns"] | ({"unused": read["unused"]} if read["unused"] else {})
     shown = {key: [words(value)] for key, value in read.items() if value}
-    shown["columns"] = [words({use: names}) for use, names in uses.items()]
-    shown["columns"][:-1] = [f"{line};" for line in shown["columns"][:-1]]
+    lines = [words({use: names}) for use, names in uses.items()]
+    shown["columns"] = [f"{line};" for line in lines[:-1]] + lines[-1:]
     for key, unit in (("lost", "animal(s), on capture"), ("unknown", "cell(s) with no record")):
         if read[key]:
             shown[key] = [f"{read[key]} {unit}"]
     table = Table.grid(padding=(0, 2))
     for key in read:
         if shown.get(key) and key not in ("unused", "warnings"):
-            lines = "\n".join(map(comment, shown[key]))
-            table.add_row(Text(key.replace("_", " "), style="bold"), Text(lines, overflow="fold"))
+            text = "\n".join(map(comment, shown[key]))
+            table.add_row(Text(key.replace("_", " "), style="bold"), Text(text, overflow="fold"))
     console().print(table)
     for warning in read["warnings"]:
         print_labelled("Warning", "bold yellow", warning)
