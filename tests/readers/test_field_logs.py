@@ -78,3 +78,7 @@ def test_refusals(tmp_path, content, keys, message):
 def test_a_skipped_title_is_quoted(tmp_path):
     (notice,) = read(tmp_path, "Long Wood voles|id,y1,y2|a,1,0|b,1,1|c,0,1").notices
     assert "'Long Wood voles'" in notice
+
+
+def test_the_warning_about_dates_gives_the_line_that_confirms_them(tmp_path):
+    assert "data.occasions = 3." in read(tmp_path, LOG, species="vole").notices[-1]

@@ -337,4 +337,6 @@ def init(
         return
     name = display.quoted(str(path))
     first = f"recapjags data {name}" if data else "put your own data in place of its example"
+    if data and model in ("secr", "resight"):
+        first = "fill in the rest of its [data]"
     print(f"Wrote {path}. Next: {first}, then recapjags fit {name}")

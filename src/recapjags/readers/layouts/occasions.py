@@ -108,8 +108,9 @@ def read_occasions(sheet: Sheet, index: int, source: Source) -> tuple[Array, int
             "values, and cannot show where the others fall. Number the occasions from 1."
         )
     notice = (
-        f"Each of the {len(distinct)} values of {sheet.names[index]} is one occasion. If some "
-        "caught nothing, number the occasions from 1 and set data.occasions."
+        f"Each of the {len(distinct)} values of {sheet.names[index]} is one occasion. Confirm it "
+        f"with data.occasions = {len(distinct)}. If some caught nothing, number the occasions from "
+        "1 and set data.occasions to their number."
     )
     return occasions, len(distinct), () if source.occasions else (notice,)
 
