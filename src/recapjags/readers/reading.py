@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 
 from recapjags import limits
 from recapjags.errors import DataError
@@ -13,6 +14,7 @@ from recapjags.readers.layouts.counts.choosing import COUNT_READERS, count_forma
 from recapjags.readers.layouts.long import is_long, read_long
 from recapjags.readers.layouts.mark import is_mark_file, mark_table, read_mark
 from recapjags.readers.layouts.places.covariates import naming_only_columns
+from recapjags.readers.layouts.populations import pooled_populations, wanted_rows
 from recapjags.readers.layouts.spatial import read_spatial
 from recapjags.readers.layouts.strings import history_column, read_strings
 from recapjags.readers.layouts.traps import TRAPS, read_traps
@@ -20,7 +22,14 @@ from recapjags.readers.layouts.wide import read_wide
 from recapjags.readers.removals import as_removals, from_catches
 from recapjags.readers.resight import with_marks
 from recapjags.readers.summaries import from_summaries
-from recapjags.readers.tables.sheet import IDENTIFIERS, OCCASIONS, Sheet, sheet_from_table
+from recapjags.readers.tables import cells
+from recapjags.readers.tables.sheet import (
+    IDENTIFIERS,
+    OCCASIONS,
+    EmptyTableError,
+    Sheet,
+    sheet_from_table,
+)
 from recapjags.readers.tables.tabular import read_sheet
 from recapjags.spec import Data, Model, Source
 
@@ -54,13 +63,28 @@ def _read_groups(data: Data, sources: dict[str, Source], model: Model | None) ->
         missing = {key: value for key, value in common.items() if getattr(source, key) is None}
         # What is ignored beside `groups` need not be in every file.
         optional = missing.pop("ignore", None) or data.ignore or ()
+        source = source.model_copy(update=missing)
         try:
-            groups[label] = _read_one(source.model_copy(update=missing), model, optional)
+            groups[label] = _read_one(source, model, optional)
             if groups[label].groups:
                 raise DataError("its file has groups of its own.")
         except DataError as error:
-            raise DataError(f"In group {label!r}: {error}") from None
+            raise DataError(f"In group {label!r}: {error}{_if_empty(error, source)}") from None
     return of_groups(groups, data.ignore or ())
+
+
+def _if_empty(error: DataError, source: Source) -> str:
+    """An empty table may be a slip, so it is not taken for a survey that caught nothing."""
+    if not isinstance(error, EmptyTableError) or error.source != str(
+        source.file or "data.histories"
+    ):
+        return ""
+    if source.traps is None:
+        return " If the group caught nothing, give it frequencies = [0] and its occasions instead."
+    return (
+        " If the session caught nothing, give it one row with the ID NONE, any trap, and its "
+        "number of occasions as the occasion."
+    )
 
 
 def _read_one(source: Source, model: Model | None, also_ignored: tuple[str, ...] = ()) -> Captures:
@@ -110,11 +134,17 @@ def _from_table(source: Source, model: Model | None, also_ignored: tuple[str, ..
         own = tuple(name for name in whole.names if name not in sheet.names)
         return read_spatial(source.model_copy(update={"ignore": own or None}), model)
     layout = source.format or _guessed_format(sheet, source, model)
+    if layout != "long":
+        if source.unidentified:
+            raise DataError("data.unidentified is for a table with a row for each capture.")
+        sheet = wanted_rows(sheet, source)[0]
     if layout in COUNT_READERS:
         captures = COUNT_READERS[layout](sheet, source, model)
-    else:
-        captures = _ANIMAL_READERS[layout](sheet, source).captures(source)
-    return accounted(captures, whole, sheet, covariates)
+        return accounted(captures, whole, sheet, source, covariates)
+    captures = _ANIMAL_READERS[layout](sheet, source).captures(source)
+    captures = accounted(captures, whole, sheet, source, covariates)
+    pooled = pooled_populations(sheet, captures.unused, source)
+    return replace(captures, notices=pooled + captures.notices)
 
 
 def _table(source: Source, headings: tuple[str, ...]) -> Sheet:
@@ -138,7 +168,7 @@ def _guessed_format(sheet: Sheet, source: Source, model: Model | None) -> str:
 def _is_secr(source: Source) -> bool:
     if source.format is None:
         return _has_secr_heading(source, "session id occasion")
-    return source.format in ("secr", "secr-xy")
+    return source.has_secr_format
 
 
 def _is_at_traps(sheet: Sheet, source: Source) -> bool:
@@ -172,5 +202,9 @@ def _has_several_traps_an_occasion(sheet: Sheet, source: Source) -> bool:
     if occasion is None or identifier is None:
         return False
     trap = sheet.require(TRAPS, source.trap, "trap")
-    visits = {(row[identifier], row[occasion], row[trap]) for row in sheet.rows}
+    visits = {
+        (row[identifier], row[occasion], row[trap])
+        for row in sheet.rows
+        if not cells.is_missing(row[identifier])
+    }
     return len({visit[:2] for visit in visits}) < len(visits)

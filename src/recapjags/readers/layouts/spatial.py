@@ -11,7 +11,8 @@ from recapjags.readers.layouts.places import records as rows
 from recapjags.readers.layouts.places.grouping import Session, read_sessions
 from recapjags.readers.layouts.places.habitat import Area, read_areas
 from recapjags.readers.layouts.places.histories import captures_of
-from recapjags.readers.layouts.places.tables import Ledger, is_workbook
+from recapjags.readers.layouts.places.ledger import Ledger
+from recapjags.readers.layouts.places.tables import is_workbook
 from recapjags.readers.layouts.traps import Layouts, read_layouts
 from recapjags.spec import Model, Source
 
@@ -54,7 +55,7 @@ def read_spatial(source: Source, model: Model | None) -> Captures:
 
 
 def _trap_file(source: Source) -> Any:
-    is_secr_book = source.format in ("secr", "secr-xy") and is_workbook(source.file)
+    is_secr_book = source.has_secr_format and is_workbook(source.file)
     return source.file if source.traps is None and is_secr_book else source.traps
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from recapjags.arrays import Array
 from recapjags.errors import DataError
-from recapjags.readers.layouts.places.tables import Ledger
+from recapjags.readers.layouts.places.ledger import Ledger
 from recapjags.spec import PlaceFile, Source
 
 _FORMS = ("{}", "{}coord", "{}coordinate", "coord{}", "utm{}", "{}utm", "{}m", "point{}")
@@ -15,6 +15,7 @@ EASTINGS = (*(form.format("x") for form in _FORMS), "easting", "east", "utme", "
 NORTHINGS = (*(form.format("y") for form in _FORMS), "northing", "north", "utmn", "utmnorthing")
 LONGITUDES = ("longitude", "lon", "long", "lng", "decimallongitude")
 LATITUDES = ("latitude", "lat", "decimallatitude")
+ACROSS, UP = (*EASTINGS, *LONGITUDES), (*NORTHINGS, *LATITUDES)
 
 # The WGS 84 ellipsoid.
 _RADIUS = 6_378_137.0

@@ -6,7 +6,7 @@ from dataclasses import replace
 from recapjags.arrays import Array
 from recapjags.errors import DataError
 from recapjags.readers.layouts.places import coordinates
-from recapjags.readers.layouts.places.tables import ARRAYS, Ledger
+from recapjags.readers.layouts.places.ledger import ARRAYS, Ledger
 from recapjags.readers.tables import cells
 from recapjags.spec import Data, Model, Source
 
@@ -15,8 +15,7 @@ _BUILT_IN_FOR_DETECTION = (*_BUILT_IN, "time", "behaviour", "trap_behaviour")
 # The survey's structure rests on these, so they keep their role when they are covariates too.
 _STRUCTURAL = (
     *("id", "occasion", "trap", "detector"),
-    *(*ARRAYS, *coordinates.EASTINGS, *coordinates.NORTHINGS),
-    *(*coordinates.LONGITUDES, *coordinates.LATITUDES),
+    *(*ARRAYS, *coordinates.ACROSS, *coordinates.UP),
 )
 
 
