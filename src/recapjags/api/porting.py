@@ -89,7 +89,7 @@ def translate(
     force: bool = False,
 ) -> Path:
     """Write a folder in which the model runs in `to`: `bugs`, `jags` or `nimble`."""
-    from recapjags.exchange.folders import require_free, write_folder
+    from recapjags.exchange.folders import displaced, require_free, write_folder
     from recapjags.exchange.translated import translated_files
 
     target = get_dialect(to.lower())
@@ -99,7 +99,7 @@ def translate(
     translation = translation_of(understand(own, target), sampling.chains)
     monitors = chosen(translation.meant, monitor or own.monitors)
     files = translated_files(translation, monitors, draws, 1 if seed is None else seed)
-    _require_no_input([Path(out, name) for name in files], own)
+    _require_no_input([*(Path(out, name) for name in files), *displaced(Path(out), files)], own)
     write_folder(Path(out), files)
     return Path(out)
 

@@ -1,11 +1,15 @@
 """The files with which each engine runs a program, and the folder that holds them."""
 
+import json
+import re
+from collections.abc import Iterable
+from contextlib import suppress
 from itertools import count
 from pathlib import Path
 from typing import Any
 
 from recapjags.errors import InputError
-from recapjags.files import write_text
+from recapjags.files import read_text, write_text
 from recapjags.language.data_files import r_dump, r_list
 from recapjags.language.dialects import Dialect
 from recapjags.language.graph import Graph
@@ -21,6 +25,13 @@ EXPORT_FORMAT = 2
 LARGEST_RECORD = 2_000_000_000
 # OpenBUGS gives no results while a sampler adapts. It picks them itself, and this is the longest.
 BUGS_ADAPTATION = 4000
+_RESULTS = re.compile(r"coda.*\.txt", re.IGNORECASE)
+_SHARED_NAMES = r"model\.bug|README\.md|" + re.escape(RECORD)
+_OWN_NAMES = {
+    "jags": r"data\.R|inits\d+\.R|run\.jags|run\.R",
+    "bugs": r"data\.txt|inits\d+\.txt|script\.txt",
+    "nimble": r"run\.R",
+}
 
 
 def run_of(program: Program, sampling: Sampling, shown: str | None = None) -> dict[str, Any]:
@@ -82,14 +93,37 @@ def require_free(folder: Path, force: bool) -> None:
         raise InputError(f"{folder} exists already. Use --force to replace its model and scripts.")
 
 
+def displaced(folder: Path, names: Iterable[str]) -> list[Path]:
+    """What must be moved aside before files of these names are written.
+
+    That is an earlier model's results, with their record; those of its files that nothing replaces,
+    which would pass for the new model's; and any file of the user's own that is in the way.
+    """
+    present = sorted(path for path in folder.glob("*") if path.is_file())
+    results = [path for path in present if _RESULTS.fullmatch(path.name)]
+    earlier, new = _written_earlier(folder, present), set(names)
+    stale = [path for path in earlier if path.name not in new]
+    in_the_way = [path for path in present if path.name in new and path not in earlier]
+    record = [path for path in earlier if path.name == RECORD and results]
+    return [*results, *record, *stale, *in_the_way]
+
+
+def _written_earlier(folder: Path, present: list[Path]) -> list[Path]:
+    with suppress(KeyError, TypeError, ValueError):
+        own = _OWN_NAMES[json.loads(read_text(folder / RECORD, LARGEST_RECORD))["dialect"]]
+        return [path for path in present if re.fullmatch(f"{own}|{_SHARED_NAMES}", path.name)]
+    return []
+
+
 def write_folder(folder: Path, files: dict[str, str]) -> None:
-    """Other files stay. Results of an earlier model are moved aside, with their record."""
+    """Only what recapjags wrote is replaced. What is `displaced` moves, and other files stay."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        if results := list(folder.glob("CODA*.txt")):
-            aside = next(p for n in count(1) if not (p := folder / f"earlier-results-{n}").exists())
+        if moved := displaced(folder, files):
+            kind = "results" if _RESULTS.fullmatch(moved[0].name) else "files"
+            aside = next(p for n in count(1) if not (p := folder / f"earlier-{kind}-{n}").exists())
             aside.mkdir()
-            for path in (*results, *folder.glob(RECORD)):
+            for path in moved:
                 path.rename(aside / path.name)
     except OSError as error:
         raise InputError(f"Cannot write {folder}: {error.strerror}.") from error
