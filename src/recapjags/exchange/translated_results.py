@@ -11,7 +11,9 @@ from recapjags.exchange.rounding import Rounding
 from recapjags.exchange.translated import KIND
 from recapjags.files import read_text
 from recapjags.language.monitors import name_of, under
-from recapjags.result.run import Run, shortfalls
+from recapjags.result.run import Run
+from recapjags.result.summary import Convergence
+from recapjags.spec import Sampling
 
 _FEWEST_DRAWS = 4
 
@@ -45,5 +47,6 @@ def read_translated(folder: Path) -> Run:
     if (folder / "model.bug").exists() and read_text(folder / "model.bug") != code:
         code = read_text(folder / "model.bug")
         warnings.append("model.bug was changed after it was translated.")
-    warnings += Rounding.of(draws).warnings(draws) + shortfalls(draws, "Ask for a longer run.")
+    warnings += Rounding.of(draws).warnings(draws)
+    warnings += Convergence.of_all(draws).warnings(Sampling(), "Ask for a longer run.")
     return Run(title, code, draws, None, warnings, [], versions)

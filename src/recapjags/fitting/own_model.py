@@ -15,7 +15,8 @@ from recapjags.language.monitors import name_of
 from recapjags.language.translation import Translation
 from recapjags.language.turns import NotKnownError
 from recapjags.result.arviz_bridge import arviz_loading
-from recapjags.result.run import Mixing, Run, shortfalls
+from recapjags.result.run import Run
+from recapjags.result.summary import Convergence
 from recapjags.spec import Sampling
 
 _WARMUP = 1000
@@ -70,8 +71,8 @@ class _Sampler(Chains[Run]):
         # A chain that needs long may have been slow to arrive too, so its first part is warm-up.
         self.dropped = 0 if held == FIRST_DRAWS else held // 5
         draws = self._draws()
-        mixing = Mixing.of(draws)
-        if mixing.is_enough:
+        mixing = Convergence.of_all(draws)
+        if mixing.reached(self.sampling):
             return held, ""
         width = sum(values[:, 0].size for values in draws.values())
         cap = min(max(_UPDATES / self._stochastic_nodes(), _LEAST_CAP), _HELD / width, _MOST_DRAWS)
@@ -102,7 +103,7 @@ class _Sampler(Chains[Run]):
             self.program.code,
             draws,
             self.sampling.seed,
-            translation.warnings + shortfalls(draws, advice),
+            translation.warnings + Convergence.of_all(draws).warnings(self.sampling, advice),
             changes + translation.notes,
             installed_versions() | {"jags": self.engine.jags_version},
         )

@@ -17,7 +17,7 @@ from recapjags.problem import Problem
 from recapjags.result import storage
 from recapjags.result.idata import idata_of
 from recapjags.result.labels import Axes, axes_of
-from recapjags.result.summary import Convergence, summarise
+from recapjags.result.summary import Convergence, run_description, run_record, summarise
 from recapjags.spec import Spec
 
 
@@ -84,8 +84,7 @@ class Fit(Judged):
 
     @property
     def run_description(self) -> str:
-        chains, draws = self.draws["N"].shape[:2]
-        return f"{chains} chain{'s' * (chains > 1)} of {draws:,} draws, seed {self.seed}"
+        return run_description(self.draws, self.seed)
 
     @cached_property
     def rows(self) -> Rows:
@@ -107,23 +106,8 @@ class Fit(Judged):
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
-        chains, draws = self.draws["N"].shape[:2]
-        return (
-            self.problem.described()
-            | self._headline()
-            | {
-                "formulation": self.formulation,
-                "bound": self.bound,
-                "seed": self.seed,
-                "chains": chains,
-                "draws": draws,
-                "run": self.run_description,
-                "converged": self.converged,
-                "warnings": self.warnings,
-                "notes": self.notes,
-                "versions": self.versions,
-            }
-        )
+        own = {"formulation": self.formulation, "bound": self.bound}
+        return self.problem.described() | self._headline() | own | run_record(self)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write netCDF that both `recapjags.load` and ArviZ read."""

@@ -7,66 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from recapjags.arrays import Array, Draws
+from recapjags.arrays import Draws
 from recapjags.files import PathLike
 from recapjags.formatting import Code
 from recapjags.posterior.summarised import Rows, Summarised
 from recapjags.result import storage
-from recapjags.result.arviz_bridge import ess, inference_data, posterior_dataset, rhat
+from recapjags.result.arviz_bridge import inference_data, posterior_dataset
 from recapjags.result.labels import Axes
-from recapjags.result.summary import scalars, summarise
-from recapjags.spec import Sampling
+from recapjags.result.summary import NOT_CONVERGED, run_description, run_record, summarise
+from recapjags.result.summary import elements as elements
 from recapjags.templating import render_template
 
 GROUP, RUN_FORMAT = "recapjags_run", 1
-_TARGETS = Sampling()
-
-
-def elements(draws: Draws) -> dict[str, Array]:
-    """Named as in BUGS: `y[1,2]`."""
-    return {name.replace(" ", ""): values for name, values in scalars(draws)}
-
-
-@dataclass(frozen=True)
-class Mixing:
-    """That of the worst elements. Any that never move, or are not finite, are left out."""
-
-    ess: float = np.inf
-    scarcest: str = ""
-    rhat: float = 1
-    slowest: str = ""
-
-    @classmethod
-    def of(cls, draws: Draws) -> "Mixing":
-        moving = {k: v for k, v in elements(draws).items() if np.isfinite(v).all() and np.ptp(v)}
-        if not moving:
-            return cls()
-        sizes = {name: ess(values) for name, values in moving.items()}
-        # R-hat is not a number for a node with two values in equal shares.
-        rhats = {k: np.nan_to_num(rhat(v), nan=1, posinf=np.inf) for k, v in moving.items()}
-        scarcest, slowest = min(sizes, key=sizes.__getitem__), max(rhats, key=rhats.__getitem__)
-        return cls(sizes[scarcest], scarcest, float(rhats[slowest]), slowest)
-
-    @property
-    def is_enough(self) -> bool:
-        return self.ess >= _TARGETS.target_ess and self.rhat <= _TARGETS.target_rhat
-
-
-def shortfalls(draws: Draws, advice: str) -> list[str]:
-    mixing, found = Mixing.of(draws), []
-    if mixing.rhat > _TARGETS.target_rhat:
-        found.append(
-            f"R-hat is {mixing.rhat:.3f} for {mixing.slowest}, above {_TARGETS.target_rhat}"
-        )
-    if not mixing.ess >= _TARGETS.target_ess:
-        found.append(
-            f"{mixing.scarcest} has {mixing.ess:,.0f} effective draws, short of "
-            f"{_TARGETS.target_ess:,}"
-        )
-    return [f"{_NOT_CONVERGED}{', and '.join(found)}. {advice}"] if found else []
-
-
-_NOT_CONVERGED = "Not converged: "
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -92,17 +44,11 @@ class Run(Summarised):
 
     @property
     def converged(self) -> bool:
-        return not any(text.startswith(_NOT_CONVERGED) for text in self.warnings)
-
-    @property
-    def _size(self) -> tuple[int, ...]:
-        return tuple(next(iter(self.draws.values())).shape[:2])
+        return not any(text.startswith(NOT_CONVERGED) for text in self.warnings)
 
     @property
     def run_description(self) -> str:
-        chains, draws = self._size
-        seed = "" if self.seed is None else f", seed {self.seed}"
-        return f"{chains} chain{'s' * (chains > 1)} of {draws:,} draws{seed}"
+        return run_description(self.draws, self.seed)
 
     def _posterior(self) -> Any:
         draws = {_stored(name): values for name, values in self.draws.items()}
@@ -119,19 +65,7 @@ class Run(Summarised):
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
-        chains, draws = self._size
-        return {
-            "title": self.title,
-            "summary": self.finite_rows,
-            "seed": self.seed,
-            "chains": chains,
-            "draws": draws,
-            "run": self.run_description,
-            "converged": self.converged,
-            "warnings": self.warnings,
-            "notes": self.notes,
-            "versions": self.versions,
-        }
+        return {"title": self.title, "summary": self.finite_rows} | run_record(self)
 
     def save(self, path: PathLike) -> None:
         """Write netCDF that both `recapjags.load` and ArviZ read."""

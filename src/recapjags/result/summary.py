@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from recapjags.posterior.summarised import Rows
 from recapjags.result.arviz_bridge import ess, rhat
 from recapjags.result.labels import Axes
 from recapjags.spec import Sampling
+
+NOT_CONVERGED = "Not converged: "
 
 
 def scalars(draws: Draws, axes: Axes | None = None) -> Iterator[tuple[str, Array]]:
@@ -24,6 +26,11 @@ def scalars(draws: Draws, axes: Axes | None = None) -> Iterator[tuple[str, Array
             # An element that a group lacks, such as an occasion, has no draws.
             if not np.isnan(column := values[:, :, *index]).all():
                 yield f"{name}[{position}]" if index else name, column
+
+
+def elements(draws: Draws) -> dict[str, Array]:
+    """Named as in BUGS: `y[1,2]`."""
+    return {name.replace(" ", ""): values for name, values in scalars(draws)}
 
 
 def main_size(draws: Draws, axes: Axes) -> tuple[str, Array]:
@@ -71,16 +78,29 @@ def summarise(draws: Draws, axes: Axes | None = None) -> Rows:
 @dataclass(frozen=True)
 class Convergence:
     ess: float
-    """The effective draws of N."""
+    """The effective draws of `scarcest`."""
     rhat: float
     """The largest R-hat, which belongs to `slowest`."""
     slowest: str
+    scarcest: str = "N"
 
     @classmethod
     def of(cls, draws: Draws, axes: Axes | None = None) -> Self:
         rhats = {name: rhat(values) for name, values in scalars(draws, axes)}
         slowest = max(rhats, key=lambda name: np.nan_to_num(rhats[name], nan=np.inf))
         return cls(size_ess(draws), rhats[slowest], slowest)
+
+    @classmethod
+    def of_all(cls, draws: Draws) -> Self:
+        """Of the worst elements, leaving out any that never move, or are not finite."""
+        moving = {k: v for k, v in elements(draws).items() if np.isfinite(v).all() and np.ptp(v)}
+        if not moving:
+            return cls(np.inf, 1, "", "")
+        sizes = {name: ess(values) for name, values in moving.items()}
+        # R-hat is not a number for a node with two values in equal shares.
+        rhats = {k: np.nan_to_num(rhat(v), nan=1, posinf=np.inf) for k, v in moving.items()}
+        scarcest, slowest = min(sizes, key=sizes.__getitem__), max(rhats, key=rhats.__getitem__)
+        return cls(sizes[scarcest], float(rhats[slowest]), slowest, scarcest)
 
     def reached(self, sampling: Sampling) -> bool:
         return self.ess >= sampling.target_ess and self.rhat <= sampling.target_rhat
@@ -93,6 +113,28 @@ class Convergence:
             )
         if not self.ess >= sampling.target_ess:
             shortfalls.append(
-                f"N has {self.ess:,.0f} effective draws, short of {sampling.target_ess:,}"
+                f"{self.scarcest} has {self.ess:,.0f} effective draws, "
+                f"short of {sampling.target_ess:,}"
             )
-        return [f"Not converged: {', and '.join(shortfalls)}. {advice}"] if shortfalls else []
+        return [f"{NOT_CONVERGED}{', and '.join(shortfalls)}. {advice}"] if shortfalls else []
+
+
+def run_description(draws: Draws, seed: int | None) -> str:
+    chains, length = next(iter(draws.values())).shape[:2]
+    seeded = "" if seed is None else f", seed {seed}"
+    return f"{chains} chain{'s' * (chains > 1)} of {length:,} draws{seeded}"
+
+
+def run_record(result: Any) -> dict[str, Any]:
+    """What `--json` says of how a `Fit` or a `Run` was sampled."""
+    chains, length = next(iter(result.draws.values())).shape[:2]
+    return {
+        "seed": result.seed,
+        "chains": chains,
+        "draws": length,
+        "run": result.run_description,
+        "converged": result.converged,
+        "warnings": result.warnings,
+        "notes": result.notes,
+        "versions": result.versions,
+    }
