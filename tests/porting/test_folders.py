@@ -1,5 +1,6 @@
 """Writing into a folder that is in use, and reading what comes back."""
 
+import numpy as np
 import pytest
 
 import recapjags
@@ -52,3 +53,12 @@ def test_an_input_is_never_moved_aside(tmp_path):
     translated(tmp_path, "bugs")
     with pytest.raises(recapjags.InputError, match=r"inits2\.txt is one of the inputs"):
         translated(tmp_path, "jags", inits=tmp_path / "inits2.txt")
+
+
+def test_coda_files_alone_need_no_n(cli, tmp_path):
+    values = np.r_[np.random.default_rng(1).normal(size=50), np.ones(50)]
+    (tmp_path / "CODAindex.txt").write_text("phi[2] 1 50\nfixed 51 100\n")
+    (tmp_path / "CODAchain1.txt").write_text("".join(f"1 {value}\n" for value in values))
+    shown = cli("summary", tmp_path, "--json").json()
+    assert shown["summary"]["phi[2]"]["mean"] == pytest.approx(values[:50].mean())
+    assert "phi[2] has" in shown["warnings"][-1]

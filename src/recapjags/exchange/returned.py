@@ -1,6 +1,8 @@
 """CODA files, as a colleague returns them, into a `Fit`."""
 
 import json
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -26,6 +28,7 @@ from recapjags.result.summary import Convergence, summarise
 from recapjags.spec import Sampling
 
 _FEWEST_DRAWS = 4
+_ADVICE = "Ask for a longer run."
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,31 +39,51 @@ class LooseDraws(Summarised):
 
     @property
     def rows(self) -> Rows:
-        return summarise(self.draws)
+        with np.errstate(all="ignore"):
+            return summarise(self.draws)
 
     def to_dict(self) -> dict[str, Any]:
         warnings = [f"There is no {RECORD} beside these files, so only their draws were checked."]
-        warnings += Rounding.of(self.draws).warnings(self.draws)
-        warnings += Convergence.of(self.draws).warnings(Sampling(), "Ask for a longer run.")
+        has_size = "N" in self.draws and np.isfinite(self.draws["N"]).all()
+        warnings += shortcomings(self.draws, Convergence.of if has_size else Convergence.of_all)
         return {"summary": self.finite_rows, "warnings": warnings}
 
 
-def read_returned(folder: Path) -> Fit | LooseDraws:
-    draws = assemble(read_coda(folder))
-    if "N" not in draws:
-        raise DataError(f"The CODA files in {folder} do not hold N.")
-    if draws["N"].shape[1] < _FEWEST_DRAWS or not np.isfinite(draws["N"]).all():
-        raise DataError(f"The CODA files in {folder} hold too few draws of N, or gaps in them.")
-    if not (folder / RECORD).exists():
-        return LooseDraws({"N": draws["N"]} | draws)
+def shortcomings(draws: Draws, judge: Callable[[Draws], Convergence]) -> list[str]:
+    """Too few digits, or too few draws."""
+    return Rounding.of(draws).warnings(draws) + judge(draws).warnings(Sampling(), _ADVICE)
+
+
+def returned_elements(folder: Path) -> Draws:
+    elements = read_coda(folder)
+    if next(iter(elements.values())).shape[1] < _FEWEST_DRAWS:
+        raise DataError(f"The CODA files in {folder} hold too few draws.")
+    return elements
+
+
+@contextmanager
+def reading_record(folder: Path) -> Iterator[dict[str, Any]]:
+    """Whatever the block finds lacking in the record is put down to damage."""
     try:
         record = json.loads(read_text(folder / RECORD, LARGEST_RECORD))
         if record["format_version"] > EXPORT_FORMAT:
-            raise InputError(f"{folder} was exported by a later recapjags. Upgrade to read it.")
+            raise InputError(f"{folder} was written by a later recapjags. Upgrade to read it.")
+        yield record
+    except (KeyError, TypeError, AttributeError, json.JSONDecodeError) as error:
+        raise InputError(f"{folder / RECORD} is damaged.") from error
+
+
+def read_returned(folder: Path) -> Fit | LooseDraws:
+    draws = assemble(returned_elements(folder))
+    if not (folder / RECORD).exists():
+        return LooseDraws(dict(sorted(draws.items(), key=lambda each: each[0] != "N")))
+    if "N" not in draws:
+        raise DataError(f"The CODA files in {folder} do not hold N.")
+    if not np.isfinite(draws["N"]).all():
+        raise DataError(f"The CODA files in {folder} have gaps in the draws of N.")
+    with reading_record(folder) as record:
         problem = records.problem_from_record(record["problem"])
         program = records.program_from_record(record["program"])
-    except (KeyError, TypeError, json.JSONDecodeError) as error:
-        raise InputError(f"{folder / RECORD} is damaged.") from error
 
     builder = Builder(problem, get_dialect(record["dialect"]))
     rounding = Rounding.of(draws)
@@ -75,7 +98,7 @@ def read_returned(folder: Path) -> Fit | LooseDraws:
     if not _restore_counts(builder, draws, rounding):
         raise DataError(f"The CODA files in {folder} are not from the model in {RECORD}.")
     versions = {"recapjags": record["recapjags"], "dialect": record["dialect"]}
-    fit = judged(builder, program, draws, "Ask for a longer run.", versions)
+    fit = judged(builder, program, draws, _ADVICE, versions)
     fit.warnings.extend(coarseness)
     if (folder / "model.bug").exists() and read_text(folder / "model.bug") != program.code:
         fit.warnings.append(

@@ -4,18 +4,15 @@ import json
 from contextlib import suppress
 from pathlib import Path
 
-from recapjags.engine.coda import assemble, read_coda
-from recapjags.errors import DataError, InputError, join
-from recapjags.exchange.folders import EXPORT_FORMAT, LARGEST_RECORD, RECORD
-from recapjags.exchange.rounding import Rounding
+from recapjags.engine.coda import assemble
+from recapjags.errors import join
+from recapjags.exchange.folders import LARGEST_RECORD, RECORD
+from recapjags.exchange.returned import reading_record, returned_elements, shortcomings
 from recapjags.exchange.translated import KIND
 from recapjags.files import read_text
 from recapjags.language.monitors import name_of, under
 from recapjags.result.run import Run
 from recapjags.result.summary import Convergence
-from recapjags.spec import Sampling
-
-_FEWEST_DRAWS = 4
 
 
 def is_translation(folder: Path) -> bool:
@@ -25,19 +22,12 @@ def is_translation(folder: Path) -> bool:
 
 
 def read_translated(folder: Path) -> Run:
-    record, elements = json.loads(read_text(folder / RECORD, LARGEST_RECORD)), read_coda(folder)
-    try:
-        if record["format_version"] > EXPORT_FORMAT:
-            raise InputError(f"{folder} was written by a later recapjags. Upgrade to read it.")
+    with reading_record(folder) as record:
         original = {new: old for old, new in record["renamed"].items()}
         monitors, warnings = list(record["monitors"]), list(record["warnings"])
         code, title = str(record["code"]), str(record["file"])
         versions = {"recapjags": str(record["recapjags"]), "dialect": str(record["dialect"])}
-    except (KeyError, TypeError, AttributeError) as error:
-        raise InputError(f"{folder / RECORD} is damaged.") from error
-    elements = {under(label, original): values for label, values in elements.items()}
-    if next(iter(elements.values())).shape[1] < _FEWEST_DRAWS:
-        raise DataError(f"The CODA files in {folder} hold too few draws.")
+    elements = {under(k, original): values for k, values in returned_elements(folder).items()}
     # NIMBLE records the whole of a node, where only some elements were asked for.
     partly = {name_of(each) for each in monitors} - set(monitors)
     draws = assemble({k: v for k, v in elements.items() if name_of(k) not in partly})
@@ -47,6 +37,5 @@ def read_translated(folder: Path) -> Run:
     if (folder / "model.bug").exists() and read_text(folder / "model.bug") != code:
         code = read_text(folder / "model.bug")
         warnings.append("model.bug was changed after it was translated.")
-    warnings += Rounding.of(draws).warnings(draws)
-    warnings += Convergence.of_all(draws).warnings(Sampling(), "Ask for a longer run.")
+    warnings += shortcomings(draws, Convergence.of_all)
     return Run(title, code, draws, None, warnings, [], versions)
