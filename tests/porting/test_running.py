@@ -102,11 +102,46 @@ def test_what_only_jags_can_find_is_explained():
 
 @pytest.mark.parametrize(
     ("monitor", "words"),
-    [("mue", "Did you mean 'mu'"), ("m[4]", "that element"), ("m[", "Give a name")],
+    [
+        ("mue", "Did you mean 'mu'"),
+        ("m[4]", "that element"),
+        ("m[", "Give a name"),
+        ("m[2:4]", "that element"),
+        ("m[0:1]", "that element"),
+        ("m[3:2]", "that element"),
+        ("m[1,]", "that element"),
+        ("mu[1]", "that element"),
+        ("gappy[1,]", "that element"),
+        ("deviance", "Only BUGS"),
+    ],
 )
 def test_a_bad_monitor_is_refused_before_sampling(monitor, words):
     with pytest.raises(recapjags.InputError, match=words):
         recapjags.run(CODE, data=DATA, monitor=monitor)
+
+
+def record_of(folder, **options):
+    recapjags.translate(CODE, folder, to="jags", source="jags", data=DATA, **options)
+    return json.loads((folder / "recapjags.json").read_text())
+
+
+@pytest.mark.parametrize(
+    ("monitor", "meant"),
+    [
+        ("mu draw", ["mu", "draw"]),
+        (["m[2:3], mu", "m [ 1 ]"], ["m[2]", "m[3]", "mu", "m[1]"]),
+        ("m[1],m[]", ["m"]),
+        ("gappy[2, ] gappy[1:2, 2]", ["gappy[2,2]"]),
+    ],
+)
+def test_monitors_may_be_written_as_in_bugs(tmp_path, monitor, meant):
+    record = record_of(tmp_path, monitor=monitor)
+    assert (record["monitors"], record["notes"]) == (meant, [])
+
+
+def test_results_that_the_default_leaves_out_are_named(tmp_path):
+    (note,) = record_of(tmp_path)["notes"]
+    assert "computes gappy and draw." in note
 
 
 def test_hidden_states_are_started_where_the_data_allow(jags):

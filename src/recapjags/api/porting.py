@@ -19,10 +19,10 @@ from recapjags.language.lint.engine_words import explained
 from recapjags.language.lint.problem import Problem
 from recapjags.language.lint.report import problems_in, with_tricks_checked
 from recapjags.language.mistakes import CodeError
-from recapjags.language.monitors import chosen
+from recapjags.language.monitors import chosen, left_out
 from recapjags.language.sources.listings import ListingError
 from recapjags.language.sources.reading import Source, readings
-from recapjags.language.translation import MistakesError
+from recapjags.language.translation import MistakesError, Translation
 from recapjags.language.translation import translate as translation_of
 from recapjags.language.understanding import understand
 
@@ -62,6 +62,12 @@ def _sampling(source: Source, chains: int | None, **rest: int | None) -> "Sampli
     )
 
 
+def _monitors(translation: Translation, monitor: str | list[str] | None) -> list[str]:
+    wanted = monitor or translation.source.monitors
+    translation.notes.extend(left_out(translation.meant, wanted))
+    return chosen(translation.meant, wanted)
+
+
 def _require_no_input(outputs: list[Path], source: Source) -> None:
     places = (source.data_places, *source.inits_places)
     inputs = {
@@ -97,7 +103,7 @@ def translate(
     own = _source(model, data, inits, _dialect(source, from_), which)
     sampling = _sampling(own, chains, draws=draws, seed=seed)
     translation = translation_of(understand(own, target), sampling.chains)
-    monitors = chosen(translation.meant, monitor or own.monitors)
+    monitors = _monitors(translation, monitor)
     files = translated_files(translation, monitors, draws, 1 if seed is None else seed)
     _require_no_input([*(Path(out, name) for name in files), *displaced(Path(out), files)], own)
     write_folder(Path(out), files)
@@ -136,7 +142,7 @@ def run(
     if found.is_sound and found.draft.lacks_data:
         raise MistakesError(found.problems, own)
     translation = translation_of(found, sampling.chains, np.random.default_rng(seed))
-    monitors = chosen(translation.meant, monitor or own.monitors)
+    monitors = _monitors(translation, monitor)
 
     def sampled() -> "Run":
         try:

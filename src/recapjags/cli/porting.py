@@ -43,7 +43,7 @@ WhichOption = Annotated[int | None, Option(help="Of several models in the file, 
 MonitorOption = Annotated[
     list[str] | None,
     Option(
-        metavar="A,B", help="Nodes or elements to record; by default, the top-level parameters."
+        metavar="A,B", help="What to record, as N,p[1:3]; by default, the top-level parameters."
     ),
 ]
 ChainsOption = Annotated[int | None, Option(help="One for each set of initial values, or 4.")]
