@@ -129,3 +129,28 @@ def test_the_command(cli, tmp_path):
     result = cli("lint", model, "--data", data, "--json")
     assert result.status == 1
     assert json.loads(result.out)["problems"][0]["file"] == str(data)
+
+
+@pytest.mark.parametrize(
+    ("span", "words"),
+    [
+        ("1 : n + 1", "1:(n+1), and JAGS (1:n)+1."),
+        ("n+1:3", "(n+1):3, and JAGS n+(1:3)."),
+        ("2*n-1:(n+1)*2-1", "(2*n-1):((n+1)*2-1), and JAGS 2*n-(1:(n+1))*2-1."),
+    ],
+)
+def test_a_doubtful_range_is_shown_as_each_engine_reads_it(span, words):
+    ((_, message),) = problems(f"for (i in {span}) {{ m[i] <- a }}", {"n": 1}, source="bugs")
+    assert f"BUGS reads {words}" in message
+
+
+def test_missing_or_swapped_data_are_said_to_be_so():
+    body = "z ~ dbin(0.5, nz)"
+    assert problems(body)[0][1].endswith("no line defines it. Give the data with --data.")
+    assert "belongs in the data" in problems(body, {"a": 1}, {"nz": 3})[0][1]
+
+
+def test_a_doubt_of_the_dialect_brings_no_mistakes_of_the_wrong_reading():
+    data = "list(y = structure(.Data = c(1, 7, 1, 1), .Dim = c(2, 2)))"
+    found = problems("y[2, 1] ~ dbern(ilogit(a))", data, {"q": 1}, source=None)
+    assert [message[:12] for _, message in found] == ["BUGS would f", "q has an ini"]

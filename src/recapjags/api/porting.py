@@ -169,9 +169,7 @@ def lint(
 ) -> dict[str, list[dict[str, Any]]]:
     """Find mistakes without sampling. Each of the `problems` has a file, a line and a message."""
     try:
-        own, doubt = settled(readings(model, data, inits, _dialect(source, from_), which))
-        problems = [doubt] if doubt else []
-        problems += problems_in(own)
+        problems = problems_in(readings(model, data, inits, _dialect(source, from_), which))
     except CodeError as error:
         problems = [Problem(error.at.line if error.at else 0, error.problem, error.file)]
     except ListingError as error:

@@ -19,11 +19,6 @@ from recapjags.language.tree import Logical, Loop, Range, Stochastic
 from recapjags.language.walking import walk
 
 _MOST_PROBLEMS = 100
-_RANGES = {
-    "jags": "JAGS takes the : first, so that n+1:M is n+(1:M). BUGS reads (n+1):M.",
-    "bugs": "BUGS takes the : last, so that n+1:M is (n+1):M. JAGS reads n+(1:M).",
-    "nimble": "NIMBLE takes a loop's : last, so that n+1:M is (n+1):M. JAGS reads n+(1:M).",
-}
 
 
 @dataclass(eq=False)
@@ -113,20 +108,17 @@ def _mark_ranges(found: Understood) -> None:
     draft = found.draft
     bare = dict(bare_ranges(found.source.text, draft.source.syntax))
     found.add(
-        Problem(
-            line,
-            f"{text} means different things. {_RANGES[draft.source.name]} Add brackets.",
-            is_fatal=False,
-            is_settled=True,
-        )
-        for line, text in bare.items()
+        Problem(line, each.message(draft.source.name), is_fatal=False, is_settled=True)
+        for line, each in bare.items()
     )
 
     def marked(site: Site) -> None:
         own = site.statement.over if isinstance(site.statement, Loop) else site.statement
         for line in {node.at.line for node in walk(own) if isinstance(node, Range) and node.at}:
             if line in bare and draft.target is not draft.source:
-                site.note(f"{bare.pop(line)} has brackets, as the engines read it differently.")
+                site.note(
+                    f"{bare.pop(line).text} has brackets, as the engines read it differently."
+                )
 
     if bare:
         apply(draft, marked, (Logical, Stochastic, Loop))

@@ -102,9 +102,10 @@ def missing_names(draft: Draft) -> Iterator[Problem]:
     for node in _outside_their_loops(draft.model, frozenset()):
         if node.name in missing:
             missing.remove(node.name)
-            hint = suggest(node.name, near)
+            # With no data at all, a likeness to some node is mere chance.
+            hint = " Give the data with --data." if draft.lacks_data else suggest(node.name, near)
             if any(node.name in each for each in draft.inits):
-                hint = " It is among the initial values, so it may lack a prior."
+                hint = " It is among the initial values: it lacks a prior, or belongs in the data."
             yield Problem.at(
                 node,
                 f"{node.name} has no value: it is not in the data, and no line defines it.{hint}",
