@@ -62,3 +62,8 @@ def test_coda_files_alone_need_no_n(cli, tmp_path):
     shown = cli("summary", tmp_path, "--json").json()
     assert shown["summary"]["phi[2]"]["mean"] == pytest.approx(values[:50].mean())
     assert "phi[2] has" in shown["warnings"][-1]
+
+
+@pytest.mark.parametrize(("source", "words"), [(None, "JAGS or BUGS"), ("bugs", "BUGS")])
+def test_the_readme_claims_no_dialect_that_is_not_known(tmp_path, source, words):
+    assert f"from {words}," in files_in(translated(tmp_path, "nimble", source=source))["README.md"]

@@ -1,5 +1,6 @@
 """The forms in which people have their models, data and initial values."""
 
+import gzip
 import random
 import struct
 import subprocess
@@ -84,6 +85,27 @@ def test_data_in_each_form(dialect, data):
 def test_bad_data_are_refused_with_the_cause(data, words):
     with pytest.raises(recapjags.InputError, match=words):
         read(data=data)
+
+
+@pytest.mark.parametrize(
+    ("raw", "words"),
+    [
+        (rb"{\rtf1 model \{ a ~ dexp(1) \} }", "Rich Text Format"),
+        (b"PK\x03\x04\0\0", "Word or Excel"),
+        (gzip.compress(b"RDX3"), r"with dump\(\)"),
+    ],
+    ids=["rtf", "docx", "RData"],
+)
+def test_a_file_of_another_program_is_named_as_such(tmp_path, raw, words):
+    (path := tmp_path / "sent").write_bytes(raw)
+    for given in ({"model": path}, {"data": path}):
+        with pytest.raises(recapjags.InputError, match=words):
+            read(**given)
+
+
+def test_a_folder_with_no_model_is_refused(tmp_path):
+    with pytest.raises(recapjags.InputError, match="Name the model's own file"):
+        read(tmp_path)
 
 
 def test_r_is_never_run(tmp_path):

@@ -69,10 +69,7 @@ def _monitors(translation: Translation, monitor: str | list[str] | None) -> list
 
 
 def _require_no_input(outputs: list[Path], source: Source) -> None:
-    places = (source.data_places, *source.inits_places)
-    inputs = {
-        Path(file).resolve() for file in (source.file, *(f for x in places for f, _ in x.values()))
-    }
+    inputs = {Path(file).resolve() for file in source.files}
     for path in outputs:
         if path.resolve() in inputs:
             raise InputError(f"{path} is one of the inputs. Write to another place.")

@@ -21,18 +21,14 @@ def translated_files(
     run = run_of(program, Sampling(warmup=BUGS_ADAPTATION + 1000, draws=draws or _DRAWS))
     # The folder is for others, who have no use for the paths of the sender's disk.
     source = translation.source
-    files = {
-        source.file,
-        *(f for x in (source.data_places, *source.inits_places) for f, _ in x.values()),
-    }
 
     def without_paths(texts: list[str]) -> list[str]:
-        for file in sorted(files, key=len, reverse=True):
+        for file in sorted(source.files, key=len, reverse=True):
             texts = [text.replace(file, Path(file).name) for text in texts]
         return texts
 
     about = {
-        "file": Path(source.file).name.strip("<>"),
+        "file": source.title,
         "dialect": dialect.name,
         "changes": translation.changes,
         "notes": without_paths(translation.notes),
@@ -42,7 +38,9 @@ def translated_files(
     readme = render_template(
         "export/translated.md.j2",
         title=dialect.syntax.title,
-        source_title=get_dialect(source.dialect).syntax.title,
+        source_title=" or ".join(
+            get_dialect(x).syntax.title for x in (source.dialect, source.also) if x
+        ),
         version=version,
         **about,
         **run,

@@ -1,7 +1,6 @@
 """Samples a user's own model until every monitored element has converged."""
 
 from contextlib import ExitStack, closing, suppress
-from pathlib import Path
 
 import numpy as np
 
@@ -99,7 +98,7 @@ class _Sampler(Chains[Run]):
         translation = self.translation
         changes = [each for each in translation.changes if each not in translation.warnings]
         return Run(
-            Path(translation.source.file).name.strip("<>"),
+            translation.source.title,
             self.program.code,
             draws,
             self.sampling.seed,

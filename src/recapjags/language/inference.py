@@ -31,7 +31,7 @@ def settled(readings: list[Source]) -> tuple[Source, Problem | None]:
     (_, one), (_, other), *_ = sound
     lines = (a[0] for a, b in zip_longest(one, other, fillvalue=(1, "")) if a[1] != b[1])
     if (line := next(lines, None)) is None:
-        return first, None
+        return replace(first, also=second.dialect), None
     if first.is_dump and first.model == second.model and first.dialect == "jags":
         return first, None
     return first, Problem(

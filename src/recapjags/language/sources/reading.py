@@ -25,6 +25,16 @@ from recapjags.language.tree import Model
 from recapjags.resources import RECORD
 
 _MOST_CHAINS = 256
+_AS_TEXT = "Save it as plain text."
+_FROM_R = "is compressed, as R's .RData and .rds are. In R, save the values with dump()."
+_OTHER_FORMATS = {
+    b"{\\rtf": f"is in Rich Text Format. {_AS_TEXT}",
+    b"%PDF": "is a PDF. Copy its text to a plain file.",
+    b"PK\x03\x04": f"is a Word or Excel file, or a zip archive. {_AS_TEXT}",
+    b"\xd0\xcf\x11\xe0": f"is a Word or Excel file. {_AS_TEXT}",
+    b"\x1f\x8b": _FROM_R,
+    b"\xfd7zXZ": _FROM_R,
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +52,18 @@ class Source:
     """Whether its data came as R's assignments, which JAGS reads and BUGS does not."""
     monitors: list[str]
     """Those that its script asks for."""
+    also: str = ""
+    """Another dialect that it may be in, as that gives it the same meaning."""
+
+    @property
+    def title(self) -> str:
+        return Path(self.file).name.strip("<>")
+
+    @property
+    def files(self) -> set[str]:
+        """All that it was read from."""
+        places = (self.data_places, *self.inits_places)
+        return {self.file, *(file for each in places for file, _ in each.values())}
 
 
 def readings(
@@ -152,6 +174,8 @@ def _from_folder(
         return model, data, inits, dialect
     path = Path(model) / "model.bug" if Path(model).is_dir() else Path(model)
     folder = path.parent
+    if Path(model).is_dir() and not path.exists() and not (folder / RECORD).exists():
+        raise InputError(f"{model} is a folder with no model.bug. Name the model's own file.")
     if path.name not in ("model.bug", "run.R") or not (folder / RECORD).is_file():
         return path, data, inits, dialect
     try:
@@ -185,6 +209,9 @@ def _document(given: Any, role: str) -> Document:
             raise InputError(f"Cannot read {path}: {error.strerror}.") from error
         if raw.startswith(odc.MARK):
             return Document(str(path), odc.odc_text(raw, str(path)), {"bugs"})
+        for mark, problem in _OTHER_FORMATS.items():
+            if raw.startswith(mark):
+                raise InputError(f"{path} {problem}")
     return Document(str(path), read_text(path))
 
 
