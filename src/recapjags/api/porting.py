@@ -35,15 +35,17 @@ if TYPE_CHECKING:
 _CHAINS = 4
 
 
-def _dialect(*given: str | None) -> str | None:
-    named = {each.lower() for each in given if each}
+def _readings(
+    model: Any, data: Any, inits: Any, which: int | None, *dialects: str | None
+) -> list[Source]:
+    named = {each.lower() for each in dialects if each}
     if len(named) > 1:
         raise InputError("source and from_ are one argument. Give only one of them.")
-    return next(iter(named), None)
+    return readings(model, data, inits, next(iter(named), None), which)
 
 
-def _source(model: Any, data: Any, inits: Any, dialect: str | None, which: int | None) -> Source:
-    source, doubt = settled(readings(model, data, inits, dialect, which))
+def _beyond_doubt(found: list[Source]) -> Source:
+    source, doubt = settled(found)
     if doubt:
         raise MistakesError([doubt], source)
     return source
@@ -64,6 +66,7 @@ def _sampling(source: Source, chains: int | None, **rest: int | None) -> "Sampli
 
 def _monitors(translation: Translation, monitor: str | list[str] | None) -> list[str]:
     wanted = monitor or translation.source.monitors
+    wanted = wanted if isinstance(wanted, str) else list(wanted)
     translation.notes.extend(left_out(translation.meant, wanted))
     return chosen(translation.meant, wanted)
 
@@ -97,7 +100,7 @@ def translate(
 
     target = get_dialect(to.lower())
     require_free(Path(out), force)
-    own = _source(model, data, inits, _dialect(source, from_), which)
+    own = _beyond_doubt(_readings(model, data, inits, which, source, from_))
     sampling = _sampling(own, chains, draws=draws, seed=seed)
     translation = translation_of(understand(own, target), sampling.chains)
     monitors = _monitors(translation, monitor)
@@ -129,7 +132,7 @@ def run(
     from recapjags.api.sampling import saving
     from recapjags.fitting.own_model import sample
 
-    own = _source(model, data, inits, _dialect(source, from_), which)
+    own = _beyond_doubt(_readings(model, data, inits, which, source, from_))
     seed = secrets.randbelow(10**9) if seed is None else seed
     sampling = _sampling(own, chains, draws=draws, warmup=warmup, thin=thin, cores=cores, seed=seed)
     if out is not None:
@@ -166,9 +169,9 @@ def lint(
 ) -> dict[str, list[dict[str, Any]]]:
     """Find mistakes without sampling. Each of the `problems` has a file, a line and a message."""
     try:
-        problems = problems_in(readings(model, data, inits, _dialect(source, from_), which))
+        problems = problems_in(_readings(model, data, inits, which, source, from_))
     except CodeError as error:
-        problems = [Problem(error.at.line if error.at else 0, error.problem, error.file)]
+        problems = [Problem.of(error)]
     except ListingError as error:
         problems = [Problem(error.line, error.problem, error.file)]
     return {"problems": [each.to_dict() for each in problems]}
@@ -186,5 +189,5 @@ def graph(
     """Draw the model's nodes, with a plate for each loop. Those in the `data` are shaded."""
     from recapjags.report.pictures import of_graph, sheet
 
-    own, _ = settled(readings(model, data, (), _dialect(source, from_), which))
+    own, _ = settled(_readings(model, data, (), which, source, from_))
     return sheet([of_graph(own.model, own.data)], out)

@@ -25,7 +25,7 @@ EXPORT_FORMAT = 2
 LARGEST_RECORD = 2_000_000_000
 # OpenBUGS gives no results while a sampler adapts. It picks them itself, and this is the longest.
 BUGS_ADAPTATION = 4000
-_RESULTS = re.compile(r"coda.*\.txt", re.IGNORECASE)
+_RESULTS = re.compile(r"CODA.*\.txt|(?i:coda(index|chain)?\d*\.txt)")
 _SHARED_NAMES = r"model\.bug|README\.md|" + re.escape(RECORD)
 _OWN_NAMES = {
     "jags": r"data\.R|inits\d+\.R|run\.jags|run\.R",

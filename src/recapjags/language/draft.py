@@ -38,6 +38,7 @@ from recapjags.language.tree import (
     Relation,
     Statement,
     Stochastic,
+    Unary,
     literal,
 )
 from recapjags.language.turns import NotKnownError, Turns
@@ -100,9 +101,7 @@ class Draft:
 
     @cached_property
     def words(self) -> set[str]:
-        """Its functions, distributions and operators."""
-        found = (getattr(n, "operator", None) or getattr(n, "name", "") for n in _calls(self.model))
-        return set(found)
+        return words_in(self.model)
 
     def fresh(self, wanted: str) -> str:
         self._taken |= self.graph.names
@@ -113,8 +112,10 @@ class Draft:
         return name
 
 
-def _calls(model: Model) -> Iterable[Node]:
-    return (node for node in walk(model) if isinstance(node, Call) or hasattr(node, "operator"))
+def words_in(*nodes: Node) -> set[str]:
+    """Functions, distributions and operators."""
+    found = (node for node in walk(*nodes) if isinstance(node, Call | Binary | Unary))
+    return {node.name if isinstance(node, Call) else node.operator for node in found}
 
 
 def change(text: str, at: Position | None, **kind: Any) -> Change:

@@ -6,6 +6,11 @@ from recapjags.language.tree import Position
 _QUOTED = 36
 
 
+def place_of(file: str, line: int) -> str:
+    """Line 0 is that of values that came from no text."""
+    return f"{file}, line {line}" if line else file
+
+
 class CodeError(InputError):
     """A mistake in BUGS code. Given the `source`, its message quotes the line."""
 

@@ -21,7 +21,7 @@ _MOST_NAMED = 8
 
 
 def chosen(values: Values, wanted: str | Iterable[str] | None) -> list[str]:
-    """Names and single elements, from `a, y[1,2], z[1:3,]`. By default, the top-level parameters."""
+    """Names and single elements, from `a, y[1:3,2]`. By default, the top-level parameters."""
     words = _words(wanted) or _top_level(values)
     sizes = {monitor: size for word in words for monitor, size in _meant(values, word).items()}
     sizes = {k: size for k, size in sizes.items() if k == name_of(k) or name_of(k) not in sizes}

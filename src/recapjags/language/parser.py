@@ -38,7 +38,7 @@ from recapjags.language.tree import (
 )
 from recapjags.language.walking import children, substitute
 
-_R_WRAPPERS = ("nimbleCode", "quote")
+R_WRAPPERS = ("nimbleCode", "quote")
 
 
 def parse(source: str, syntax: Syntax = JAGS_SYNTAX) -> Model:
@@ -82,7 +82,7 @@ class _Parser(ExpressionParser):
             if self.ahead().text in self.syntax.arrows:
                 self.name()
                 self.take()
-            if self.token.text in _R_WRAPPERS:
+            if self.token.text in R_WRAPPERS:
                 self.take()
                 self.expect("(")
                 return True

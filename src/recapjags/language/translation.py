@@ -153,8 +153,7 @@ def translate(
         # Printing refuses what the dialect has no way to write.
         _ = result.code
     except CodeError as error:
-        problem = Problem(error.at.line if error.at else 0, error.problem, source.file)
-        raise MistakesError([problem], source) from None
+        raise MistakesError([Problem.of(error.within(source.file))], source) from None
     return result
 
 

@@ -52,7 +52,7 @@ def understand(source: Source, target: Dialect) -> Understood:
     try:
         _understand(found)
     except CodeError as error:
-        found.add([Problem(error.at.line if error.at else 0, error.problem)])
+        found.add([Problem.of(error)])
     return found
 
 

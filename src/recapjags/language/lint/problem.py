@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from recapjags.language.evaluation import Values
+from recapjags.language.mistakes import CodeError, place_of
 from recapjags.language.printer import number, outline
 from recapjags.language.syntax import NIMBLE_SYNTAX
 from recapjags.language.tree import Blank, Expression, Logical, Node, Range, Ref
@@ -30,11 +31,15 @@ class Problem:
     def at(cls, node: Node, message: str, is_fatal: bool = True) -> "Problem":
         return cls(node.at.line if node.at else 0, message, is_fatal=is_fatal)
 
+    @classmethod
+    def of(cls, error: CodeError) -> "Problem":
+        return cls(error.at.line if error.at else 0, error.problem, error.file)
+
     def to_dict(self) -> dict[str, Any]:
         return {"file": self.file, "line": self.line, "message": self.message}
 
     def __str__(self) -> str:
-        return f"{self.file}{f', line {self.line}' * bool(self.line)}: {self.message}"
+        return f"{place_of(self.file, self.line)}: {self.message}"
 
 
 def figure(value: float) -> str:

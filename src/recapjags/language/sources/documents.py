@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import islice, pairwise
 
+from recapjags.language.parser import R_WRAPPERS
 from recapjags.language.sources.listings import TABLE, Listing, ListingError, from_json, from_table
 from recapjags.language.sources.r_scripts import Script
 from recapjags.language.sources.r_tokens import RToken, RTokens
@@ -24,7 +25,6 @@ _IS_R = re.compile(
 )
 _BEFORE_BOUND = re.compile(r"%_%|;(?=\s*[TIC]\s*\()")
 _MOST_MODELS = 100
-_R_WRAPPERS = ("nimbleCode", "quote")
 _PACKAGES = {
     "bugs": r"\b(?:R2WinBUGS|R2OpenBUGS|BRugs|R2MultiBUGS)\b",
     "jags": r"\b(?:rjags|R2jags|jagsUI|runjags)\b",
@@ -88,7 +88,7 @@ class Document:
                 for start, end in islice(_model_spans(token.contents), 1):
                     text = "\n" * token.contents.count("\n", 0, start) + token.contents[start:end]
                     found.append(self._code(token.start, text))
-            elif token.text in (*_R_WRAPPERS, "function") and tokens.accept("("):
+            elif token.text in (*R_WRAPPERS, "function") and tokens.accept("("):
                 found += self._body(token, tokens)
         return found
 

@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ import numpy as np
 from recapjags import limits
 from recapjags.arrays import Array, Nodes
 from recapjags.errors import DataError
+from recapjags.language.mistakes import place_of
 from recapjags.language.sources.r_values import Entry, UnreadableError
 
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_.]*")
@@ -28,7 +29,6 @@ class Listing:
     """The variable that holds it, or the words above it."""
     is_list: bool = False
     """A bare `list(...)`, whose arrays BUGS fills by row and R by column."""
-    notes: list[str] = field(default_factory=list)
 
     @property
     def names(self) -> set[str]:
@@ -62,7 +62,7 @@ class Listing:
 class ListingError(DataError):
     def __init__(self, problem: str, file: str, line: int) -> None:
         self.problem, self.file, self.line = problem, file, line
-        super().__init__(f"{file}{f', line {line}' * bool(line)}: {problem}")
+        super().__init__(f"{place_of(file, line)}: {problem}")
 
 
 def from_mapping(values: Mapping[Any, Any], file: str) -> Listing:
@@ -151,8 +151,7 @@ def merged(listings: Iterable[Listing], dialect: str) -> tuple[Nodes, Places]:
             if (name := entry.name) in found:
                 joined = _joined(found[name], values)
                 if joined is None:
-                    file, line = places[name]
-                    problem = f"{name} has other values in {file}{f', line {line}' * bool(line)}."
+                    problem = f"{name} has other values in {place_of(*places[name])}."
                     raise ListingError(problem, listing.file, entry.line)
                 values = joined
             if values.size > limits.ELEMENTS:

@@ -26,11 +26,14 @@ def settle_declarations(draft: Draft) -> None:
                 data[item.name] = Values(Graph(_NOTHING, data)).of(item.value)
             except NotKnownError:
                 raise CodeError(f"the constant {item.name} is not a number.", item.at) from None
-        said = "the constants are now data." if part.keyword == "const" else "no longer declared."
-        parts += [Comment(part.remark)] if part.remark else []
-        parts.append(
-            change(said if part.keyword == "const" else f"'{part.keyword}' is {said}", part.at)
+        is_const = part.keyword == "const"
+        said = (
+            "the constants are now data."
+            if is_const
+            else f"'{part.keyword}' is no longer declared."
         )
+        parts += [Comment(part.remark)] if part.remark else []
+        parts.append(change(said, part.at))
     if tuple(parts) != draft.model.parts:
         draft.become(Model(tuple(parts)), data)
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from recapjags.language.draft import Site, by_statement
+from recapjags.language.draft import Site, by_statement, words_in
 from recapjags.language.tree import (
     Binary,
     Call,
@@ -15,7 +15,7 @@ from recapjags.language.tree import (
     Unary,
 )
 from recapjags.language.unrolling import right_side
-from recapjags.language.walking import map_children, names_in, walk
+from recapjags.language.walking import map_children, names_in
 
 _COMPARED = {
     ">=": "step(a - b)",
@@ -111,9 +111,4 @@ def _is_finite(site: Site, value: Expression) -> bool:
     parts: list[Node] = [value]
     for name in (names | graph.ancestors(names)) & graph.logical:
         parts += (right_side(r) for r, _ in graph.definitions[name] if isinstance(r, Logical))
-    words = (
-        getattr(n, "operator", None) or getattr(n, "name", "")
-        for n in walk(*parts)
-        if isinstance(n, Call | Binary)
-    )
-    return set(words) <= _ALWAYS_FINITE
+    return words_in(*parts) <= _ALWAYS_FINITE
