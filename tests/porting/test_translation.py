@@ -86,6 +86,14 @@ def test_extreme_values(jags, tmp_path, text, law):
     assert not misses(draws, {"x": {"mean": law.mean(), "sd": law.std()}})
 
 
+@pytest.mark.parametrize("means", ["m", "m[]", "all[2:3]"])
+def test_a_mixture_picks_from_its_vectors(jags, tmp_path, means):
+    data = {"m": [1, 3], "all": [9, 1, 3], "t": [1, 1], "w": [0.25, 0.75]}
+    case = {"model": f"model {{ x ~ dnormmix({means}, t, w) }}", "data": data, "from": "jags"}
+    draws = after_a_trip(jags, case, "jags", tmp_path, "x")
+    assert not misses(draws, {"x": {"mean": 2.5, "sd": 1.75**0.5}})
+
+
 @pytest.mark.parametrize(
     ("dialect", "to", "line", "words"),
     [

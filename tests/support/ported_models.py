@@ -102,6 +102,11 @@ MODELS = {
         "x_",
         {"true": [1, 2]},
     ),
+    "parts-of-vectors": bugs(
+        V + "r <- rank(v[2:4], 1)\ns <- ranked(v[2:4], 3)",
+        "r s",
+        same_as=V + "r <- sum(v[2:4] <= v[2])\ns <- max(v[2:4])",
+    ),
     "order-constraint": bugs(
         "x[1] ~ dnorm(0, 1)I(, x[2])\nx[2] ~ dnorm(0, 1)I(x[1], )",
         "x",

@@ -18,6 +18,7 @@ from recapjags.language.graph import Graph, fresh_name
 from recapjags.language.mistakes import CodeError
 from recapjags.language.parser import parse
 from recapjags.language.ranges import Span, Spans
+from recapjags.language.shapes import open_axes
 from recapjags.language.syntax import JAGS_SYNTAX, Syntax
 from recapjags.language.tree import (
     Binary,
@@ -220,6 +221,12 @@ class Site:
     def named(self, value: Expression, role: str, *axes: Expression) -> Ref:
         self.before.append(Logical(node := self.new(role, *axes), value, at=self.at))
         return node
+
+    def vector(self, node: Expression) -> Ref:
+        """Refuses all but a node with one range or blank."""
+        if not isinstance(node, Ref):
+            self.refuse("give this vector a node of its own.", node)
+        return node if open_axes(node) == 1 else self.refuse(f"{node.name} must be a vector here.")
 
     def counter(self) -> Ref:
         """One that is free within this statement."""

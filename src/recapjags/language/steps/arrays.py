@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from recapjags.language.draft import Site, by_statement
 from recapjags.language.functions import REDUCTIONS
-from recapjags.language.shapes import axes
+from recapjags.language.shapes import axes, from_one, length, picked, plus
 from recapjags.language.tree import (
     Binary,
     Call,
@@ -24,51 +24,13 @@ _WHOLE = ("c", "inverse", "order", "rank", "sort", "t")
 _TAKE_NODES = ("inverse", "logdet", "order", "rank", "sort", "t", "interp.lin")
 
 
-def _from_one(spans: list[Range]) -> list[Range]:
-    return [span if span.first == Number(1) else Range(Number(1), _length(span)) for span in spans]
-
-
-def _length(span: Range) -> Expression:
-    if span.first == Number(1):
-        return span.last
-    if isinstance(span.first, Number) and isinstance(span.last, Number):
-        return Number(span.last.value - span.first.value + 1)
-    return Binary("+", Binary("-", span.last, span.first), Number(1))
-
-
-def _plus(a: Expression, b: Expression) -> Expression:
-    if isinstance(a, Number) and isinstance(b, Number):
-        return Number(a.value + b.value)
-    return b if a == Number(0) else Binary("+", a, b)
-
-
 def _axes(node: Expression) -> list[Range]:
     if isinstance(node, Call) and node.name == "c":
         total: Expression = Number(0)
         for part in node.arguments:
-            total = _plus(total, _length(axes(part)[0]) if axes(part) else Number(1))
+            total = plus(total, length(axes(part)[0]) if axes(part) else Number(1))
         return [Range(Number(1), total)]
-    return _from_one(axes(node))
-
-
-def _at(vector: Ref, *positions: Expression) -> Ref:
-    """With these, counted from 1, in the place of its ranges."""
-    waiting = iter(positions)
-
-    def shifted(span: Range, position: Expression) -> Expression:
-        if span.first == Number(1):
-            return position
-        if isinstance(position, Range):
-            return Range(shifted(span, position.first), shifted(span, position.last))
-        before = (
-            Number(span.first.value - 1)
-            if isinstance(span.first, Number)
-            else Binary("-", span.first, Number(1))
-        )
-        return _plus(before, position)
-
-    own = (shifted(i, next(waiting)) if isinstance(i, Range) else i for i in vector.indices)
-    return replace(vector, indices=tuple(own))
+    return from_one(axes(node))
 
 
 def _is_block(node: Expression) -> bool:
@@ -134,7 +96,7 @@ def _in_pairs(site: Site, call: Call, given: list[Expression]) -> Expression:
         elif call.name in ("sum", "prod") or site.draft.target.name != "bugs":
             terms.append(replace(call, arguments=(each,)))
         elif len(axes(each)) == 1:
-            rank = Number(1) if call.name == "min" else _length(axes(each)[0])
+            rank = Number(1) if call.name == "min" else length(axes(each)[0])
             terms.append(Call("ranked", (each, rank), at=call.at))
         else:
             site.refuse(f"BUGS has no {call.name}() of a matrix.", call)
@@ -161,17 +123,17 @@ def whole_arrays_as_loops(site: Site) -> Iterable[Statement] | None:
         found: list[Statement] = []
         done: Expression = Number(0)
         for part in call.arguments:
-            first = _plus(done, Number(1))
-            done = _plus(done, _length(axes(part)[0])) if axes(part) else first
+            first = plus(done, Number(1))
+            done = plus(done, length(axes(part)[0])) if axes(part) else first
             found.append(
-                Logical(_at(x, Range(first, done) if axes(part) else first), part, at=site.at)
+                Logical(picked(x, Range(first, done) if axes(part) else first), part, at=site.at)
             )
         return found
     match call:
         case Call("t", (Ref() as matrix,)) if len(axes(x)) == len(axes(matrix)) == 2:
-            rows, columns = _from_one(axes(x))
+            rows, columns = from_one(axes(x))
             body = site.code(
-                "row <- column", row=_at(x, k, columns), column=_at(matrix, columns, k)
+                "row <- column", row=picked(x, k, columns), column=picked(matrix, columns, k)
             )
             return [Loop(k.name, rows, tuple(body), at=site.at)]
         case Call("rank" | "sort" | "order" as name, (Ref() as v,)) if (
@@ -182,12 +144,12 @@ def whole_arrays_as_loops(site: Site) -> Iterable[Statement] | None:
         case _:
             return None
     site.note(f"{name}() is written as a count of the smaller elements, with ties broken in order.")
-    whole = _from_one(axes(v))[0]
+    whole = from_one(axes(v))[0]
     ranks = x if name == "rank" else site.new("ranks", whole)
     nodes = {
         "v": v,
-        "own": _at(v, k),
-        "so_far": _at(v, Range(Number(1), k)),
+        "own": picked(v, k),
+        "so_far": picked(v, Range(Number(1), k)),
         "ranks": ranks,
         "k": k,
     }
@@ -195,6 +157,10 @@ def whole_arrays_as_loops(site: Site) -> Iterable[Statement] | None:
     if name != "rank":
         text += "; each <- sum(picked * (ranks == k))"
     body = site.code(
-        text, rank=_at(ranks, k), each=_at(x, k), picked=v if name == "sort" else whole, **nodes
+        text,
+        rank=picked(ranks, k),
+        each=picked(x, k),
+        picked=v if name == "sort" else whole,
+        **nodes,
     )
     return [Loop(k.name, whole, tuple(body), at=site.at)]

@@ -5,14 +5,13 @@ from dataclasses import replace
 
 from recapjags.language.distributions import LAWS
 from recapjags.language.draft import Site, by_statement, is_blank, stand_ins
-from recapjags.language.shapes import axes
+from recapjags.language.shapes import axes, picked
 from recapjags.language.tree import (
     Binary,
     Blank,
     Call,
     Expression,
     Number,
-    Range,
     Ref,
     Statement,
     Stochastic,
@@ -90,21 +89,14 @@ def absent_vector_distributions(site: Site) -> Iterable[Statement] | None:
         return site.code("draw ~ dwish(scale, freedom); x <- inverse(draw)", draw=draw, **nodes)
     site.note("each draw of the mixture has a class.")
     member = site.new("class")
-    picked = {key: _picked(site, nodes[key], member) for key in ("means", "precisions")}
-    rest = site.code(
-        "member ~ dcat(shares); x ~ dnorm(means, precisions)", member=member, **nodes | picked
-    )
+    for key in ("means", "precisions"):
+        nodes[key] = picked(site.vector(_written_whole(nodes[key])), member)
+    rest = site.code("member ~ dcat(shares); x ~ dnorm(means, precisions)", member=member, **nodes)
     return rest if not drawn.bounds else site.refuse("a truncated dnormmix is not translated.")
 
 
-def _picked(site: Site, vector: Expression, position: Expression) -> Expression:
-    if not isinstance(vector, Ref):
-        site.refuse("give the arguments of dnormmix nodes of their own.")
-    indices = vector.indices or (Blank(),)
-    wide = [k for k, each in enumerate(indices) if isinstance(each, Blank | Range)]
-    if len(wide) != 1 or getattr(indices[wide[0]], "first", Number(1)) != Number(1):
-        site.refuse("the arguments of dnormmix must be vectors that start at 1.")
-    return replace(vector, indices=(*indices[: wide[0]], position, *indices[wide[0] + 1 :]))
+def _written_whole(node: Expression) -> Expression:
+    return replace(node, indices=(Blank(),)) if isinstance(node, Ref) and not node.indices else node
 
 
 @by_statement()

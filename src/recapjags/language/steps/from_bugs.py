@@ -10,6 +10,7 @@ from recapjags.arrays import Array
 from recapjags.language.draft import Draft, Site, apply, by_statement
 from recapjags.language.elements import places_of, times_defined
 from recapjags.language.functions import EQUAL_WITHIN
+from recapjags.language.shapes import picked
 from recapjags.language.steps.densities import as_loglik
 from recapjags.language.tree import (
     Binary,
@@ -32,12 +33,12 @@ def bugs_functions(site: Site) -> Iterable[Statement]:
         match node:
             case Call("rank", (Ref() as v, i)):
                 site.note("BUGS's rank(v, i) counts ties in full.", is_false_friend=True)
-                return site.formula("sum(v <= own)", v=v, own=_element(site, v, i))
+                return site.formula("sum(v <= own)", v=v, own=picked(site.vector(v), i))
             case Call("ranked", (Ref() as v, i)):
-                size = _size(site, v)
+                size = site.constant("size", site.scalars(Call("length", (site.vector(v),))))
                 site.note("ranked(v, i) is element i of the sorted v.")
                 node = site.named(Call("sort", (v,)), "sorted", Range(Number(1), size))
-                return replace(node, indices=(*node.indices[:-1], i))
+                return picked(node, i)
             case Call("logfact", (x,)) if not site.span(x).is_whole:
                 site.note("OpenBUGS's logfact() drops a fraction.", is_false_friend=True)
                 return site.formula("logfact(trunc(x))", x=x)
@@ -46,23 +47,6 @@ def bugs_functions(site: Site) -> Iterable[Statement]:
         return node
 
     return site.with_expressions(usual)
-
-
-def _wide_axis(site: Site, vector: Ref) -> int:
-    wide = [k for k, index in enumerate(vector.indices) if isinstance(index, Blank | Range)]
-    return wide[0] if len(wide) == 1 else site.refuse(f"{vector.name} must be a vector here.")
-
-
-def _element(site: Site, vector: Ref, position: Expression) -> Ref:
-    index = vector.indices[axis := _wide_axis(site, vector)]
-    if isinstance(index, Range) and index.first != Number(1):
-        position = site.formula("first + i - 1", first=index.first, i=position)
-    return replace(vector, indices=(*vector.indices[:axis], position, *vector.indices[axis + 1 :]))
-
-
-def _size(site: Site, vector: Ref) -> Expression:
-    _wide_axis(site, vector)
-    return site.constant("size", site.scalars(Call("length", (vector,))))
 
 
 @by_statement("dhyper", "df", "dgeom0")

@@ -11,7 +11,7 @@ from recapjags.language.distributions import LAWS
 from recapjags.language.draft import Draft, Site, apply, by_statement, formula, is_blank, stand_ins
 from recapjags.language.functions import INVERSE_LINKS
 from recapjags.language.mistakes import CodeError
-from recapjags.language.shapes import axes
+from recapjags.language.shapes import axes, picked
 from recapjags.language.syntax import NIMBLE_SYNTAX
 from recapjags.language.tree import (
     Binary,
@@ -215,5 +215,4 @@ def _part(site: Site, whole: Expression, selector: tuple[Expression, ...]) -> Ex
     if all(is_blank(each) or each == axis for each, axis in zip(wanted, own, strict=True)):
         return whole
     spans = [axis if axis.first == Number(1) else site.refuse("count from 1 here.") for axis in own]
-    node = site.named(whole, "whole", *spans)
-    return replace(node, indices=(*node.indices[: -len(own)], *wanted))
+    return picked(site.named(whole, "whole", *spans), *wanted)

@@ -9,7 +9,7 @@ import numpy as np
 
 from recapjags.arrays import Array
 from recapjags.language.draft import NEEDS_DATA, Site, by_statement
-from recapjags.language.shapes import axes
+from recapjags.language.shapes import axes, from_one, open_axes, picked
 from recapjags.language.tree import (
     Binary,
     Call,
@@ -60,7 +60,7 @@ def car_normal(site: Site) -> Iterable[Statement] | None:
     k, free = site.counter(), Range(Number(1), Number(len(roots) - 1))
     areas = Range(Number(1), Number(len(roots)))
     draws = site.new("along", free)
-    each = replace(draws, indices=(*draws.indices[:-1], k))
+    each = picked(draws, k)
     root = Ref(site.draft.add_data(f"{x.name}_eigenvalues", roots[1:]), (k,))
     basis = Ref(site.draft.add_data(f"{x.name}_eigenvectors", vectors[:, 1:]), (areas, free))
     body = site.code("each ~ dnorm(0, precision * root)", each=each, precision=precision, root=root)
@@ -102,15 +102,14 @@ def partly_missing_vectors(site: Site) -> Iterable[Statement] | None:
     x, (mean, *rest) = drawn.target, drawn.distribution.arguments
     if x.name not in site.draft.data or not ((site.known_share(x) % 1) > 0).any():
         return None
-    wide = [k for k, index in enumerate(x.indices) if isinstance(index, Range)]
     pieces = list(site.turns.pieces(partial(site.draft.values.over, x)))
-    if len(wide) != 1 or len(pieces) != 1 or axes(x)[0].first != Number(1):
+    if open_axes(x) != 1 or len(pieces) != 1 or [each.first for each in axes(x)] != [Number(1)]:
         site.refuse(f"a partly missing {x.name} is translated only over one range from 1.")
     site.note(f"{x.name} is partly missing, so its density is that of 0 about mean - {x.name}.")
     is_missing, k = np.isnan(site.turns.each(pieces[0][1])), site.counter()
     flags = site.datum("is_missing", is_missing)
-    one = replace(x, indices=(*x.indices[: wide[0]], k, *x.indices[wide[0] + 1 :]))
-    once = Range(Number(1), replace(flags, indices=(*flags.indices[:-1], k)))
+    one = picked(x, k)
+    once = Range(Number(1), picked(flags, k))
     flat = Loop(
         site.draft.fresh("once"), once, tuple(site.code("one ~ dflat()", one=one)), at=site.at
     )
@@ -140,13 +139,7 @@ def shares_sum_to_one(site: Site) -> Iterable[Statement] | None:
             total = site.named(Call("sum", (shares,), at=site.at), "total")
             if not whole:
                 site.refuse(NEEDS_DATA)
-            spans = [
-                a
-                if a.first == Number(1)
-                else Range(Number(1), site.formula("b - a + 1", a=a.first, b=a.last))
-                for a in whole
-            ]
-            scaled = site.named(Binary("/", shares, total, at=site.at), "shares", *spans)
+            scaled = site.named(Binary("/", shares, total, at=site.at), "shares", *from_one(whole))
             return [
                 replace(drawn, distribution=replace(drawn.distribution, arguments=(scaled, *rest)))
             ]
@@ -199,7 +192,7 @@ def dirichlet_as_gammas(site: Site) -> Iterable[Statement] | None:
     shapes = site.named(
         site.formula("c + (c == 0)" if has_zeros else "c", c=counts), "shape", whole
     )
-    each, shape = (replace(ref, indices=(*ref.indices[:-1], k)) for ref in (draws, shapes))
+    each, shape = picked(draws, k), picked(shapes, k)
     loop = Loop(
         k.name,
         whole,
