@@ -1,6 +1,5 @@
 """A model with its data and initial values, part of the way from one dialect to another."""
 
-import tomllib
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -19,6 +18,7 @@ from recapjags.language.mistakes import CodeError
 from recapjags.language.parser import parse
 from recapjags.language.ranges import Span, Spans
 from recapjags.language.shapes import open_axes
+from recapjags.language.stand_ins import stand_ins as stand_ins
 from recapjags.language.syntax import JAGS_SYNTAX, Syntax
 from recapjags.language.tree import (
     Binary,
@@ -53,17 +53,11 @@ from recapjags.language.walking import (
     substitute,
     walk,
 )
-from recapjags.resources import TEMPLATES
 
 N = TypeVar("N", bound=Node)
 NEEDS_DATA = "how this is translated depends on the data. Give them with --data."
 _LONGEST_FORMULA = 5000
 CHANGE_MARK = " Translated: "
-
-
-@cache
-def stand_ins() -> dict[str, dict[str, Any]]:
-    return tomllib.loads((TEMPLATES / "translation.toml").read_text(encoding="utf-8"))
 
 
 @dataclass(eq=False)
@@ -192,6 +186,10 @@ class Site:
 
     def code(self, text: str, /, **values: Expression) -> list[Statement]:
         return [substitute(placed(each, self.at), values) for each in _parsed(text, JAGS_SYNTAX)]
+
+    def rewritten(self, name: str, /, **values: Expression) -> list[Statement]:
+        """The `code` of this entry among the rewrites of translation.toml."""
+        return self.code(stand_ins()["rewrites"][name], **values)
 
     def name_for(self, role: str) -> str:
         own = self.statement

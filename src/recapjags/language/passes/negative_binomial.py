@@ -6,16 +6,10 @@ from dataclasses import replace
 from recapjags.language.evaluation import Values
 from recapjags.language.graph import Graph, fresh_name
 from recapjags.language.parser import fragment
+from recapjags.language.stand_ins import stand_ins
 from recapjags.language.tree import Call, Expression, Model, Ref, Statement, Stochastic
 from recapjags.language.turns import NotKnownError
 from recapjags.language.walking import Loops, rewrite_statements
-
-_MIXTURE = """
-# It is written as a gamma mixture of Poissons, since OpenBUGS takes only whole
-# sizes for dnegbin, and samples it wrongly once another node depends on it.
-odds <- chance / (1 - chance + 1.0E-12)
-mean ~ dgamma(size, odds)
-"""
 
 
 def negative_binomial_as_mixture(graph: Graph) -> Model:
@@ -35,7 +29,11 @@ def negative_binomial_as_mixture(graph: Graph) -> Model:
                     )
                     drawn = replace(statement, distribution=Call("dpois", (mean,)))
                     return *fragment(
-                        _MIXTURE, odds=odds, mean=mean, chance=chance, size=size
+                        stand_ins()["rewrites"]["gamma_mixture"],
+                        odds=odds,
+                        mean=mean,
+                        chance=chance,
+                        size=size,
                     ), drawn
         return None
 

@@ -153,14 +153,8 @@ def whole_arrays_as_loops(site: Site) -> Iterable[Statement] | None:
         "ranks": ranks,
         "k": k,
     }
-    text = "rank <- sum(v < own) + sum(so_far == own)"
+    body = site.rewritten("rank", rank=picked(ranks, k), **nodes)
     if name != "rank":
-        text += "; each <- sum(picked * (ranks == k))"
-    body = site.code(
-        text,
-        rank=picked(ranks, k),
-        each=picked(x, k),
-        picked=v if name == "sort" else whole,
-        **nodes,
-    )
+        values = v if name == "sort" else whole
+        body += site.rewritten("by_rank", each=picked(x, k), values=values, **nodes)
     return [Loop(k.name, whole, tuple(body), at=site.at)]

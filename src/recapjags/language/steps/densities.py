@@ -38,7 +38,7 @@ def log_density(site: Site, x: Expression, call: Call) -> Expression:
 def weighed(site: Site, loglik: Expression) -> list[Statement]:
     """Adds this to the log likelihood."""
     node, zero = site.new("loglik"), site.datum("zero", 0)
-    return site.code("node <- loglik; zero ~ dloglik(node)", node=node, loglik=loglik, zero=zero)
+    return site.rewritten("weight", node=node, loglik=loglik, zero=zero)
 
 
 def as_loglik(site: Site, drawn: Stochastic) -> list[Statement]:
@@ -80,18 +80,18 @@ def absent_vector_distributions(site: Site) -> Iterable[Statement] | None:
     nodes = arguments_of(site, drawn.distribution) | {"x": x}
     if name == "dmnorm.vcov":
         site.note("dmnorm takes the inverse of the covariance.")
-        return site.code("x ~ dmnorm(mean, inverse(covariance))", **nodes)
+        return site.rewritten("covariance", **nodes)
     if name == "dinvwish":
         if site.known_share(x).any():
             site.refuse(f"{target.syntax.title} has no dinvwish, and so none for data.")
         site.note("the inverse of an inverse Wishart is a Wishart.")
         draw = site.new("inverse", *axes(x))
-        return site.code("draw ~ dwish(scale, freedom); x <- inverse(draw)", draw=draw, **nodes)
+        return site.rewritten("inverse_wishart", draw=draw, **nodes)
     site.note("each draw of the mixture has a class.")
     member = site.new("class")
     for key in ("means", "precisions"):
         nodes[key] = picked(site.vector(_written_whole(nodes[key])), member)
-    rest = site.code("member ~ dcat(shares); x ~ dnorm(means, precisions)", member=member, **nodes)
+    rest = site.rewritten("normal_mixture", member=member, **nodes)
     return rest if not drawn.bounds else site.refuse("a truncated dnormmix is not translated.")
 
 
@@ -200,7 +200,7 @@ def zeros_tricks(site: Site) -> Iterable[Statement] | None:
 def holds(site: Site, truth: Expression) -> list[Statement]:
     """Rules out every state in which this is 0."""
     node, one = site.new("holds"), site.datum("one", 1)
-    return site.code("node <- truth; one ~ dbern(node)", node=node, truth=truth, one=one)
+    return site.rewritten("condition", node=node, truth=truth, one=one)
 
 
 @by_statement("dflat")

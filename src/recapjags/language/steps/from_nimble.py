@@ -154,9 +154,7 @@ def _car(site: Site, drawn: Stochastic) -> list[Statement]:
         return [replace(drawn, distribution=field)]
     site.note("without zero_mean, the field is one that sums to 0, plus a flat level.")
     centred, level = site.new("centred", *axes(drawn.target)), site.new("level")
-    rest = site.code(
-        "level ~ dflat(); x <- centred + level", x=drawn.target, centred=centred, level=level
-    )
+    rest = site.rewritten("field_with_level", x=drawn.target, centred=centred, level=level)
     return [replace(drawn, target=centred, distribution=field), *rest]
 
 

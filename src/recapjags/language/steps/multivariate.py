@@ -63,10 +63,10 @@ def car_normal(site: Site) -> Iterable[Statement] | None:
     each = picked(draws, k)
     root = Ref(site.draft.add_data(f"{x.name}_eigenvalues", roots[1:]), (k,))
     basis = Ref(site.draft.add_data(f"{x.name}_eigenvectors", vectors[:, 1:]), (areas, free))
-    body = site.code("each ~ dnorm(0, precision * root)", each=each, precision=precision, root=root)
+    body = site.rewritten("field_draw", each=each, precision=precision, root=root)
     return [
         Loop(k.name, free, tuple(body), at=site.at),
-        *site.code("x <- basis %*% draws", x=x, basis=basis, draws=draws),
+        *site.rewritten("field", x=x, basis=basis, draws=draws),
     ]
 
 
@@ -196,7 +196,7 @@ def dirichlet_as_gammas(site: Site) -> Iterable[Statement] | None:
     loop = Loop(
         k.name,
         whole,
-        tuple(site.code("each ~ dgamma(shape, 1)", each=each, shape=shape)),
+        tuple(site.rewritten("dirichlet_draw", each=each, shape=shape)),
         at=site.at,
     )
     kept = (
@@ -207,4 +207,4 @@ def dirichlet_as_gammas(site: Site) -> Iterable[Statement] | None:
     if len(x.indices) == len(draws.indices) and x.indices[:-1] == draws.indices[:-1]:
         for inits in site.draft.inits:
             inits |= {draws.name: np.maximum(inits[x.name], 1e-6)} if x.name in inits else {}
-    return [loop, *site.code("x <- kept / sum(kept)", x=x, kept=kept)]
+    return [loop, *site.rewritten("dirichlet", x=x, kept=kept)]
