@@ -11,8 +11,9 @@ import numpy as np
 
 from recapjags.arrays import Array
 from recapjags.language.distributions import LAWS, Law
-from recapjags.language.draft import formula, is_blank, stand_ins
+from recapjags.language.draft import formula, is_blank
 from recapjags.language.evaluation import Values
+from recapjags.language.stand_ins import stand_ins
 from recapjags.language.tree import Call, Expression, Stochastic
 from recapjags.language.turns import NotKnownError, Turns, any_by_row, by_row
 

@@ -5,12 +5,13 @@ from dataclasses import dataclass, field, replace
 from itertools import chain, islice
 
 from recapjags.language.dialects import Dialect, get_dialect
-from recapjags.language.draft import Draft, Site, apply
+from recapjags.language.draft import Draft
 from recapjags.language.lint import structure, values, words
 from recapjags.language.lint.problem import Problem
 from recapjags.language.lint.ranges import bare_ranges
 from recapjags.language.mistakes import CodeError
 from recapjags.language.search import Start, best_start
+from recapjags.language.sites import Site, apply
 from recapjags.language.sources.reading import Source
 from recapjags.language.steps import declarations
 from recapjags.language.steps.order import MEANING, READING

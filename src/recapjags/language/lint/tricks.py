@@ -9,10 +9,11 @@ import numpy as np
 from recapjags.arrays import Array, Nodes
 from recapjags.errors import join
 from recapjags.language.distributions import LAWS, Law
-from recapjags.language.draft import Draft, Site
+from recapjags.language.draft import Draft
 from recapjags.language.evaluation import Values
 from recapjags.language.lint.problem import Problem, element, figure, text_of
 from recapjags.language.search import Start
+from recapjags.language.sites import Site
 from recapjags.language.support import arguments_at, faults, verdicts
 from recapjags.language.tree import (
     Binary,

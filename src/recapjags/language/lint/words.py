@@ -6,9 +6,10 @@ from collections.abc import Iterator
 from recapjags.errors import join, suggest
 from recapjags.language.dialects import DIALECTS, Dialect
 from recapjags.language.distributions import LAWS
-from recapjags.language.draft import Draft, stand_ins
+from recapjags.language.draft import Draft
 from recapjags.language.functions import ELEMENTWISE, INVERSE_LINKS
 from recapjags.language.lint.problem import Problem
+from recapjags.language.stand_ins import stand_ins
 from recapjags.language.tree import Call, Loop, Model, Node, Ref, Stochastic
 from recapjags.language.walking import children, relations, walk
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from recapjags.language.draft import Site, by_statement
 from recapjags.language.functions import REDUCTIONS
 from recapjags.language.shapes import axes, from_one, length, picked, plus
+from recapjags.language.sites import Site, by_statement
 from recapjags.language.tree import (
     Binary,
     Call,

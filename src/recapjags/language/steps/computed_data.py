@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from recapjags.errors import join
-from recapjags.language.draft import Draft, Site, apply, change
+from recapjags.language.draft import Draft, change
 from recapjags.language.elements import (
     cycles_in,
     is_computed_and_drawn,
@@ -18,6 +18,7 @@ from recapjags.language.evaluation import Values
 from recapjags.language.graph import Graph
 from recapjags.language.mistakes import CodeError
 from recapjags.language.printer import outline
+from recapjags.language.sites import Site, apply
 from recapjags.language.tree import (
     Block,
     Body,

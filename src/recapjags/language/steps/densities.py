@@ -4,8 +4,10 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from recapjags.language.distributions import LAWS
-from recapjags.language.draft import Site, by_statement, is_blank, stand_ins
+from recapjags.language.draft import is_blank
 from recapjags.language.shapes import axes, picked
+from recapjags.language.sites import Site, by_statement
+from recapjags.language.stand_ins import stand_ins
 from recapjags.language.tree import (
     Binary,
     Blank,

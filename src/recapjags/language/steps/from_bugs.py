@@ -7,10 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from recapjags.arrays import Array
-from recapjags.language.draft import Draft, Site, apply, by_statement
+from recapjags.language.draft import Draft
 from recapjags.language.elements import places_of, times_defined
 from recapjags.language.functions import EQUAL_WITHIN
 from recapjags.language.shapes import picked
+from recapjags.language.sites import Site, apply, by_statement
 from recapjags.language.steps.densities import as_loglik
 from recapjags.language.tree import (
     Binary,
@@ -69,6 +70,21 @@ def bugs_distributions(site: Site) -> Iterable[Statement] | None:
             return None
     assert isinstance(call, Call)
     return [replace(drawn, distribution=call)]
+
+
+@by_statement("dhyper", "df")
+def bugs_arguments(site: Site) -> Iterable[Statement] | None:
+    """The way back from `bugs_distributions`."""
+    match drawn := site.statement:
+        case Stochastic(_, Call("dhyper", (marked, unmarked, taken, odds)) as call):
+            site.note("BUGS orders the arguments of dhyper otherwise.")
+            given = (marked, taken, Binary("+", marked, unmarked), odds)
+            return [replace(drawn, distribution=replace(call, arguments=given))]
+        case Stochastic(_, Call("df", (n, m)) as call):
+            return [
+                replace(drawn, distribution=replace(call, arguments=(n, m, Number(0), Number(1))))
+            ]
+    return None
 
 
 @by_statement("equals")

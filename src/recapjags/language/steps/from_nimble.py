@@ -8,10 +8,12 @@ import numpy as np
 
 from recapjags.errors import join
 from recapjags.language.distributions import LAWS
-from recapjags.language.draft import Draft, Site, apply, by_statement, formula, is_blank, stand_ins
+from recapjags.language.draft import Draft, formula, is_blank
 from recapjags.language.functions import INVERSE_LINKS
 from recapjags.language.mistakes import CodeError
 from recapjags.language.shapes import axes, picked
+from recapjags.language.sites import Site, apply, by_statement
+from recapjags.language.stand_ins import stand_ins
 from recapjags.language.syntax import NIMBLE_SYNTAX
 from recapjags.language.tree import (
     Binary,

@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from recapjags.language.draft import Site, by_statement, words_in
+from recapjags.language.draft import words_in
+from recapjags.language.sites import Site, by_statement
 from recapjags.language.tree import (
     Binary,
     Call,

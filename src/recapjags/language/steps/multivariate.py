@@ -8,8 +8,8 @@ from functools import partial
 import numpy as np
 
 from recapjags.arrays import Array
-from recapjags.language.draft import NEEDS_DATA, Site, by_statement
 from recapjags.language.shapes import axes, from_one, open_axes, picked
+from recapjags.language.sites import NEEDS_DATA, Site, by_statement
 from recapjags.language.tree import (
     Binary,
     Call,

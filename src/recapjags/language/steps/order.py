@@ -1,9 +1,6 @@
 """The steps of a translation, in their order."""
 
-from collections.abc import Iterable
-from dataclasses import replace
-
-from recapjags.language.draft import Draft, Site, Step, by_statement
+from recapjags.language.draft import Draft
 from recapjags.language.functions import INVERSE_LINKS
 from recapjags.language.passes import Pass
 from recapjags.language.passes.arguments import name_arguments
@@ -13,6 +10,7 @@ from recapjags.language.passes.probit import probit_as_phi
 from recapjags.language.passes.respell import respell
 from recapjags.language.passes.truncation import truncation_as_indicator
 from recapjags.language.shapes import axes
+from recapjags.language.sites import Step
 from recapjags.language.steps import (
     arrays,
     bounds,
@@ -24,9 +22,10 @@ from recapjags.language.steps import (
     logic,
     multivariate,
     names,
+    observed,
     structure,
 )
-from recapjags.language.tree import Binary, Call, Number, Statement, Stochastic
+from recapjags.language.tree import Call
 from recapjags.language.walking import relations, walk
 
 
@@ -47,20 +46,6 @@ def _usual_words(draft: Draft) -> None:
 def _own_words(draft: Draft) -> None:
     if draft.words & draft.target.spellings.keys():
         draft.become(respell(draft.graph, draft.target.spellings))
-
-
-@by_statement("dhyper", "df")
-def _bugs_arguments(site: Site) -> Iterable[Statement] | None:
-    match drawn := site.statement:
-        case Stochastic(_, Call("dhyper", (marked, unmarked, taken, odds)) as call):
-            site.note("BUGS orders the arguments of dhyper otherwise.")
-            given = (marked, taken, Binary("+", marked, unmarked), odds)
-            return [replace(drawn, distribution=replace(call, arguments=given))]
-        case Stochastic(_, Call("df", (n, m)) as call):
-            return [
-                replace(drawn, distribution=replace(call, arguments=(n, m, Number(0), Number(1))))
-            ]
-    return None
 
 
 _NAMED = "An expression that was an argument has a node of its own."
@@ -125,12 +110,12 @@ _SIZES: tuple[Step, ...] = (
     declarations.drop_var,
     structure.plain_ranges,
     structure.fixed_structure,
-    bounds.observed_sums,
+    observed.observed_sums,
 )
 _DISTRIBUTIONS: tuple[Step, ...] = (
     from_bugs.exact_equals,
     densities.zeros_tricks,
-    bounds.observed_functions,
+    observed.observed_functions,
     densities.absent_vector_distributions,
     densities.absent_distributions,
     densities.absent_functions,
@@ -158,7 +143,7 @@ WRITING: dict[str, tuple[Step, ...]] = {
         multivariate.dirichlet_as_gammas,
         _of_pass(negative_binomial_as_mixture, "A dnegbin is a gamma mixture of Poissons."),
         _of_pass(probit_as_phi, "probit(p) <- x is p <- phi(x), as the link can crash OpenBUGS."),
-        _bugs_arguments,
+        from_bugs.bugs_arguments,
         logic.without_not,
         logic.truths_first,
         *_AS_LOOPS,

@@ -8,10 +8,11 @@ from functools import partial
 import numpy as np
 
 from recapjags.language.distributions import LAWS
-from recapjags.language.draft import Draft, Site, apply, by_statement, is_blank
+from recapjags.language.draft import Draft, is_blank
 from recapjags.language.elements import read_by
 from recapjags.language.functions import ELEMENTWISE
 from recapjags.language.shapes import axes
+from recapjags.language.sites import Site, apply, by_statement
 from recapjags.language.tree import (
     Binary,
     Blank,
