@@ -12,8 +12,7 @@ from recapjags.engine.processes import Processes
 from recapjags.formulations import FORMULATIONS
 from recapjags.report.diagram import NODE_HEIGHT, Diagram
 from recapjags.result.arviz_bridge import arviz
-from recapjags.result.run import elements
-from recapjags.result.summary import mean_error
+from recapjags.result.summary import elements, mean_error
 
 from support.cases import spec
 from support.code import graph_of

@@ -11,8 +11,7 @@ from recapjags.language.program import Program
 from recapjags.language.sources.reading import readings
 from recapjags.language.translation import translate
 from recapjags.language.understanding import understand
-from recapjags.result.run import elements
-from recapjags.result.summary import mean_error
+from recapjags.result.summary import elements, mean_error
 
 CASES = {
     folder.name: json.loads((folder / "expect.json").read_text())
