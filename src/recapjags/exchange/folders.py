@@ -1,11 +1,11 @@
 """The files with which each engine runs a program, and the folder that holds them."""
 
 import json
-import re
 from collections.abc import Iterable
 from contextlib import suppress
 from itertools import count
 from pathlib import Path
+from string import digits
 from typing import Any
 
 from recapjags.errors import InputError
@@ -25,13 +25,13 @@ EXPORT_FORMAT = 2
 LARGEST_RECORD = 2_000_000_000
 # OpenBUGS gives no results while a sampler adapts. It picks them itself, and this is the longest.
 BUGS_ADAPTATION = 4000
-_RESULTS = re.compile(r"CODA.*\.txt|(?i:coda(index|chain)?\d*\.txt)")
-_SHARED_NAMES = r"model\.bug|README\.md|" + re.escape(RECORD)
+_SHARED_NAMES = {"model.bug", "README.md", RECORD}
 _OWN_NAMES = {
-    "jags": r"data\.R|inits\d+\.R|run\.jags|run\.R",
-    "bugs": r"data\.txt|inits\d+\.txt|script\.txt",
-    "nimble": r"run\.R",
+    "jags": {"data.R", "inits#.R", "run.jags", "run.R"},
+    "bugs": {"data.txt", "inits#.txt", "script.txt"},
+    "nimble": {"run.R"},
 }
+"""# is a chain's number."""
 
 
 def run_of(program: Program, sampling: Sampling, shown: str | None = None) -> dict[str, Any]:
@@ -100,7 +100,7 @@ def displaced(folder: Path, names: Iterable[str]) -> list[Path]:
     which would pass for the new model's; and any file of the user's own that is in the way.
     """
     present = sorted(path for path in folder.glob("*") if path.is_file())
-    results = [path for path in present if _RESULTS.fullmatch(path.name)]
+    results = [path for path in present if _is_result(path)]
     earlier, new = _written_earlier(folder, present), set(names)
     stale = [path for path in earlier if path.name not in new]
     in_the_way = [path for path in present if path.name in new and path not in earlier]
@@ -108,10 +108,21 @@ def displaced(folder: Path, names: Iterable[str]) -> list[Path]:
     return [*results, *record, *stale, *in_the_way]
 
 
+def _kind_of(path: Path) -> str:
+    stem = path.stem.rstrip(digits)
+    return path.name if stem == path.stem else f"{stem}#{path.suffix}"
+
+
+def _is_result(path: Path) -> bool:
+    """They are read in any case of letters."""
+    is_read = _kind_of(path).lower() in ("codaindex.txt", "codachain#.txt")
+    return is_read or (path.name.startswith("CODA") and path.suffix == ".txt")
+
+
 def _written_earlier(folder: Path, present: list[Path]) -> list[Path]:
     with suppress(KeyError, TypeError, ValueError):
         own = _OWN_NAMES[json.loads(read_text(folder / RECORD, LARGEST_RECORD))["dialect"]]
-        return [path for path in present if re.fullmatch(f"{own}|{_SHARED_NAMES}", path.name)]
+        return [path for path in present if _kind_of(path) in own | _SHARED_NAMES]
     return []
 
 
@@ -120,7 +131,7 @@ def write_folder(folder: Path, files: dict[str, str]) -> None:
     try:
         folder.mkdir(parents=True, exist_ok=True)
         if moved := displaced(folder, files):
-            kind = "results" if _RESULTS.fullmatch(moved[0].name) else "files"
+            kind = "results" if _is_result(moved[0]) else "files"
             aside = next(p for n in count(1) if not (p := folder / f"earlier-{kind}-{n}").exists())
             aside.mkdir()
             for path in moved:
