@@ -19,10 +19,10 @@ from recapjags.language.lint.engine_words import explained
 from recapjags.language.lint.problem import Problem
 from recapjags.language.lint.report import problems_in, with_tricks_checked
 from recapjags.language.mistakes import CodeError
-from recapjags.language.monitors import chosen
+from recapjags.language.monitors import chosen, left_out
 from recapjags.language.sources.listings import ListingError
 from recapjags.language.sources.reading import Source, readings
-from recapjags.language.translation import MistakesError
+from recapjags.language.translation import MistakesError, Translation
 from recapjags.language.translation import translate as translation_of
 from recapjags.language.understanding import understand
 
@@ -35,15 +35,17 @@ if TYPE_CHECKING:
 _CHAINS = 4
 
 
-def _dialect(*given: str | None) -> str | None:
-    named = {each.lower() for each in given if each}
+def _readings(
+    model: Any, data: Any, inits: Any, which: int | None, *dialects: str | None
+) -> list[Source]:
+    named = {each.lower() for each in dialects if each}
     if len(named) > 1:
         raise InputError("source and from_ are one argument. Give only one of them.")
-    return next(iter(named), None)
+    return readings(model, data, inits, next(iter(named), None), which)
 
 
-def _source(model: Any, data: Any, inits: Any, dialect: str | None, which: int | None) -> Source:
-    source, doubt = settled(readings(model, data, inits, dialect, which))
+def _beyond_doubt(found: list[Source]) -> Source:
+    source, doubt = settled(found)
     if doubt:
         raise MistakesError([doubt], source)
     return source
@@ -62,11 +64,15 @@ def _sampling(source: Source, chains: int | None, **rest: int | None) -> "Sampli
     )
 
 
+def _monitors(translation: Translation, monitor: str | list[str] | None) -> list[str]:
+    wanted = monitor or translation.source.monitors
+    wanted = wanted if isinstance(wanted, str) else list(wanted)
+    translation.notes.extend(left_out(translation.meant, wanted))
+    return chosen(translation.meant, wanted)
+
+
 def _require_no_input(outputs: list[Path], source: Source) -> None:
-    places = (source.data_places, *source.inits_places)
-    inputs = {
-        Path(file).resolve() for file in (source.file, *(f for x in places for f, _ in x.values()))
-    }
+    inputs = {Path(file).resolve() for file in source.files}
     for path in outputs:
         if path.resolve() in inputs:
             raise InputError(f"{path} is one of the inputs. Write to another place.")
@@ -89,17 +95,17 @@ def translate(
     force: bool = False,
 ) -> Path:
     """Write a folder in which the model runs in `to`: `bugs`, `jags` or `nimble`."""
-    from recapjags.exchange.folders import require_free, write_folder
+    from recapjags.exchange.folders import displaced, require_free, write_folder
     from recapjags.exchange.translated import translated_files
 
     target = get_dialect(to.lower())
     require_free(Path(out), force)
-    own = _source(model, data, inits, _dialect(source, from_), which)
+    own = _beyond_doubt(_readings(model, data, inits, which, source, from_))
     sampling = _sampling(own, chains, draws=draws, seed=seed)
     translation = translation_of(understand(own, target), sampling.chains)
-    monitors = chosen(translation.meant, monitor or own.monitors)
+    monitors = _monitors(translation, monitor)
     files = translated_files(translation, monitors, draws, 1 if seed is None else seed)
-    _require_no_input([Path(out, name) for name in files], own)
+    _require_no_input([*(Path(out, name) for name in files), *displaced(Path(out), files)], own)
     write_folder(Path(out), files)
     return Path(out)
 
@@ -126,7 +132,7 @@ def run(
     from recapjags.api.sampling import saving
     from recapjags.fitting.own_model import sample
 
-    own = _source(model, data, inits, _dialect(source, from_), which)
+    own = _beyond_doubt(_readings(model, data, inits, which, source, from_))
     seed = secrets.randbelow(10**9) if seed is None else seed
     sampling = _sampling(own, chains, draws=draws, warmup=warmup, thin=thin, cores=cores, seed=seed)
     if out is not None:
@@ -136,7 +142,7 @@ def run(
     if found.is_sound and found.draft.lacks_data:
         raise MistakesError(found.problems, own)
     translation = translation_of(found, sampling.chains, np.random.default_rng(seed))
-    monitors = chosen(translation.meant, monitor or own.monitors)
+    monitors = _monitors(translation, monitor)
 
     def sampled() -> "Run":
         try:
@@ -163,11 +169,9 @@ def lint(
 ) -> dict[str, list[dict[str, Any]]]:
     """Find mistakes without sampling. Each of the `problems` has a file, a line and a message."""
     try:
-        own, doubt = settled(readings(model, data, inits, _dialect(source, from_), which))
-        problems = [doubt] if doubt else []
-        problems += problems_in(own)
+        problems = problems_in(_readings(model, data, inits, which, source, from_))
     except CodeError as error:
-        problems = [Problem(error.at.line if error.at else 0, error.problem, error.file)]
+        problems = [Problem.of(error)]
     except ListingError as error:
         problems = [Problem(error.line, error.problem, error.file)]
     return {"problems": [each.to_dict() for each in problems]}
@@ -185,5 +189,5 @@ def graph(
     """Draw the model's nodes, with a plate for each loop. Those in the `data` are shaded."""
     from recapjags.report.pictures import of_graph, sheet
 
-    own, _ = settled(readings(model, data, (), _dialect(source, from_), which))
+    own, _ = settled(_readings(model, data, (), which, source, from_))
     return sheet([of_graph(own.model, own.data)], out)

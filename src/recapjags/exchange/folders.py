@@ -1,11 +1,15 @@
 """The files with which each engine runs a program, and the folder that holds them."""
 
+import json
+from collections.abc import Iterable
+from contextlib import suppress
 from itertools import count
 from pathlib import Path
+from string import digits
 from typing import Any
 
 from recapjags.errors import InputError
-from recapjags.files import write_text
+from recapjags.files import read_text, write_text
 from recapjags.language.data_files import r_dump, r_list
 from recapjags.language.dialects import Dialect
 from recapjags.language.graph import Graph
@@ -21,6 +25,13 @@ EXPORT_FORMAT = 2
 LARGEST_RECORD = 2_000_000_000
 # OpenBUGS gives no results while a sampler adapts. It picks them itself, and this is the longest.
 BUGS_ADAPTATION = 4000
+_SHARED_NAMES = {"model.bug", "README.md", RECORD}
+_OWN_NAMES = {
+    "jags": {"data.R", "inits#.R", "run.jags", "run.R"},
+    "bugs": {"data.txt", "inits#.txt", "script.txt"},
+    "nimble": {"run.R"},
+}
+"""# is a chain's number."""
 
 
 def run_of(program: Program, sampling: Sampling, shown: str | None = None) -> dict[str, Any]:
@@ -83,14 +94,48 @@ def require_free(folder: Path, force: bool) -> None:
         raise InputError(f"{folder} exists already. Use --force to replace its model and scripts.")
 
 
+def displaced(folder: Path, names: Iterable[str]) -> list[Path]:
+    """What must be moved aside before files of these names are written.
+
+    That is an earlier model's results, with their record; those of its files that nothing replaces,
+    which would pass for the new model's; and any file of the user's own that is in the way.
+    """
+    present = sorted(path for path in folder.glob("*") if path.is_file())
+    results = [path for path in present if _is_result(path)]
+    earlier, new = _written_earlier(folder, present), set(names)
+    stale = [path for path in earlier if path.name not in new]
+    in_the_way = [path for path in present if path.name in new and path not in earlier]
+    record = [path for path in earlier if path.name == RECORD and results]
+    return [*results, *record, *stale, *in_the_way]
+
+
+def _kind_of(path: Path) -> str:
+    stem = path.stem.rstrip(digits)
+    return path.name if stem == path.stem else f"{stem}#{path.suffix}"
+
+
+def _is_result(path: Path) -> bool:
+    """They are read in any case of letters."""
+    is_read = _kind_of(path).lower() in ("codaindex.txt", "codachain#.txt")
+    return is_read or (path.name.startswith("CODA") and path.suffix == ".txt")
+
+
+def _written_earlier(folder: Path, present: list[Path]) -> list[Path]:
+    with suppress(KeyError, TypeError, ValueError):
+        own = _OWN_NAMES[json.loads(read_text(folder / RECORD, LARGEST_RECORD))["dialect"]]
+        return [path for path in present if _kind_of(path) in own | _SHARED_NAMES]
+    return []
+
+
 def write_folder(folder: Path, files: dict[str, str]) -> None:
-    """Other files stay. Results of an earlier model are moved aside, with their record."""
+    """Only what recapjags wrote is replaced. What is `displaced` moves, and other files stay."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        if results := list(folder.glob("CODA*.txt")):
-            aside = next(p for n in count(1) if not (p := folder / f"earlier-results-{n}").exists())
+        if moved := displaced(folder, files):
+            kind = "results" if _is_result(moved[0]) else "files"
+            aside = next(p for n in count(1) if not (p := folder / f"earlier-{kind}-{n}").exists())
             aside.mkdir()
-            for path in (*results, *folder.glob(RECORD)):
+            for path in moved:
                 path.rename(aside / path.name)
     except OSError as error:
         raise InputError(f"Cannot write {folder}: {error.strerror}.") from error

@@ -4,15 +4,16 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from recapjags.language.distributions import LAWS
-from recapjags.language.draft import Site, by_statement, is_blank, stand_ins
-from recapjags.language.shapes import axes
+from recapjags.language.draft import is_blank
+from recapjags.language.shapes import axes, picked
+from recapjags.language.sites import Site, by_statement
+from recapjags.language.stand_ins import stand_ins
 from recapjags.language.tree import (
     Binary,
     Blank,
     Call,
     Expression,
     Number,
-    Range,
     Ref,
     Statement,
     Stochastic,
@@ -39,7 +40,7 @@ def log_density(site: Site, x: Expression, call: Call) -> Expression:
 def weighed(site: Site, loglik: Expression) -> list[Statement]:
     """Adds this to the log likelihood."""
     node, zero = site.new("loglik"), site.datum("zero", 0)
-    return site.code("node <- loglik; zero ~ dloglik(node)", node=node, loglik=loglik, zero=zero)
+    return site.rewritten("weight", node=node, loglik=loglik, zero=zero)
 
 
 def as_loglik(site: Site, drawn: Stochastic) -> list[Statement]:
@@ -81,30 +82,23 @@ def absent_vector_distributions(site: Site) -> Iterable[Statement] | None:
     nodes = arguments_of(site, drawn.distribution) | {"x": x}
     if name == "dmnorm.vcov":
         site.note("dmnorm takes the inverse of the covariance.")
-        return site.code("x ~ dmnorm(mean, inverse(covariance))", **nodes)
+        return site.rewritten("covariance", **nodes)
     if name == "dinvwish":
         if site.known_share(x).any():
             site.refuse(f"{target.syntax.title} has no dinvwish, and so none for data.")
         site.note("the inverse of an inverse Wishart is a Wishart.")
         draw = site.new("inverse", *axes(x))
-        return site.code("draw ~ dwish(scale, freedom); x <- inverse(draw)", draw=draw, **nodes)
+        return site.rewritten("inverse_wishart", draw=draw, **nodes)
     site.note("each draw of the mixture has a class.")
     member = site.new("class")
-    picked = {key: _picked(site, nodes[key], member) for key in ("means", "precisions")}
-    rest = site.code(
-        "member ~ dcat(shares); x ~ dnorm(means, precisions)", member=member, **nodes | picked
-    )
+    for key in ("means", "precisions"):
+        nodes[key] = picked(site.vector(_written_whole(nodes[key])), member)
+    rest = site.rewritten("normal_mixture", member=member, **nodes)
     return rest if not drawn.bounds else site.refuse("a truncated dnormmix is not translated.")
 
 
-def _picked(site: Site, vector: Expression, position: Expression) -> Expression:
-    if not isinstance(vector, Ref):
-        site.refuse("give the arguments of dnormmix nodes of their own.")
-    indices = vector.indices or (Blank(),)
-    wide = [k for k, each in enumerate(indices) if isinstance(each, Blank | Range)]
-    if len(wide) != 1 or getattr(indices[wide[0]], "first", Number(1)) != Number(1):
-        site.refuse("the arguments of dnormmix must be vectors that start at 1.")
-    return replace(vector, indices=(*indices[: wide[0]], position, *indices[wide[0] + 1 :]))
+def _written_whole(node: Expression) -> Expression:
+    return replace(node, indices=(Blank(),)) if isinstance(node, Ref) and not node.indices else node
 
 
 @by_statement()
@@ -208,7 +202,7 @@ def zeros_tricks(site: Site) -> Iterable[Statement] | None:
 def holds(site: Site, truth: Expression) -> list[Statement]:
     """Rules out every state in which this is 0."""
     node, one = site.new("holds"), site.datum("one", 1)
-    return site.code("node <- truth; one ~ dbern(node)", node=node, truth=truth, one=one)
+    return site.rewritten("condition", node=node, truth=truth, one=one)
 
 
 @by_statement("dflat")

@@ -8,10 +8,12 @@ import numpy as np
 
 from recapjags.errors import join
 from recapjags.language.distributions import LAWS
-from recapjags.language.draft import Draft, Site, apply, by_statement, formula, is_blank, stand_ins
+from recapjags.language.draft import Draft, formula, is_blank
 from recapjags.language.functions import INVERSE_LINKS
 from recapjags.language.mistakes import CodeError
-from recapjags.language.shapes import axes
+from recapjags.language.shapes import axes, picked
+from recapjags.language.sites import Site, apply, by_statement
+from recapjags.language.stand_ins import stand_ins
 from recapjags.language.syntax import NIMBLE_SYNTAX
 from recapjags.language.tree import (
     Binary,
@@ -154,9 +156,7 @@ def _car(site: Site, drawn: Stochastic) -> list[Statement]:
         return [replace(drawn, distribution=field)]
     site.note("without zero_mean, the field is one that sums to 0, plus a flat level.")
     centred, level = site.new("centred", *axes(drawn.target)), site.new("level")
-    rest = site.code(
-        "level ~ dflat(); x <- centred + level", x=drawn.target, centred=centred, level=level
-    )
+    rest = site.rewritten("field_with_level", x=drawn.target, centred=centred, level=level)
     return [replace(drawn, target=centred, distribution=field), *rest]
 
 
@@ -215,5 +215,4 @@ def _part(site: Site, whole: Expression, selector: tuple[Expression, ...]) -> Ex
     if all(is_blank(each) or each == axis for each, axis in zip(wanted, own, strict=True)):
         return whole
     spans = [axis if axis.first == Number(1) else site.refuse("count from 1 here.") for axis in own]
-    node = site.named(whole, "whole", *spans)
-    return replace(node, indices=(*node.indices[: -len(own)], *wanted))
+    return picked(site.named(whole, "whole", *spans), *wanted)
