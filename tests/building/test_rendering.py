@@ -166,4 +166,5 @@ def test_a_program_is_picklable_and_its_chains_start_apart():
     for builder in builders(spec("Mth")):
         program = pickle.loads(pickle.dumps(builder.program(seed=1, chains=4)))
         assert len(set(program.seeds)) == 4
-        assert len({float(inits["individual_sd_signed"]) for inits in program.inits}) == 4
+        sampled = "coordinate" if builder.coordinates else "individual_sd_signed"
+        assert len({inits[sampled].flat[0] for inits in program.inits}) == 4

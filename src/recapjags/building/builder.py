@@ -57,16 +57,18 @@ class Builder:
         """None if the parameters are sampled as they stand."""
         if not self.populations[0].observation.is_decorrelated:
             return None
-        # What each group has of its own cannot join the detection that they share.
-        is_shared = self.problem.is_grouped and self.problem.model.shares_detection
-        joined = {
-            "Priors": True,
-            "Mix of covariates": not self.problem.has_own_mixes,
-            "How N enters": not is_shared,
-        }
-        defined = sections.defined(self._plain.model)
-        names = [defined[heading] - {"unseen"} for heading, joins in joined.items() if joins]
-        freed = Freed(self._plain, names, self.problem.data.occasions, self.dialect is JAGS)
+        problem, defined = self.problem, sections.defined(self._plain.model)
+        lengths, headings = (
+            {"T": problem.data.occasions},
+            ["Priors", "Mix of covariates", "How N enters"],
+        )
+        # Groups that share detection have one map. Others have one each, without what ties them.
+        if problem.is_grouped and problem.model.shares_detection:
+            lengths["groups"] = len(problem.parts)
+            headings.insert(1, "Across groups")
+        known = binding.counts(self.populations[0]).keys()
+        names = [defined[heading] - known for heading in headings]
+        freed = Freed(self._plain, names, lengths, self.dialect is JAGS)
         return freed if freed.count else None
 
     @cached_property

@@ -6,17 +6,17 @@
 `parts/coordinates.bug.j2` then defines `free`, and counts the priors by the zeros trick.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import takewhile
 
+from recapjags.language.draft import formula
 from recapjags.language.graph import Graph
 from recapjags.language.parser import fragment
 from recapjags.language.printer import outline
 from recapjags.language.tree import (
-    ONCE,
-    Binary,
     Body,
     Call,
     Comment,
@@ -48,11 +48,23 @@ class _Parameter:
     prior: Stochastic
     law: str
     """Its entry in `free_scales.toml`."""
-    loop: Loop | None
-    """Over its elements."""
-    size: int
+    loops: tuple[tuple[str, int], ...]
+    """The counter and length of each that runs over its elements."""
     absolute: Logical | None
     """For a half-normal, the statement that drops the sign."""
+
+    @property
+    def size(self) -> int:
+        return math.prod(length for _, length in self.loops)
+
+    def place(self, before: int) -> Expression:
+        """In `free`, after so many others."""
+        match self.loops:
+            case [(only, _)]:
+                return formula(f"{before} + {only}", None, {})
+            case [(outer, _), (inner, length)]:
+                return formula(f"{before} + {length} * ({outer} - 1) + {inner}", None, {})
+        return literal(before + 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +73,9 @@ class Freed:
     """As it was rendered, before it is repeated over groups."""
     names: Sequence[set[str]]
     """Of the nodes to free, if they are unknown and continuous. Earlier sets cost more to move."""
-    occasions: int
+    lengths: Mapping[str, int]
+    """Of the loops over elements, by the name of their end. Groups that are not here each have
+    a `free` of their own."""
     is_for_jags: bool
 
     @cached_property
@@ -76,25 +90,25 @@ class Freed:
             [self._parameter(*each) for each in priors if each[0].target.name in names]
             for names in self.names
         )
-        return [each for found in by_set for each in sorted(found, key=lambda p: bool(p.loop))]
+        return [each for found in by_set for each in sorted(found, key=lambda p: bool(p.loops))]
 
     def _parameter(self, prior: Stochastic, loops: Loops) -> _Parameter:
-        graph, name, law, absolute = self.graph, prior.target.name, prior.distribution.name, None
-        match [
-            each for child in graph.children.get(name, ()) for each, _ in graph.definitions[child]
-        ]:
-            case [Logical(_, Call("abs", (Ref(),))) as absolute] if law == "dnorm":
-                law = "half_normal"
+        graph, law, absolute = self.graph, prior.distribution.name, None
+        readers = (graph.definitions[child] for child in graph.children.get(prior.target.name, ()))
+        match [reader for each in readers for reader, _ in each]:
+            case [Logical(_, Call("abs", (Ref(),))) as only] if law == "dnorm":
+                law, absolute = "half_normal", only
         precision = names_in(prior.distribution.arguments[-1])
         if law == "dnorm" and (precision | graph.ancestors(precision)) & graph.stochastic:
             law = "random_effect"
-        loop = next((each for each in loops if each.counter != "g" and each.over != ONCE), None)
-        match loop and loop.over:
-            case Range(_, Number(last)):
-                size = int(last)
-            case _:
-                size = self.occasions if loop else 1
-        return _Parameter(prior, law, loop, size, absolute if law == "half_normal" else None)
+        found = []
+        for loop in loops:
+            match loop.over:
+                case Range(_, Number(last)) if last > 1:
+                    found.append((loop.counter, int(last)))
+                case Range(_, Ref(end)) if end in self.lengths:
+                    found.append((loop.counter, self.lengths[end]))
+        return _Parameter(prior, law, tuple(found), absolute)
 
     @property
     def count(self) -> int:
@@ -103,7 +117,7 @@ class Freed:
     @property
     def leaders(self) -> int:
         """How many coordinates move the parameters after their own."""
-        singles = len([*takewhile(lambda each: not each.loop, self._parameters)])
+        singles = len([*takewhile(lambda each: not each.loops, self._parameters)])
         return self.count if self.count <= _MOST_LEADERS else min(max(singles, 2), _MOST_LEADERS)
 
     @cached_property
@@ -144,12 +158,7 @@ class Freed:
         new: dict[int, Body] = {}
         before = 0
         for each in self._parameters:
-            place = (
-                Binary("+", literal(before), Ref(each.loop.counter))
-                if each.loop
-                else literal(before + 1)
-            )
-            new[id(each.prior)] = tuple(change(each, place))
+            new[id(each.prior)] = tuple(change(each, each.place(before)))
             new |= {id(each.absolute): ()} if each.absolute and drops_signs else {}
             before += each.size
         return rewrite_statements(self.graph.model, lambda each, _: new.get(id(each)))
@@ -161,8 +170,6 @@ def _words(parameter: _Parameter, place: Expression) -> dict[str, Expression]:
         parameter.prior.distribution.arguments,
     )
     own = {part: Ref(f"{x.name}_{part}") for part in ("unit", "information")}
-    if parameter.loop:
-        own["unit"] = Ref(f"{x.name}_unit", (Ref(parameter.loop.counter),))
     return (
         own
         | dict(zip("ab", arguments, strict=False))

@@ -13,9 +13,10 @@ import scipy
 
 from recapjags.arrays import Array
 from recapjags.language.distributions import LAWS
-from recapjags.language.draft import formula, stand_ins
+from recapjags.language.draft import formula
 from recapjags.language.evaluation import Values
 from recapjags.language.functions import Function
+from recapjags.language.stand_ins import stand_ins
 from recapjags.language.tree import Call, Expression, Logical, Ref, Relation, Stochastic
 from recapjags.language.turns import NotKnownError, Turns, by_row
 from recapjags.language.unrolling import operation, right_side

@@ -102,7 +102,8 @@ class Observation(ABC):
     @property
     def has_ridge(self) -> bool:
         """Whether its posterior has one peak, but parameters that would hold each other back."""
-        return self.has_effects
+        is_tied = self.model.shares_detection and self.priors.abundance_intercept is not None
+        return self.has_effects or self.model.pools_detection or is_tied
 
     @property
     def is_decorrelated(self) -> bool:

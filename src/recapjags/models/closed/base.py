@@ -166,14 +166,14 @@ class Closed(Observation):
     @property
     def has_ridge(self) -> bool:
         model = self.model
-        return self.has_effects or model.modelled_time or (model.has_time and model.has_behaviour)
+        return super().has_ridge or model.modelled_time or (model.has_time and model.has_behaviour)
 
     @property
     def _occasion_information(self) -> float:
         """About what the captures of one occasion tell of its level."""
         sharers = self.whole.parts if self.model.shares_detection else [self.guide]
         caught = sum(part.data.captures for part in sharers) / self.captures.occasions
-        missed = float(self.inverse_link(-self.crude_level))
+        missed = 1 - 0.8 * caught / sum(part.data.individuals for part in sharers)
         return float(f"{caught * missed * (2.7 if self.model.link == 'probit' else 1):.2g}")
 
     def likely_unseen(self) -> float:

@@ -12,7 +12,9 @@ def beginnings(histories: Array, at_risk: Array, marked: Array) -> Nodes:
     for outcomes, is_at_risk in zip(1 + histories + 2 * marked, at_risk, strict=True):
         stem = 1
         for occasion in np.flatnonzero(is_at_risk):
-            stem = numbers.setdefault((stem, occasion + 1, outcomes[occasion]), len(numbers) + 2)
+            stem = numbers.setdefault(
+                (stem, int(occasion) + 1, outcomes[occasion]), len(numbers) + 2
+            )
         whole.append(stem)
     stems, occasions, outcomes = np.array([(1, 1, 1), *numbers]).T
     return {
