@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from recapjags.api.simulating import simulate, study
     from recapjags.api.teaching import compare
     from recapjags.choosing.choice import Choice
-    from recapjags.report.pictures import plot, write_report
+    from recapjags.report.pages import plot, write_report
     from recapjags.result.dic import dic
     from recapjags.result.fit import Fit
     from recapjags.result.predictive import predictive_check
@@ -38,7 +38,7 @@ _HOMES = {
     "api.sampling": ("check", "exact", "export", "fit", "load", "summary", "surface", "verify"),
     "api.simulating": ("simulate", "study"),
     "api.teaching": ("compare",),
-    "report.pictures": ("plot", "write_report"),
+    "report.pages": ("plot", "write_report"),
     "result.dic": ("dic",),
     "result.fit": ("Fit",),
     "result.predictive": ("predictive_check",),

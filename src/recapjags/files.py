@@ -3,12 +3,12 @@
 import codecs
 import os
 import secrets
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
 from recapjags import limits
-from recapjags.errors import InputError, suggest
+from recapjags.errors import InputError, join, suggest
 
 PathLike = str | os.PathLike[str]
 
@@ -70,6 +70,13 @@ def require_writable(path: Path) -> None:
         raise InputError(f"Cannot write {path}: there is no folder {path.parent}.")
     if not os.access(path.parent, os.W_OK):
         raise InputError(f"Cannot write {path}: its folder is read-only.")
+
+
+def require_ending(path: Path, kind: str, endings: Sequence[str]) -> None:
+    """For an output whose name chooses its format."""
+    if path.suffix.lower() not in endings:
+        raise InputError(f"{path}: a {kind}'s name must end in {join(endings, 'or')}.")
+    require_writable(path)
 
 
 @contextmanager

@@ -11,7 +11,7 @@ import pytest
 
 import recapjags
 from recapjags.problem import Problem
-from recapjags.report.pictures import of_fit
+from recapjags.report.gallery import of_fit
 from recapjags.resources import REFERENCE_MODELS
 
 from support import ROOT

@@ -183,7 +183,8 @@ def graph(
     which: int | None = None,
 ) -> "Figure":
     """Draw the model's nodes, with a plate for each loop. Those in the `data` are shaded."""
-    from recapjags.report.pictures import of_graph, sheet
+    from recapjags.report.gallery import of_graph
+    from recapjags.report.pictures import sheet
 
     own, _ = settled(readings(model, data, (), _dialect(source, from_), which))
     return sheet([of_graph(own.model, own.data)], out)

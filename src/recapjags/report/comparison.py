@@ -19,7 +19,7 @@ from recapjags.formulations import FORMULATIONS, Formulation, supporting
 from recapjags.language.program import Program
 from recapjags.problem import Problem
 from recapjags.quadrature import ExactPosterior, exact_posterior, has_exact_posterior
-from recapjags.report import pictures, plots
+from recapjags.report import gallery, pictures, plots
 from recapjags.report.alignment import Section, align
 from recapjags.result.fit import Fit
 from recapjags.result.summary import main_size
@@ -67,7 +67,7 @@ class Column:
 
     @property
     def graph(self) -> pictures.Picture:
-        return pictures.of_graph(self.builder.lowered, self._program.data, only="N")
+        return gallery.of_graph(self.builder.lowered, self._program.data, only="N")
 
     @property
     def unknowns(self) -> int:
@@ -157,7 +157,7 @@ class Comparison:
 
     def to_html(self, path: PathLike | None = None) -> str:
         """One page that needs no network. It is also written to `path`, if that is given."""
-        drawn = pictures.of_comparison(self.fits, self.exact) if self.was_run else []
+        drawn = gallery.of_comparison(self.fits, self.exact) if self.was_run else []
         graphs = {column.name: column.graph for column in self.columns}
         return self._page("report/compare.html.j2", path, pictures=drawn, graphs=graphs)
 
@@ -165,7 +165,7 @@ class Comparison:
         """The posteriors of N, and the effective draws per second."""
         if not self.was_run:
             raise InputError("There is nothing to plot until the formulations are run: use --run.")
-        first, *_, last = pictures.of_comparison(self.fits, self.exact)
+        first, *_, last = gallery.of_comparison(self.fits, self.exact)
         return pictures.sheet([first, last], path)
 
     def _page(self, template: str, path: PathLike | None, **context: Any) -> str:

@@ -4,8 +4,8 @@ import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from recapjags.errors import InputError, UnsupportedError
-from recapjags.files import replacing, require_writable
+from recapjags.errors import UnsupportedError
+from recapjags.files import replacing, require_ending
 from recapjags.models.spatial.surface import Surface
 from recapjags.problem import Problem
 from recapjags.readers.layouts.places.coordinates import Projection
@@ -37,9 +37,7 @@ def require_spatial(model: Model) -> None:
 
 
 def require_table(path: Path) -> None:
-    if path.suffix.lower() != ".csv":
-        raise InputError(f"{path}: a surface's name must end in .csv.")
-    require_writable(path)
+    require_ending(path, "surface", (".csv",))
 
 
 def surface_table(fit: Fit) -> "pd.DataFrame":
