@@ -3,8 +3,11 @@ import sys
 import zipfile
 
 import pytest
+import typer
+from rich.text import Text
 
 import recapjags
+from recapjags.cli import app
 
 from support import ROOT
 from support.cases import MODELS
@@ -47,6 +50,12 @@ def test_bad_input_exits_with_status_2(cli, arguments):
     result = cli(*arguments)
     assert (result.status, result.out) == (2, "")
     assert result.err.startswith("Error: ")
+
+
+def test_no_help_loses_words_as_markup():
+    commands = typer.main.get_command(app).commands.values()
+    texts = [each.help or "" for command in commands for each in (command, *command.params)]
+    assert [text for text in texts if Text.from_markup(text).plain != text] == []
 
 
 def test_list(cli):

@@ -1,6 +1,7 @@
 import json
 import multiprocessing
 import os
+import re
 import signal
 import subprocess
 import time
@@ -112,6 +113,16 @@ def test_other_results_are_never_overwritten(tmp_path):
     with pytest.raises(InputError, match="not the results"):
         recapjags.study(SCENARIO, out=tmp_path / "notes.txt")
     assert (tmp_path / "notes.txt").read_text() == "mine"
+
+
+@pytest.mark.parametrize("command", ["simulate", "study"])
+def test_a_spec_in_place_of_a_scenario_is_shown_what_one_is(cli, tmp_path, command):
+    recapjags.init(tmp_path / "spec.toml")
+    for source in ("hares", tmp_path / "spec.toml"):
+        result = cli(command, source)
+        assert result.status == 2
+        example = re.search(r"truth = \{.*\}", result.err)[0]
+        assert recapjags.simulate(tomllib.loads(example) | {"model": "M0"}).data.histories.any()
 
 
 def test_the_measures():

@@ -3,13 +3,13 @@
 from concurrent.futures import Executor
 from pathlib import Path
 
-from recapjags.errors import InputError, unknown
+from recapjags.errors import InputError, join, unknown
 from recapjags.files import PathLike
 from recapjags.spec import Spec
 from recapjags.studies.metrics import Study
 from recapjags.studies.running import run_study
 from recapjags.studies.scenario import ScenarioLike, load_scenarios
-from recapjags.studies.simulation import replicate_spec
+from recapjags.studies.simulation import simulated
 from recapjags.studies.spec_files import write_spec
 
 
@@ -28,10 +28,12 @@ def simulate(
     """
     scenarios = load_scenarios(scenario, seed=seed)
     if name is None and len(scenarios) > 1:
-        raise InputError(f"Choose a scenario by its name: {', '.join(scenarios)}.")
+        raise InputError(
+            f"Choose one scenario with --name (name= in Python): {join(scenarios, 'or')}."
+        )
     if name is not None and name not in scenarios:
         raise InputError(unknown("scenario", name, scenarios))
-    spec = replicate_spec(scenarios[name or next(iter(scenarios))], replicate)
+    spec = simulated(scenarios[name or next(iter(scenarios))], replicate).spec()
     if out is not None:
         write_spec(spec, Path(out), force)
     return spec

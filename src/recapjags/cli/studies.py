@@ -12,10 +12,16 @@ from typer import Argument, Option
 import recapjags
 from recapjags.cli import display
 from recapjags.cli.options import CoresOption, ForceOption, JsonOption
-from recapjags.files import require_file
 
 app = typer.Typer()
-ScenarioArgument = Annotated[Path, Argument(help="A spec with [truth] in place of [data].")]
+ScenarioArgument = Annotated[
+    Path,
+    Argument(
+        metavar="SCENARIO",
+        help='A TOML spec with truth in place of data. Two lines will do: model = "M0", and '
+        "truth = { N = 120, occasions = 5, p = 0.25 }.",
+    ),
+]
 SeedOption = Annotated[int | None, Option(help="In place of study.seed.")]
 
 _HEADINGS = {
@@ -71,7 +77,9 @@ def study(
     as_json: JsonOption = False,
 ) -> None:
     """Simulate many data sets, fit each, and tabulate how well N or density was estimated."""
-    require_file(scenario)
+    from recapjags.studies.scenario import require_scenario_file
+
+    require_scenario_file(scenario)
     out = out or scenario.with_suffix(".results.jsonl")
     result = recapjags.study(
         scenario, replicates=replicates, seed=seed, out=out, cores=cores, executor=scheduler

@@ -9,6 +9,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from recapjags.errors import SpecError, join
+from recapjags.files import require_file
+from recapjags.resources import reference_cases
 from recapjags.spec.base import (
     Count,
     Integer,
@@ -27,6 +29,10 @@ from recapjags.studies.spatial_truth import LAYOUT_KEYS, SpatialTruth
 
 Probability = Annotated[Number, Field(gt=0, lt=1)]
 Spread = Annotated[Number, Field(ge=0)]
+_WHAT_IT_IS = (
+    "A scenario is a spec with truth in place of data, as in "
+    "truth = { N = 120, occasions = 5, p = 0.25 }."
+)
 
 
 class Truth(Table):
@@ -113,13 +119,22 @@ class Scenario(Analysis):
 ScenarioLike = Scenario | Mapping[str, Any] | str | os.PathLike[str]
 
 
+def require_scenario_file(path: Path) -> None:
+    if not path.exists() and path.as_posix() in reference_cases():
+        raise SpecError(f"{path} is a reference model, with data of its own. {_WHAT_IT_IS}")
+    require_file(path)
+
+
 def load_scenarios(source: ScenarioLike, **design: int | None) -> dict[str, Scenario]:
     """By name. Each table under `scenarios` changes some keys of the rest of the file."""
     if isinstance(source, Scenario):
         unstated = {"defaults"} - source.model_fields_set
         source = source.model_dump(exclude_none=True, exclude=unstated)
-    tables = dict(source) if isinstance(source, Mapping) else read_toml(Path(source))
-    folder = Path() if isinstance(source, Mapping) else Path(source).parent
+    if isinstance(source, Mapping):
+        tables, folder = dict(source), Path()
+    else:
+        require_scenario_file(Path(source))
+        tables, folder = read_toml(Path(source)), Path(source).parent
     overrides = {"study": {key: value for key, value in design.items() if value is not None}}
     variants = tables.pop("scenarios", None) or {"scenario": {}}
     if not isinstance(variants, dict) or not all(isinstance(v, dict) for v in variants.values()):
@@ -129,6 +144,8 @@ def load_scenarios(source: ScenarioLike, **design: int | None) -> dict[str, Scen
     scenarios = {}
     for name, changes in variants.items():
         try:
+            if "truth" not in tables | changes:
+                raise SpecError(f"truth: is required. {_WHAT_IT_IS}")
             own = merged(_with_layout(tables, folder), _with_layout(changes, folder))
             scenarios[name] = validated(Scenario, merged(own, overrides))
         except SpecError as error:

@@ -46,10 +46,6 @@ def simulated(scenario: Scenario, index: int) -> Replicate:
     return Replicate(tables | {"data": data, "model": scenario.site.fitted}, facts)
 
 
-def replicate_spec(scenario: Scenario, index: int) -> Spec:
-    return simulated(scenario, index).spec()
-
-
 def _data(scenario: Scenario, rng: np.random.Generator) -> Data | dict[str, Any]:
     truth = scenario.truth
     assert isinstance(truth, Truth)
