@@ -31,8 +31,24 @@ SCENARIO = tomllib.loads(TEXT)
 
 
 @pytest.fixture(scope="module")
-def on_one_process():
-    return recapjags.study(SCENARIO, cores=1)
+def finished(tmp_path_factory):
+    """The scenario's file. Its results go beside it."""
+    (path := tmp_path_factory.mktemp("study") / "scenario.toml").write_text(TEXT)
+    return path
+
+
+@pytest.fixture(scope="module")
+def on_one_process(finished):
+    return recapjags.study(SCENARIO, cores=1, out=finished.with_suffix(".results.jsonl"))
+
+
+@pytest.mark.parametrize("width", [50, 80, 200])
+def test_the_tables_fit_the_terminal(on_one_process, finished, cli, monkeypatch, width):
+    monkeypatch.setenv("COLUMNS", str(width))
+    tables = cli("study", finished).out.partition("Note:")[0]
+    assert max(map(len, tables.splitlines())) <= width
+    assert all(heading in tables for heading in ("bias/SE", "SE ratio", "fitted", "silent miss %"))
+    assert f"{on_one_process.rows['scenario']['se_ratio']:.2f} (" in tables
 
 
 def test_two_processes_give_the_same_table(on_one_process):
@@ -54,6 +70,7 @@ def test_a_study_prints_its_result_and_nothing_else(tmp_path):
     (scenario := tmp_path / "scenario.toml").write_text(TEXT.replace("= 24", "= 2"))
     result = run("study", scenario, "--json")
     assert json.loads(result.stdout)["table"]["scenario"]["failed"] == 0
+    assert "need 3 fitted replicates" in json.loads(result.stdout)["warnings"][0]
     assert result.stderr == ""
 
 

@@ -35,6 +35,12 @@ _HEADINGS = {
 _DESIGN_HEADINGS = {"relative_bias": ("bias %", 1), "cv": ("CV %", 1)}
 _MEANS = ("density", "animals", "recaptures")
 _RATES = {"contradicted": "misfit %", "leaning": "leans %", "silent_misses": "silent miss %"}
+_KEY = (
+    "Monte Carlo errors are in brackets. The estimate is the posterior median, and its SE the "
+    "posterior SD. Cover and length are of the 95% intervals. Misfit and leans count warnings of "
+    "the model and of a prior, and a silent miss is an interval that missed with no warning."
+)
+Cells = dict[str, str]
 
 
 @app.command()
@@ -87,37 +93,47 @@ def study(
     if as_json:
         display.print_json(result)
         return
-    if spatial := {name: row for name, row in result["table"].items() if "density" in row}:
-        display.print_table(
-            ["Mean survey", *_MEANS, *(heading for heading, _ in _DESIGN_HEADINGS.values())],
-            ([name, *_design_cells(row)] for name, row in spatial.items()),
-        )
-        print()
-    display.print_table(
-        ["", "fitted", "failed", "unconverged", *(heading for heading, _ in _HEADINGS.values())],
-        ([name, *_cells(row)] for name, row in result["table"].items()),
-    )
-    print()
-    display.print_table(
-        ["Warned of", *_RATES.values()],
-        (
-            [name, *("-" if row[key] is None else f"{row[key]:.0f}" for key in _RATES)]
-            for name, row in result["table"].items()
-        ),
-    )
-    print(f"\nMonte Carlo errors are in brackets. Each replicate is in {out}.")
+    rows = result["table"]
+    if spatial := {name: row for name, row in rows.items() if "density" in row}:
+        _print_columns("Mean survey", {name: _design_cells(row) for name, row in spatial.items()})
+    _print_columns("Estimates", {name: _cells(row, _HEADINGS) for name, row in rows.items()})
+    _print_columns("Replicates", {name: _count_cells(row) for name, row in rows.items()})
+    display.print_labelled("Note", "bold", _KEY)
+    print(f"Each replicate is in {out}.")
     for warning in result["warnings"]:
         display.print_labelled("Warning", "bold yellow", warning)
 
 
-def _cells(row: dict[str, Any]) -> list[str]:
-    counts = (row["replicates"] - row["failed"], row["failed"], row["not_converged"])
-    return [*map(str, counts), *(_cell(row, key, places) for key, (_, places) in _HEADINGS.items())]
+def _print_columns(title: str, rows: dict[str, Cells]) -> None:
+    """As several tables, if the lines of one would wrap."""
+    room = display.console().width - max(map(len, [title, *rows]))
+    tables, used = [list[str]()], 0
+    for heading in next(iter(rows.values())):
+        width = 2 + max(len(heading), *(len(cells[heading]) for cells in rows.values()))
+        if tables[-1] and used + width > room:
+            tables, used = [*tables, []], 0
+        tables[-1].append(heading)
+        used += width
+    for headings in tables:
+        lines = ([name, *(cells[each] for each in headings)] for name, cells in rows.items())
+        display.print_table([title, *headings], lines)
+        print()
 
 
-def _design_cells(row: dict[str, Any]) -> list[str]:
-    means = ("-" if row[key] is None else f"{row[key]:.4g}" for key in _MEANS)
-    return [*means, *(_cell(row, key, places) for key, (_, places) in _DESIGN_HEADINGS.items())]
+def _count_cells(row: dict[str, Any]) -> Cells:
+    fitted = row["replicates"] - row["failed"]
+    counts = {"fitted": fitted, "failed": row["failed"], "unconverged": row["not_converged"]}
+    rates = {text: "-" if row[key] is None else f"{row[key]:.0f}" for key, text in _RATES.items()}
+    return {heading: str(count) for heading, count in counts.items()} | rates
+
+
+def _design_cells(row: dict[str, Any]) -> Cells:
+    means = {key: "-" if row[key] is None else f"{row[key]:.4g}" for key in _MEANS}
+    return means | _cells(row, _DESIGN_HEADINGS)
+
+
+def _cells(row: dict[str, Any], headings: dict[str, tuple[str, int]]) -> Cells:
+    return {heading: _cell(row, key, places) for key, (heading, places) in headings.items()}
 
 
 def _cell(row: dict[str, Any], key: str, places: int) -> str:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from recapjags.arrays import Array
+from recapjags.errors import join
 from recapjags.result.checks import CHECKS
 from recapjags.studies.scenario import Scenario
 
@@ -18,6 +19,8 @@ if TYPE_CHECKING:
 MEASURES = ("bias_over_se", "coverage", "interval_length", "rmse", "model_rmse", "se_ratio")
 DESIGN_MEASURES = ("relative_bias", "cv")
 WARNING_RATES = ("contradicted", "leaning", "silent_misses")
+# With one left out for the jackknife, two must remain to have a spread.
+_FEWEST = 3
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -67,10 +70,15 @@ class Study:
         failures = Counter(
             (line["scenario"], line["error"]) for line in self.lines if "error" in line
         )
-        return [
+        found = [
             f"{count} replicate(s) of {name!r} failed, and are not in its measures: {error}"
             for (name, error), count in failures.items()
         ]
+        if few := [repr(name) for name, row in self.rows.items() if row["coverage"] is None]:
+            found.append(
+                f"There are no measures for {join(few)}: they need {_FEWEST} fitted replicates."
+            )
+        return found
 
     def to_dict(self) -> dict[str, Any]:
         return {"table": self.rows, "warnings": self.warnings}
@@ -91,7 +99,7 @@ def _survey_means(lines: list[dict[str, Any]]) -> dict[str, float | None]:
 
 def _design_measures(lines: list[dict[str, Any]]) -> dict[str, tuple[float, float]]:
     """As percentages, each with its standard error."""
-    if len(lines) < 3:
+    if len(lines) < _FEWEST:
         return dict.fromkeys(DESIGN_MEASURES, (math.nan, math.nan))
     median, sd, truth = _columns(lines, "median", "sd", "truth")
     return {
@@ -125,7 +133,7 @@ def _warning_rates(lines: list[dict[str, Any]]) -> dict[str, float | None]:
 def _measures(lines: list[dict[str, Any]]) -> dict[str, tuple[float, float]]:
     """Each measure and its jackknife standard error."""
     count = len(lines)
-    if count < 3:
+    if count < _FEWEST:
         return dict.fromkeys(MEASURES, (math.nan, math.nan))
     median, sd, lower, upper, truth = _columns(lines, "median", "sd", "lower", "upper", "truth")
     covers = (lower <= truth) & (truth <= upper)
