@@ -1,5 +1,6 @@
 import re
 import shutil
+from dataclasses import replace
 
 import pytest
 from playwright.sync_api import sync_playwright
@@ -110,9 +111,31 @@ def test_markdown_has_every_formulation_and_names_those_that_refuse(cli, tmp_pat
     assert "rdl cannot express" in recapjags.compare(EVERY_KIND["poisson"]).to_markdown()
 
 
+def test_every_view_says_what_the_data_are_called(cli):
+    arguments = "compare", "hares", "--formulations", "durban-elston", "--draws", 10
+    markdown, terminal = cli(*arguments, "--markdown", "-").out, cli(*arguments).out
+    assert all("inflation of the pseudo-prior's SD" in text for text in (markdown, terminal))
+    assert "jeffreys(max = 1000)" in markdown
+    assert "add --run" in terminal
+
+
+def test_a_failed_check_is_told_once_and_other_warnings_name_their_runs():
+    varied = {"data": {"frequencies": [30, 8, 4, 4, 6, 9]}, "model": "M0"}
+    found = recapjags.compare(varied, "scd2,marginal", run=True, draws=300, cores=1)
+    found.fits["scd2"].warnings.append("Its own.")
+    # Monte Carlo error puts other figures in each run's words.
+    fit = found.fits["marginal"]
+    (check,) = (each for each in fit.checks if each.name == "heterogeneity")
+    fit.checks[fit.checks.index(check)] = replace(check, warnings=("Other heterogeneity.",))
+    fit.warnings[fit.warnings.index(check.warnings[0])] = "Other heterogeneity."
+    assert "In scd2: Its own." in found.warnings
+    assert sum("heterogeneity." in text or "heterogeneity," in text for text in found.warnings) == 1
+
+
 def test_a_run_gives_kings_table(comparison):
     assert list(comparison.result_rows) == [*supporting(comparison.problem), "exact"]
     assert all(row["ess_per_second"] > 0 for row in comparison.results.values())
+    assert "converged once ESS is 1,000" in comparison.to_markdown()
 
 
 @pytest.mark.parametrize(

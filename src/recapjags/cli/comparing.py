@@ -69,6 +69,8 @@ def compare(
         sys.stdout.write(text or "")
     else:
         _print(comparison, with_code=not files)
+        if not run and any(each is not None for each in (chains, draws, cores, seed)):
+            display.print_labelled("Note", "bold", "Nothing was sampled. To sample, add --run.")
         print(*(f"Wrote {path}.\n" for path in files), sep="", end="")
 
 
@@ -77,6 +79,8 @@ def _print(comparison: "Comparison", with_code: bool) -> None:
     output.print(display.comment(comparison.title), style="bold")
     if with_code:
         output.print("A bar marks the lines that differ between formulations.", style="dim")
+        output.print()
+        display.print_table(["Data", "Meaning"], comparison.glossary.items(), left=2)
         for section in comparison.sections:
             output.print()
             output.rule(Text(section.heading, style="bold"), align="left")
@@ -96,6 +100,7 @@ def _print(comparison: "Comparison", with_code: bool) -> None:
         output.print()
         rows = comparison.result_rows.items()
         display.print_table(comparison.result_headings, ([name, *cells] for name, cells in rows))
+        display.print_labelled("Note", "bold", comparison.result_key)
         for warning in comparison.warnings:
             display.print_labelled("Warning", "bold yellow", warning)
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from recapjags.building.builder import Builder
 from recapjags.building.sections import entries
-from recapjags.errors import InputError
+from recapjags.errors import InputError, join
 from recapjags.files import PathLike, write_text
 from recapjags.fitting.run import fit_problem
 from recapjags.formatting import figure
@@ -106,8 +106,19 @@ class Comparison:
     @property
     def warnings(self) -> list[str]:
         """Those of the runs, but for convergence, which has its own column."""
-        said = (text for fit in self.fits.values() for text in fit.warnings)
-        return list(dict.fromkeys(text for text in said if not text.startswith("Not converged")))
+        said, of_checks = dict[str, list[str]](), dict[str, tuple[str, ...]]()
+        for name, fit in self.fits.items():
+            checked = [text for check in fit.checks for text in check.warnings]
+            for text in dict.fromkeys(fit.warnings):
+                if text not in checked and not text.startswith("Not converged"):
+                    said.setdefault(text, []).append(name)
+        # A check is of the one posterior, so the run that knows it best speaks for the rest.
+        for fit in sorted(self.fits.values(), key=lambda fit: fit.convergence.ess):
+            of_checks |= {check.name: check.warnings for check in fit.checks if check.warnings}
+        return [
+            text if len(names) == len(self.fits) else f"In {join(names)}: {text}"
+            for text, names in said.items()
+        ] + [text for texts in of_checks.values() for text in texts]
 
     @property
     def results(self) -> dict[str, dict[str, Any]]:
@@ -119,6 +130,16 @@ class Comparison:
         }
 
     result_headings = ("N", "mean", "SD", "median (95%)", "ESS", "ESS/s", "")
+
+    @property
+    def result_key(self) -> str:
+        """What the last three columns mean."""
+        sampling = self.problem.spec.sampling
+        return (
+            "ESS counts the effective draws of N, and ESS/s those in a CPU second. A run has "
+            f"converged once ESS is {sampling.target_ess:,} and no R-hat is above "
+            f"{sampling.target_rhat}."
+        )
 
     @property
     def result_rows(self) -> dict[str, list[str]]:
@@ -182,7 +203,8 @@ class Comparison:
         return f'<iframe {frame} srcdoc="{html.escape(self.to_html())}"></iframe>'
 
     def __repr__(self) -> str:
-        return f"<Comparison of {', '.join(column.name for column in self.columns)}>"
+        names = ", ".join(column.name for column in self.columns)
+        return f"<Comparison of {names}. Read it with to_markdown() or to_html(path).>"
 
 
 def compare_problem(
