@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -19,7 +20,7 @@ from recapjags.quadrature import Distribution, exact_posterior
 
 from support import shared_file
 from support.cases import SMALL, spec
-from support.specs import KNOWN, MICE, ROBINS, TWO, held, live, resight, survey
+from support.specs import KNOWN, MICE, ROBINS, SESSIONS, TWO, held, live, resight, secr, survey
 
 FLAT = {"dist": "beta", "a": 1, "b": 1}
 
@@ -138,6 +139,19 @@ def test_groups_are_averaged_one_by_one():
     assert list(choice.models) == ["M0 shared", "M0 separate"]
     parts = (choice.rows[f"N_group[{label}]"]["mean"] for label in TWO["groups"])
     assert sum(parts) == pytest.approx(choice.rows["N"]["mean"])
+
+
+def test_spatial_groups_are_weighed_by_density():
+    case = secr(SESSIONS, {"sigma": 45}, detection="shared")
+    case["sampling"]["draws"] = 100
+    weighed, fit = weigh(problem_of(case), "auto")
+    choice = Choice({"only": weighed}, {}, {}, [], 0)
+    assert "density (95%)" in choice.lines[0]
+    assert re.search(r"density of all groups together is [\d.]+ per hectare", choice.answer)
+    # The sessions have one area, so theirs count alike. The 0.01 is for the cells of a histogram.
+    mean = np.mean([fit.rows[f"density[{label}]"]["mean"] for label in SESSIONS["groups"]])
+    assert choice.rows["density"]["mean"] == pytest.approx(mean, rel=0.01)
+    assert list(choice.groups.values()) == ["density[wet]", "density[dry]"]
 
 
 def test_a_change_of_priors_is_foreseen():

@@ -13,7 +13,7 @@ from scipy import special
 from recapjags.choosing import storage
 from recapjags.choosing.cautions import cautions
 from recapjags.choosing.weighing import Weighed
-from recapjags.formatting import figure
+from recapjags.posterior import prose
 from recapjags.posterior.summarised import Rows, Summarised
 from recapjags.quadrature import Distribution, ExactPosterior
 from recapjags.result.fit import Fit
@@ -68,6 +68,20 @@ class Choice(Summarised):
         """The one that the table shows: density, or else N, or else the first group's."""
         return next(k for k in ("density", "N", *self.averaged) if k in self.averaged)
 
+    @property
+    def groups(self) -> dict[str, str]:
+        """Each group's label, and the name of its own density, or else of its own N."""
+        for start in ("density[", "N_group[", "N["):
+            if found := {k[len(start) : -1]: k for k in self.averaged if k.startswith(start)}:
+                return found
+        return {}
+
+    @property
+    def subject(self) -> str:
+        """The `quantity`, in words."""
+        is_total = bool(self.groups) and self.quantity in ("N", "density")
+        return self.quantity + " of all groups together" * is_total
+
     @cached_property
     def rows(self) -> Rows:
         """The average over models."""
@@ -106,17 +120,13 @@ class Choice(Summarised):
     @property
     def answer(self) -> str:
         """The estimate, in a sentence that could go in a paper."""
-        best, row, name = self.ranked[0], self.rows[self.quantity], self.quantity
-        is_density = name.startswith("density")
-        median, lower, upper = (
-            f"{row[key]:,.4g}" if is_density else f"{row[key]:,.0f}"
-            for key in ("median", "lower", "upper")
-        )
+        best, is_density = self.ranked[0], self.quantity.startswith("density")
+        median, lower, upper = prose.figures(self.rows[self.quantity], not is_density)
         unit = f" {self._first['units']['density']}" if is_density else ""
         return (
             f"Of {len(self.models)} models, {best} is the most probable "
-            f"({self.probabilities[best]:.2f}). Averaged over them, {name} is {median}{unit} "
-            f"(posterior median; 95% credible interval {lower} to {upper})."
+            f"({self.probabilities[best]:.2f}). Averaged over them, {self.subject} is "
+            f"{median}{unit} (posterior median; 95% credible interval {lower} to {upper})."
         )
 
     def failed_checks(self, name: str) -> list[str]:
@@ -128,12 +138,7 @@ class Choice(Summarised):
         """The table as it is printed: its headings, and a row for each model and the average."""
 
         def interval(row: dict[str, float]) -> str:
-            is_count = self.quantity.startswith("N")
-            a, b, c = (
-                f"{row[k]:,.0f}" if is_count else figure(row[k], k)
-                for k in ("median", "lower", "upper")
-            )
-            return f"{a} ({b}, {c})"
+            return "{} ({}, {})".format(*prose.figures(row, self.quantity.startswith("N")))
 
         top, rows = self.models[self.ranked[0]].log_evidence, []
         for name in self.ranked:
@@ -148,14 +153,18 @@ class Choice(Summarised):
             ]
             rows.append([name, *figures, ", ".join(self.failed_checks(name))])
         rows.append(["Average", "", "", "", interval(self.rows[self.quantity]), ""])
-        return [
-            "Model",
-            "Probability",
-            "Log evidence",
-            "LOO",
-            f"{self.quantity} (95%)",
-            "Failed checks",
-        ], rows
+        size = f"{self.quantity} (95%)"
+        return ["Model", "Probability", "Log evidence", "LOO", size, "Failed checks"], rows
+
+    @property
+    def key(self) -> str:
+        """How to read those lines."""
+        text = "Log evidence is the difference from the highest."
+        if self.scores:
+            text += " So is LOO, the score for predicting an animal that is left out."
+        if len(self.scores) < len(self.models):
+            text += " LOO is blank where it needs each animal's history."
+        return text
 
     @property
     def table(self) -> "pd.DataFrame":

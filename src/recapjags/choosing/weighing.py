@@ -30,7 +30,7 @@ WIDTHS = {"half as wide": 0.5, "twice as wide": 2.0}
 _SIZES = ("N", "N_group", "density", "N_region", "density_region")
 _SCORED_DRAWS, _SCORED_SPATIAL_DRAWS = 1000, 300
 # Priors that every model has cancel from a Bayes factor, near enough.
-_COMMON = ("N", "p", "g0", "sigma", "intercept", "covariate_", "abundance_")
+_COMMON, _COMMON_STEMS = ("N", "p", "g0", "sigma", "intercept"), ("covariate_", "abundance_")
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +61,10 @@ def weigh(problem: Problem, method: Method) -> tuple[Weighed, Fit | ExactPosteri
         how, estimate = "bridge sampling", by_bridge(problem, posterior.draws, rng)
         counts = {k: v for k, v in posterior.draws.items() if k in _SIZES}
         sizes = {name: _distribution(v) for name, v in scalars(counts, posterior.axes)}
+        if problem.model.is_spatial and problem.is_grouped:
+            # The total N grows with the buffers, so the models are set side by side by this.
+            area = sum(part.area for part in problem.parts)
+            sizes["density"] = _distribution(counts["N"] / area)
     scores, shifts = _scores(problem, posterior.draws), _shifts(problem, posterior.draws)
     found = Weighed(posterior.to_dict(), how, *estimate, sizes, posterior.checks, scores, shifts)
     return found, posterior
@@ -106,7 +110,7 @@ def _shifts(problem: Problem, draws: Draws) -> dict[str, float]:
     squares = np.zeros((count, 0))
     for key, uses in prior_terms.uses(problem, draws).items():
         is_by_occasion = key == "intercept" and problem.model.fixed_time
-        if key in _COMMON or key.startswith(_COMMON[-2:]):
+        if key in _COMMON or key.startswith(_COMMON_STEMS):
             uses = uses * is_by_occasion
         for prior, values in uses:
             if isinstance(prior, Normal | HalfNormal):

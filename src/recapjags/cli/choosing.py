@@ -63,5 +63,5 @@ def show_choice(choice: "Choice", report: Path | None, as_json: bool) -> None:
     output.print()
     for warning in choice.warnings:
         display.print_labelled("Warning", "bold yellow", warning)
-    for note in [*choice.notes, "Log evidence and LOO are each given less the highest."]:
+    for note in [*choice.notes, choice.key]:
         display.print_labelled("Note", "bold", note)

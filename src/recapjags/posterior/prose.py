@@ -37,14 +37,14 @@ def answer(problem: Problem, rows: Mapping[str, Row]) -> str:
     else:
         stem, what, unit = "N", f"a {'total ' * is_total}population of", "animals"
     if stem in rows:
-        median, lower, upper = _figures(rows[stem], is_count=stem == "N")
+        median, lower, upper = figures(rows[stem], is_count=stem == "N")
         unit = "animal" if (median, unit) == ("1", "animals") else unit
         text = (
             f"{what} {median} {unit} (posterior median; 95% credible interval {lower} to {upper})"
         )
     else:
         own = {
-            str(p.label): _figures(rows[f"{stem}[{p.label}]"], stem == "N") for p in problem.parts
+            str(p.label): figures(rows[f"{stem}[{p.label}]"], stem == "N") for p in problem.parts
         }
         if len(own) > _MOST_LISTED:
             ranked = sorted(own, key=lambda label: rows[f"{stem}[{label}]"]["median"])
@@ -72,7 +72,8 @@ def _trends(problem: Problem, rows: Mapping[str, Row]) -> list[str]:
     return found
 
 
-def _figures(row: Row, is_count: bool) -> list[str]:
+def figures(row: Row, is_count: bool) -> list[str]:
+    """The median and the ends of the interval."""
     values = [row[key] for key in ("median", "lower", "upper")]
     return [f"{value:,.0f}" if is_count else _rounded(value, 3) for value in values]
 

@@ -28,14 +28,6 @@ def _with_unit(choice: Choice, text: str) -> str:
     return f"{text}, {described['units']['density']}" if text.startswith("density") else text
 
 
-def of_groups(choice: Choice) -> dict[str, str]:
-    """Each group's label, and the name of its own density, or else of its own N."""
-    for start in ("density[", "N_group[", "N["):
-        if found := {k[len(start) : -1]: k for k in choice.averaged if k.startswith(start)}:
-            return found
-    return {}
-
-
 def _wrapped(name: str) -> str:
     lines = textwrap.wrap(comment(name), _NAME_WIDTH)
     if len(lines) > _NAME_LINES:
@@ -111,9 +103,8 @@ def models(figure: "FigureBase", choice: Choice) -> None:
     sizes = [choice.models[name].sizes[choice.quantity] for name in names]
     shares = [choice.probabilities[name] for name in names]
     places = [*range(len(names)), len(names) + 0.3]
-    is_total = choice.quantity == "N" and bool(of_groups(choice))
-    quantity = textwrap.fill(comment(choice.quantity), 40, max_lines=2, placeholder="…")
-    axes.set_xlabel(_with_unit(choice, quantity + " of all groups together" * is_total))
+    subject = textwrap.fill(comment(choice.subject), 40, max_lines=2, placeholder="…")
+    axes.set_xlabel(_with_unit(choice, subject))
     _scale(
         axes, [average, *(d for d, p in zip(sizes, shares, strict=True) if p >= _MATTERS)], sizes
     )
@@ -140,12 +131,12 @@ def models(figure: "FigureBase", choice: Choice) -> None:
 
 
 def groups_height(choice: Choice) -> float:
-    return 1.3 + 0.36 * min(len(of_groups(choice)), _MOST_LABELS)
+    return 1.3 + 0.36 * min(len(choice.groups), _MOST_LABELS)
 
 
 def groups(axes: "Axes", choice: Choice) -> None:
     """Each group's size, averaged over the models and under the most probable one."""
-    found, best = of_groups(choice), choice.models[choice.ranked[0]].sizes
+    found, best = choice.groups, choice.models[choice.ranked[0]].sizes
     stem = "density" if next(iter(found.values())).startswith("density") else "N"
     axes.set_xlabel(_with_unit(choice, f"{stem} of each group"))
     _scale(axes, [choice.averaged[k] for k in found.values()], [best[k] for k in found.values()])

@@ -144,13 +144,13 @@ def _spatial(fit: Fit) -> list[Picture]:
 
 def of_choice(choice: Choice) -> list[Picture]:
     caption = (
-        f"The posterior of {choice.quantity} under each model, with its median and 95% interval. "
+        f"The posterior of {choice.subject} under each model, with its median and 95% interval. "
         "The average weighs them by their probabilities, and the dashed line is its median. "
         "Any interval that runs off the scale ends in an arrow."
     )
     size = choices.height(choice), choices.WIDTH
     found = [Picture("N", caption, lambda figure: choices.models(figure, choice), *size)]
-    if choices.of_groups(choice):
+    if choice.groups:
         found.append(
             Picture(
                 "groups",
