@@ -34,6 +34,9 @@ def test_histories_allow_all_eight_with_defaults_fit_for_comparing():
     assert tuple(found.problems) == CLOSED
     assert found.problems["Mtb"].model.random_time
     assert found.problems["Mb"].priors.behaviour is not None
+    assert found.notes[0].startswith("In Mt, Mtb, Mth and Mtbh, occasions vary")
+    (note,) = candidates([SMALL], ["M0", "Mb"]).notes
+    assert note.startswith("In Mb, a response to capture is a shift")
     stated = candidates([spec("Mb", p=FLAT, recapture=FLAT)], ["Mt", "Mb", "Mtb"]).problems
     assert stated["Mt"].model.fixed_time
     assert [each.priors.recapture is not None for each in stated.values()] == [False, True, False]
@@ -117,9 +120,14 @@ def test_refusals(specs, message):
 
 
 def test_a_misspelt_or_a_lone_model_is_refused():
-    for models, message in (("M0,Mhb", "Mbh"), ("Mh", "only Mh")):
+    for models, message in (("M0,Mhb", "Mbh"), ("Mh", "only Mh"), ([], "at least two")):
         with pytest.raises(InputError, match=message):
             recapjags.choose(spec(), models=models)
+
+
+def test_data_that_allow_no_model_are_refused_for_the_first():
+    with pytest.raises(InputError, match=r"data\.caught"):
+        recapjags.choose({"data": {"frequencies": [9, 4]}, "model": "M0"}, models="Mt,Mbh")
 
 
 def test_a_model_that_fails_is_named_and_the_rest_are_kept():

@@ -17,6 +17,11 @@ from recapjags.spec.loading import is_spec
 CLOSED = ("M0", "Mt", "Mb", "Mh", "Mtb", "Mth", "Mbh", "Mtbh")
 # A model that has not converged by now has too long a tail for more draws to mend.
 _MOST_DRAWS = 20_000
+# What `_fit_for_comparing` may do to each table of a spec.
+_CHANGES = {
+    "model": "occasions vary about one level, as a vague prior on each",
+    "priors": "a response to capture is a shift, as a vague prior on recapture",
+}
 
 
 class Candidates(NamedTuple):
@@ -36,29 +41,32 @@ def candidates(
         raise InputError("Give several specs, or one with the models to try, not both.")
     specs = [load_spec(each, model=None if is_spec(each) else "M0", **settings) for each in sources]
     named = dict(zip(_names(sources, specs), specs, strict=True)) if specs[1:] else None
-    problems, left_out, changed = {}, {}, []
+    problems, errors, changed = {}, {}, dict[str, list[str]]()
     for name, spec in named.items() if named else _variants(specs[0], models):
         try:
             own = spec if isinstance(spec, Spec) else _changed(specs[0], spec)
             fair = _fit_for_comparing(own)
             problems[name] = _proper(Problem.from_spec(fair))
-            changed += [name] * (fair.model != own.model or fair.priors != own.priors)
+            for table in _CHANGES:
+                if getattr(fair, table) != getattr(own, table):
+                    changed.setdefault(table, []).append(name)
         except InputError as error:
             if named:
                 raise type(error)(f"In {name}: {error}") from None
-            left_out[name], first = str(error), error
+            errors[name] = error
     if not problems:
-        raise first
+        # By default the first is the simplest, so what it lacks they all do.
+        raise next(iter(errors.values()), InputError("models: name at least two."))
+    left_out = {name: str(error) for name, error in errors.items()}
     if len(problems) < 2:
         reasons = "".join(f" {name}: {reason}" for name, reason in left_out.items())
         raise InputError(f"There is only {join(problems)} to weigh.{reasons}")
     problems = _in_one_space(problems, named or dict.fromkeys(problems, specs[0]))
     require_alike(problems)
     notes = [
-        f"In {join(names)}, occasions vary about one level, and a response to capture is a "
-        "shift, as vague priors on each would hide real effects. State priors.p to have it "
+        f"In {join(names)}, {_CHANGES[table]} would hide a real effect. State priors.p to have it "
         "otherwise."
-        for names in filter(None, [changed])
+        for table, names in changed.items()
     ]
     return Candidates(problems, left_out, notes)
 
