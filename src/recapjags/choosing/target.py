@@ -8,16 +8,15 @@ import numpy as np
 from scipy import special
 
 from recapjags.arrays import Array, Draws, Nodes
-from recapjags.choosing import parameters
-from recapjags.choosing.blocks import Block, from_normal
-from recapjags.models import Observation, Plan, observation_for
+from recapjags.choosing import covariates, parameters
+from recapjags.choosing.blocks import Block
+from recapjags.models import Plan, observation_for
 from recapjags.models.groups import hierarchy
 from recapjags.models.rules import even_rule
 from recapjags.problem import Problem
-from recapjags.quadrature.axes import tails
 from recapjags.quadrature.sizes import Sizes, log_prior
 from recapjags.result.labels import draws_by_group
-from recapjags.spec import Fixed, LogLinear, Prior
+from recapjags.spec import LogLinear
 
 _GROUP_EFFECTS = even_rule(601)
 
@@ -34,14 +33,13 @@ class Target:
         self.whole, self.groups = whole, groups
         self.observations = {g: observation_for(whole.parts[g], Plan(whole=whole)) for g in groups}
         first = self.observations[groups[0]]
-        is_shared, has_own_mixes = whole.model.shares_detection, whole.has_own_mixes
+        is_shared = whole.model.shares_detection
+        self.has_own_mixes = whole.has_own_mixes or not is_shared
         blocks: list[tuple[int | None, Block]] = []
         blocks += [(None, each) for each in parameters.across_groups(whole, first)]
         for g, own in [(None, first)] if is_shared else self.observations.items():
             blocks += [(g, each) for each in parameters.of_detection(own)]
-        for g, own in (
-            self.observations.items() if has_own_mixes or not is_shared else [(None, first)]
-        ):
+        for g, own in self.observations.items() if self.has_own_mixes else [(None, first)]:
             blocks += [(g, each) for each in parameters.of_mix(own)]
         self.blocks = blocks
         """Each with the group whose own it is, or None."""
@@ -134,44 +132,6 @@ class Target:
 
     @cached_property
     def _log_covariates(self) -> float:
-        """The evidence for the covariates alone, as if they had nothing to do with detection.
-
-        A model without them is taken to say that of them, so that both describe the same data.
-        """
-        owners = dict.fromkeys(self.groups, 0)
-        if self.whole.has_own_mixes or not self.whole.model.shares_detection:
-            owners = {group: group for group in self.groups}
-        total, by_group = 0.0, {g: parameters.mix_of(each) for g, each in self.observations.items()}
-        for owner in set(owners.values()):
-            for columns in zip(*(by_group[g] for g in owners if owners[g] == owner), strict=True):
-                (covariate, _, worth), values = columns[0], np.concatenate([c[1] for c in columns])
-                values = values[~np.isnan(values)]
-                if covariate.levels:
-                    counts = np.bincount(values.astype(int) - 1, minlength=len(covariate.levels))
-                    total += _log_beta(counts + worth) - _log_beta(0 * counts + worth)
-                elif len(values):
-                    total += _log_normal_evidence(values, self.observations[self.groups[0]])
-        return total
-
-
-def _log_beta(counts: Array) -> float:
-    return float(special.gammaln(counts).sum() - special.gammaln(counts.sum()))
-
-
-def _log_normal_evidence(values: Array, observation: Observation) -> float:
-    count, mean, sd = len(values), values.mean(), max(values.std(), 1e-3)
-    steps = np.linspace(-12, 12, 400) / math.sqrt(count)
-    means, of_means = _cells(observation.priors.given()["covariate_mean"], mean + sd * steps)
-    sds, of_sds = _cells(observation.priors.given()["covariate_sd"], sd * np.exp(steps))
-    squares = count * (values.var() + (means[:, None] - mean) ** 2)
-    terms = -squares / (2 * sds**2) - count * np.log(sds)
-    return float(special.logsumexp(terms, b=np.outer(of_means, of_sds)))
-
-
-def _cells(prior: Prior, likely: Array) -> tuple[Array, Array]:
-    """Middles and prior masses, of cells that resolve both the prior and these values."""
-    if isinstance(prior, Fixed):
-        return np.array([prior.value]), np.ones(1)
-    own = from_normal(prior, np.linspace(-7, 7, 400))
-    edges = np.union1d(own, likely.clip(own[0], own[-1]))
-    return (edges[1:] + edges[:-1]) / 2, np.diff(tails(prior, edges)[0]).clip(min=0)
+        observations = list(self.observations.values())
+        sharing = [[each] for each in observations] if self.has_own_mixes else [observations]
+        return sum(map(covariates.log_evidence, sharing))
