@@ -118,6 +118,5 @@ def test_it_shares_no_code_with_the_samplers():
         "quadrature",
         "readers",
         "spec",
-        "statespace",
         "posterior",
     }

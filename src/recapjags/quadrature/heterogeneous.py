@@ -32,7 +32,7 @@ def solve(problem: Problem, fineness: int) -> Solution:
         spread = sd_axis(priors.individual_sd, priors.individual_variance)
         likelihood = normal_counts(problem.data, link, fineness)
     level = link_axis(priors.intercept, priors.p, link)
-    sizes = Sizes.spanning(problem.data.individuals, problem.prior_on_n, fineness)
+    sizes = Sizes.of(problem, fineness)
     grid = integrate(spread, level, likelihood, sizes, fineness)
 
     def sample(rng: np.random.Generator, count: int) -> Nodes:

@@ -17,12 +17,13 @@ from recapjags.spec import Beta, Prior
 
 def solve(problem: Problem, fineness: int) -> Solution:
     data, priors, model = problem.data, problem.priors, problem.model
-    sizes = Sizes.spanning(data.individuals, problem.prior_on_n, fineness)
+    sizes = Sizes.of(problem, fineness)
     if priors.behaviour is not None:
         return _shifted_recapture(problem, sizes, fineness)
     if data.pass_effort is not None:
         return _unequal_effort(problem, sizes, fineness)
     level = _Level(priors.intercept, priors.p, fineness)
+    recapture = _Level(None, priors.recapture, fineness)
     log_likelihood = sum(level.log_average(*each) for each in _binomials(problem, sizes.values))
     size = sizes.distribution(sizes.log_weights + log_likelihood)
 
@@ -33,15 +34,13 @@ def solve(problem: Problem, fineness: int) -> Solution:
         if not model.has_behaviour:
             return _named(drawn, intercept)
         again, missed = _recaptures(problem)
-        marked = _Level(None, priors.recapture, 1).sample(rng, again, np.full(count, missed))
+        marked = recapture.sample(rng, again, np.full(count, missed))
         return _named(drawn, intercept, marked - intercept)
 
     evidence = special.logsumexp(sizes.log_weights + log_likelihood)
     if model.has_behaviour:
         again, missed = _recaptures(problem)
-        evidence += _Level(None, priors.recapture, fineness).log_average(again, np.array([missed]))[
-            0
-        ]
+        evidence += recapture.log_average(again, np.array([missed]))[0]
     return Solution({"N": size}, sample, float(evidence))
 
 

@@ -35,7 +35,7 @@ class Solver:
             z = sketch.axis.value(nodes)
         else:
             z, log_weights = np.array([self._fixed_z]), np.zeros(1)
-        sizes = Sizes.spanning(problem.data.individuals, problem.prior_on_n, fineness)
+        sizes = Sizes.of(problem, fineness)
         cells = (96 if g0.is_fixed else 32, 32 if sketch else 64)
         surfaces = (Surface(self._regions, sigma, g0, value, fineness) for value in z)
         grids = [integrate(sigma, g0, each, sizes, fineness, cells) for each in surfaces]
@@ -84,7 +84,7 @@ class Solver:
         is_rate = problem.model.on_hazard and not isinstance(priors.g0, Beta)
         sigma = positive_axis(priors.sigma, extent / 100, 100 * extent)
         g0 = positive_axis(priors.g0, 0.005, 1e4 if is_rate else 1)
-        sizes = Sizes.spanning(problem.data.individuals, problem.prior_on_n, 1)
+        sizes = Sizes.of(problem, 1)
 
         def rough(z: float) -> Grid:
             surface = Surface(self._regions, sigma, g0, z, _ROUGH)

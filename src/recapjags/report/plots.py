@@ -1,6 +1,7 @@
 """Each plot, drawn on axes that the caller supplies."""
 
 from collections.abc import Mapping
+from itertools import cycle
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -146,8 +147,8 @@ def discrepancy(axes: "Axes", check: PredictiveCheck) -> None:
 
 def _styles(fits: Mapping[str, Fit]) -> list[dict[str, Any]]:
     return [
-        {"color": COLOURS[k % 7], "linestyle": DASHES[k % 7], "label": marked(name, fit)}
-        for k, (name, fit) in enumerate(fits.items())
+        {"color": colour, "linestyle": dashes, "label": marked(*run)}
+        for run, colour, dashes in zip(fits.items(), cycle(COLOURS), cycle(DASHES))
     ]
 
 
