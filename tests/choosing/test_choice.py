@@ -63,7 +63,7 @@ def test_curves_share_one_state_space():
 @pytest.fixture(scope="module")
 def of_summaries():
     case = {"data": {"occasions": 6, "frequencies": [25, 22, 13, 5, 1, 2]}, "model": "M0"}
-    return recapjags.choose(case, seed=1)
+    return recapjags.choose(case, seed=1, cores=1)
 
 
 def test_summaries_say_which_models_were_left_out(of_summaries):

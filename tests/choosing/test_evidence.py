@@ -53,7 +53,7 @@ HARES = {
 
 @pytest.mark.parametrize("method", ["auto", "sampling"])
 def test_the_hares_bayes_factors(method):
-    choice = recapjags.choose(HARES, models="M0,Mt,Mb,Mh", method=method, seed=1)
+    choice = recapjags.choose(HARES, models="M0,Mt,Mb,Mh", method=method, seed=1, cores=1)
     base, *others = (each.log_evidence for each in choice.models.values())
     np.testing.assert_allclose(np.array(others) - base, [-4.145, -1.027, 2.765], atol=0.05)
     assert {each.method for each in choice.models.values()} == {

@@ -23,22 +23,33 @@ def comparison():
     return recapjags.compare(spec("Mh") | {"title": TITLE}, run=True, draws=150)
 
 
-@pytest.fixture
-def page(comparison, tmp_path):
+@pytest.fixture(scope="module")
+def written(comparison, tmp_path_factory):
+    comparison.to_html(path := tmp_path_factory.mktemp("compare") / "page.html")
+    return path
+
+
+@pytest.fixture(scope="module")
+def browser():
     if not (chromium := shutil.which("chromium")):
         pytest.skip("Chromium is not on the PATH")
-    comparison.to_html(tmp_path / "page.html")
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-quic"])
-        page = browser.new_context(permissions=["clipboard-read", "clipboard-write"]).new_page()
+        yield browser
+        browser.close()
+
+
+@pytest.fixture
+def page(browser, written):
+    with browser.new_context(permissions=["clipboard-read", "clipboard-write"]) as context:
+        page = context.new_page()
         page.problems, page.loaded = [], []
         page.on("console", lambda message: page.problems.append(message.text))
         page.on("pageerror", lambda error: page.problems.append(str(error)))
         page.on("dialog", lambda dialog: page.problems.append(dialog.message))
         page.on("request", lambda request: page.loaded.append(request.url))
-        page.goto((tmp_path / "page.html").as_uri())
+        page.goto(written.as_uri())
         yield page
-        browser.close()
 
 
 def test_the_page_is_self_contained_and_its_title_stays_text(page):
@@ -106,8 +117,9 @@ def test_the_terminal_view_fits_its_width(cli, monkeypatch, width):
     assert any("durban-elston" in line and "rdl" in line for line in out.splitlines())
 
 
-def test_markdown_has_every_formulation_and_names_those_that_refuse(cli, tmp_path):
-    assert all(f"`{name}`" in cli("compare", "hares", "--markdown", "-").out for name in GENERAL)
+def test_markdown_has_every_formulation_and_names_those_that_refuse(cli):
+    out = cli("compare", "hares", "--markdown", "-").out
+    assert all(f"`{name}`" in out for name in GENERAL)
     assert "rdl cannot express" in recapjags.compare(EVERY_KIND["poisson"]).to_markdown()
 
 
@@ -166,5 +178,6 @@ def test_fit_writes_a_report(cli, tmp_path):
 def test_what_a_notebook_shows_keeps_the_title_as_text(comparison):
     fit = comparison.fits["marginal"]
     for shown in (fit.spec, fit.code, fit, comparison.exact, comparison):
-        assert "onerror" in shown._repr_html_()
-        assert "<img" not in shown._repr_html_()
+        html = shown._repr_html_()
+        assert "onerror" in html
+        assert "<img" not in html

@@ -51,8 +51,13 @@ def test_the_tables_fit_the_terminal(on_one_process, finished, cli, monkeypatch,
     assert f"{on_one_process.rows['scenario']['se_ratio']:.2f} (" in tables
 
 
-def test_two_processes_give_the_same_table(on_one_process):
-    assert recapjags.study(SCENARIO, cores=2).rows == on_one_process.rows
+def test_two_processes_give_the_same_table_and_print_nothing_else(on_one_process, tmp_path):
+    (scenario := tmp_path / "scenario.toml").write_text(TEXT)
+    result = run("study", scenario, "--cores", 2, "--json")
+    table = json.loads(result.stdout)["table"]
+    assert table == on_one_process.rows
+    assert table["scenario"]["failed"] == 0
+    assert result.stderr == ""
 
 
 def test_any_executor_gives_the_same_table(on_one_process):
@@ -64,14 +69,6 @@ def test_any_executor_gives_the_same_table(on_one_process):
 def test_a_process_executor_gives_the_same_table_and_can_shut_down(on_one_process, method):
     with ProcessPoolExecutor(2, multiprocessing.get_context(method)) as executor:
         assert recapjags.study(SCENARIO, executor=executor).rows == on_one_process.rows
-
-
-def test_a_study_prints_its_result_and_nothing_else(tmp_path):
-    (scenario := tmp_path / "scenario.toml").write_text(TEXT.replace("= 24", "= 2"))
-    result = run("study", scenario, "--json")
-    assert json.loads(result.stdout)["table"]["scenario"]["failed"] == 0
-    assert "need 3 fitted replicates" in json.loads(result.stdout)["warnings"][0]
-    assert result.stderr == ""
 
 
 def test_dask_gives_the_same_table(on_one_process):
@@ -166,6 +163,7 @@ def test_the_measures():
         "se_ratio": 2 / spread,
     }
     assert {key: row[key] for key in expected} == pytest.approx(expected)
+    assert "need 3 fitted replicates" in Study(load_scenarios(SCENARIO), lines[:2]).warnings[0]
 
 
 def test_simulated_captures_have_the_stated_rates():
