@@ -29,9 +29,14 @@ def blocks(path, language):
     return re.findall(rf"```{language}\n(.*?)```", path.read_text(), re.DOTALL)
 
 
-def test_the_notebook_is_the_lesson_and_runs(tmp_path):
+def test_the_notebook_is_the_lesson():
     lesson, notebook = (jupytext.read(ROOT / f"docs/lesson.{kind}") for kind in ("md", "ipynb"))
     assert [c.source for c in notebook.cells] == [c.source for c in lesson.cells], "make references"
+
+
+@pytest.mark.slow
+def test_the_notebook_runs(tmp_path):
+    notebook = jupytext.read(ROOT / "docs/lesson.ipynb")
     nbclient.NotebookClient(
         notebook, timeout=600, resources={"metadata": {"path": tmp_path}}
     ).execute()

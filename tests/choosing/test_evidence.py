@@ -26,6 +26,10 @@ def engine():
         yield opened
 
 
+def slow(*values):
+    return pytest.param(*values, marks=pytest.mark.slow)
+
+
 def problem_of(case):
     return Problem.from_spec(recapjags.load_spec(case))
 
@@ -51,7 +55,7 @@ HARES = {
 }
 
 
-@pytest.mark.parametrize("method", ["auto", "sampling"])
+@pytest.mark.parametrize("method", ["auto", slow("sampling")])
 def test_the_hares_bayes_factors(method):
     choice = recapjags.choose(HARES, models="M0,Mt,Mb,Mh", method=method, seed=1, cores=1)
     base, *others = (each.log_evidence for each in choice.models.values())
@@ -82,7 +86,7 @@ def test_the_bridge_agrees_with_quadrature(name, engine):
     )
 
 
-@pytest.mark.parametrize("name", ["Mtb", "random-Mtbh", "probit-Mbh"])
+@pytest.mark.parametrize("name", ["Mtb", "random-Mtbh", slow("probit-Mbh")])
 def test_it_agrees_with_an_average_over_the_prior(name, engine):
     problem = problem_of(EVERY_KIND[name])
     oracle = Oracle(SMALL, problem.model.model_dump(), problem.priors.model_dump(exclude_none=True))
@@ -98,8 +102,13 @@ def test_it_agrees_with_an_average_over_the_prior(name, engine):
     ("plain", "covariates"),
     [
         (spec("M0", MICE), {"covariates": ["weight", "sex"], "lognormal": ["weight"]}),
-        (spec({"name": "M0", "detection": "shared"}, dens()), {"covariates": ["weight", "den"]}),
-        (LIVE["half-normal"], {"covariates": {"g0": ["sex", "trap_behaviour"], "sigma": ["time"]}}),
+        slow(
+            spec({"name": "M0", "detection": "shared"}, dens()), {"covariates": ["weight", "den"]}
+        ),
+        slow(
+            LIVE["half-normal"],
+            {"covariates": {"g0": ["sex", "trap_behaviour"], "sigma": ["time"]}},
+        ),
     ],
     ids=["one group", "own mixes", "secr"],
 )
@@ -144,7 +153,7 @@ def largest_score(problem, draws):
 @pytest.mark.parametrize(
     "name",
     [
-        *("rain-random", "covariates", "uneven-Mt", "pooled-covariates", "pooled-trend"),
+        *("rain-random", "covariates", "uneven-Mt", slow("pooled-covariates"), "pooled-trend"),
         *("pooled-resight-heterogeneity", "live-sex", "density-by-session"),
     ],
 )

@@ -55,9 +55,13 @@ def test_it_agrees_with_importance_sampling(case):
 @pytest.mark.parametrize(
     ("histories", "bound", "sd"),
     [
-        (simulate(80, [-3] * 50, sd=1.2, behaviour=0), 600, None),
+        pytest.param(
+            simulate(80, [-3] * 50, sd=1.2, behaviour=0), 600, None, marks=pytest.mark.slow
+        ),
         (simulate(6000, [-1.2] * 6, sd=1, behaviour=0), 20_000, None),
-        (simulate(120, [-1] * 8, sd=6, behaviour=0), 1000, WIDE_SD),
+        pytest.param(
+            simulate(120, [-1] * 8, sd=6, behaviour=0), 1000, WIDE_SD, marks=pytest.mark.slow
+        ),
     ],
     ids=["fifty-occasions", "thousands-of-animals", "sd-to-10"],
 )

@@ -131,6 +131,7 @@ def test_arrays_share_the_animals_by_area():
     assert_sizes(exact_posterior(problem), joint.sum(axis=0))
 
 
+@pytest.mark.slow
 def test_cage_traps_give_their_density_as_multi_catch():
     folder = Path(__file__).parents[1] / "faults" / "inputs" / "secr-cage-traps"
     data = {"file": folder / "caps.csv", "traps": folder / "traps.csv"}

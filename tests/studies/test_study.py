@@ -65,12 +65,14 @@ def test_any_executor_gives_the_same_table(on_one_process):
         assert recapjags.study(SCENARIO, executor=executor).rows == on_one_process.rows
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["spawn", "forkserver"])
 def test_a_process_executor_gives_the_same_table_and_can_shut_down(on_one_process, method):
     with ProcessPoolExecutor(2, multiprocessing.get_context(method)) as executor:
         assert recapjags.study(SCENARIO, executor=executor).rows == on_one_process.rows
 
 
+@pytest.mark.slow
 def test_dask_gives_the_same_table(on_one_process):
     distributed = pytest.importorskip("distributed")
     with distributed.LocalCluster(
