@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -19,7 +20,7 @@ from recapjags.quadrature import Distribution, exact_posterior
 
 from support import shared_file
 from support.cases import SMALL, spec
-from support.specs import KNOWN, MICE, ROBINS, TWO, held, live, resight, survey
+from support.specs import KNOWN, MICE, ROBINS, SESSIONS, TWO, held, live, resight, secr, survey
 
 FLAT = {"dist": "beta", "a": 1, "b": 1}
 
@@ -33,6 +34,9 @@ def test_histories_allow_all_eight_with_defaults_fit_for_comparing():
     assert tuple(found.problems) == CLOSED
     assert found.problems["Mtb"].model.random_time
     assert found.problems["Mb"].priors.behaviour is not None
+    assert found.notes[0].startswith("In Mt, Mtb, Mth and Mtbh, occasions vary")
+    (note,) = candidates([SMALL], ["M0", "Mb"]).notes
+    assert note.startswith("In Mb, a response to capture is a shift")
     stated = candidates([spec("Mb", p=FLAT, recapture=FLAT)], ["Mt", "Mb", "Mtb"]).problems
     assert stated["Mt"].model.fixed_time
     assert [each.priors.recapture is not None for each in stated.values()] == [False, True, False]
@@ -59,7 +63,7 @@ def test_curves_share_one_state_space():
 @pytest.fixture(scope="module")
 def of_summaries():
     case = {"data": {"occasions": 6, "frequencies": [25, 22, 13, 5, 1, 2]}, "model": "M0"}
-    return recapjags.choose(case, seed=1)
+    return recapjags.choose(case, seed=1, cores=1)
 
 
 def test_summaries_say_which_models_were_left_out(of_summaries):
@@ -116,9 +120,14 @@ def test_refusals(specs, message):
 
 
 def test_a_misspelt_or_a_lone_model_is_refused():
-    for models, message in (("M0,Mhb", "Mbh"), ("Mh", "only Mh")):
+    for models, message in (("M0,Mhb", "Mbh"), ("Mh", "only Mh"), ([], "at least two")):
         with pytest.raises(InputError, match=message):
             recapjags.choose(spec(), models=models)
+
+
+def test_data_that_allow_no_model_are_refused_for_the_first():
+    with pytest.raises(InputError, match=r"data\.caught"):
+        recapjags.choose({"data": {"frequencies": [9, 4]}, "model": "M0"}, models="Mt,Mbh")
 
 
 def test_a_model_that_fails_is_named_and_the_rest_are_kept():
@@ -138,6 +147,19 @@ def test_groups_are_averaged_one_by_one():
     assert list(choice.models) == ["M0 shared", "M0 separate"]
     parts = (choice.rows[f"N_group[{label}]"]["mean"] for label in TWO["groups"])
     assert sum(parts) == pytest.approx(choice.rows["N"]["mean"])
+
+
+def test_spatial_groups_are_weighed_by_density():
+    case = secr(SESSIONS, {"sigma": 45}, detection="shared")
+    case["sampling"]["draws"] = 100
+    weighed, fit = weigh(problem_of(case), "auto")
+    choice = Choice({"only": weighed}, {}, {}, [], 0)
+    assert "density (95%)" in choice.lines[0]
+    assert re.search(r"density of all groups together is [\d.]+ per hectare", choice.answer)
+    # The sessions have one area, so theirs count alike. The 0.01 is for the cells of a histogram.
+    mean = np.mean([fit.rows[f"density[{label}]"]["mean"] for label in SESSIONS["groups"]])
+    assert choice.rows["density"]["mean"] == pytest.approx(mean, rel=0.01)
+    assert list(choice.groups.values()) == ["density[wet]", "density[dry]"]
 
 
 def test_a_change_of_priors_is_foreseen():

@@ -1,5 +1,6 @@
 import re
 import shutil
+from dataclasses import replace
 
 import pytest
 from playwright.sync_api import sync_playwright
@@ -22,22 +23,33 @@ def comparison():
     return recapjags.compare(spec("Mh") | {"title": TITLE}, run=True, draws=150)
 
 
-@pytest.fixture
-def page(comparison, tmp_path):
+@pytest.fixture(scope="module")
+def written(comparison, tmp_path_factory):
+    comparison.to_html(path := tmp_path_factory.mktemp("compare") / "page.html")
+    return path
+
+
+@pytest.fixture(scope="module")
+def browser():
     if not (chromium := shutil.which("chromium")):
         pytest.skip("Chromium is not on the PATH")
-    comparison.to_html(tmp_path / "page.html")
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-quic"])
-        page = browser.new_context(permissions=["clipboard-read", "clipboard-write"]).new_page()
+        yield browser
+        browser.close()
+
+
+@pytest.fixture
+def page(browser, written):
+    with browser.new_context(permissions=["clipboard-read", "clipboard-write"]) as context:
+        page = context.new_page()
         page.problems, page.loaded = [], []
         page.on("console", lambda message: page.problems.append(message.text))
         page.on("pageerror", lambda error: page.problems.append(str(error)))
         page.on("dialog", lambda dialog: page.problems.append(dialog.message))
         page.on("request", lambda request: page.loaded.append(request.url))
-        page.goto((tmp_path / "page.html").as_uri())
+        page.goto(written.as_uri())
         yield page
-        browser.close()
 
 
 def test_the_page_is_self_contained_and_its_title_stays_text(page):
@@ -105,14 +117,37 @@ def test_the_terminal_view_fits_its_width(cli, monkeypatch, width):
     assert any("durban-elston" in line and "rdl" in line for line in out.splitlines())
 
 
-def test_markdown_has_every_formulation_and_names_those_that_refuse(cli, tmp_path):
-    assert all(f"`{name}`" in cli("compare", "hares", "--markdown", "-").out for name in GENERAL)
+def test_markdown_has_every_formulation_and_names_those_that_refuse(cli):
+    out = cli("compare", "hares", "--markdown", "-").out
+    assert all(f"`{name}`" in out for name in GENERAL)
     assert "rdl cannot express" in recapjags.compare(EVERY_KIND["poisson"]).to_markdown()
+
+
+def test_every_view_says_what_the_data_are_called(cli):
+    arguments = "compare", "hares", "--formulations", "durban-elston", "--draws", 10
+    markdown, terminal = cli(*arguments, "--markdown", "-").out, cli(*arguments).out
+    assert all("inflation of the pseudo-prior's SD" in text for text in (markdown, terminal))
+    assert "jeffreys(max = 1000)" in markdown
+    assert "add --run" in terminal
+
+
+def test_a_failed_check_is_told_once_and_other_warnings_name_their_runs():
+    varied = {"data": {"frequencies": [30, 8, 4, 4, 6, 9]}, "model": "M0"}
+    found = recapjags.compare(varied, "scd2,marginal", run=True, draws=300, cores=1)
+    found.fits["scd2"].warnings.append("Its own.")
+    # Monte Carlo error puts other figures in each run's words.
+    fit = found.fits["marginal"]
+    (check,) = (each for each in fit.checks if each.name == "heterogeneity")
+    fit.checks[fit.checks.index(check)] = replace(check, warnings=("Other heterogeneity.",))
+    fit.warnings[fit.warnings.index(check.warnings[0])] = "Other heterogeneity."
+    assert "In scd2: Its own." in found.warnings
+    assert sum("heterogeneity." in text or "heterogeneity," in text for text in found.warnings) == 1
 
 
 def test_a_run_gives_kings_table(comparison):
     assert list(comparison.result_rows) == [*supporting(comparison.problem), "exact"]
     assert all(row["ess_per_second"] > 0 for row in comparison.results.values())
+    assert "converged once ESS is 1,000" in comparison.to_markdown()
 
 
 @pytest.mark.parametrize(
@@ -143,5 +178,6 @@ def test_fit_writes_a_report(cli, tmp_path):
 def test_what_a_notebook_shows_keeps_the_title_as_text(comparison):
     fit = comparison.fits["marginal"]
     for shown in (fit.spec, fit.code, fit, comparison.exact, comparison):
-        assert "onerror" in shown._repr_html_()
-        assert "<img" not in shown._repr_html_()
+        html = shown._repr_html_()
+        assert "onerror" in html
+        assert "<img" not in html

@@ -1,6 +1,7 @@
 import json
 import multiprocessing
 import os
+import re
 import signal
 import subprocess
 import time
@@ -30,12 +31,33 @@ SCENARIO = tomllib.loads(TEXT)
 
 
 @pytest.fixture(scope="module")
-def on_one_process():
-    return recapjags.study(SCENARIO, cores=1)
+def finished(tmp_path_factory):
+    """The scenario's file. Its results go beside it."""
+    (path := tmp_path_factory.mktemp("study") / "scenario.toml").write_text(TEXT)
+    return path
 
 
-def test_two_processes_give_the_same_table(on_one_process):
-    assert recapjags.study(SCENARIO, cores=2).rows == on_one_process.rows
+@pytest.fixture(scope="module")
+def on_one_process(finished):
+    return recapjags.study(SCENARIO, cores=1, out=finished.with_suffix(".results.jsonl"))
+
+
+@pytest.mark.parametrize("width", [50, 80, 200])
+def test_the_tables_fit_the_terminal(on_one_process, finished, cli, monkeypatch, width):
+    monkeypatch.setenv("COLUMNS", str(width))
+    tables = cli("study", finished).out.partition("Note:")[0]
+    assert max(map(len, tables.splitlines())) <= width
+    assert all(heading in tables for heading in ("bias/SE", "SE ratio", "fitted", "silent miss %"))
+    assert f"{on_one_process.rows['scenario']['se_ratio']:.2f} (" in tables
+
+
+def test_two_processes_give_the_same_table_and_print_nothing_else(on_one_process, tmp_path):
+    (scenario := tmp_path / "scenario.toml").write_text(TEXT)
+    result = run("study", scenario, "--cores", 2, "--json")
+    table = json.loads(result.stdout)["table"]
+    assert table == on_one_process.rows
+    assert table["scenario"]["failed"] == 0
+    assert result.stderr == ""
 
 
 def test_any_executor_gives_the_same_table(on_one_process):
@@ -43,19 +65,14 @@ def test_any_executor_gives_the_same_table(on_one_process):
         assert recapjags.study(SCENARIO, executor=executor).rows == on_one_process.rows
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["spawn", "forkserver"])
 def test_a_process_executor_gives_the_same_table_and_can_shut_down(on_one_process, method):
     with ProcessPoolExecutor(2, multiprocessing.get_context(method)) as executor:
         assert recapjags.study(SCENARIO, executor=executor).rows == on_one_process.rows
 
 
-def test_a_study_prints_its_result_and_nothing_else(tmp_path):
-    (scenario := tmp_path / "scenario.toml").write_text(TEXT.replace("= 24", "= 2"))
-    result = run("study", scenario, "--json")
-    assert json.loads(result.stdout)["table"]["scenario"]["failed"] == 0
-    assert result.stderr == ""
-
-
+@pytest.mark.slow
 def test_dask_gives_the_same_table(on_one_process):
     distributed = pytest.importorskip("distributed")
     with distributed.LocalCluster(
@@ -114,6 +131,16 @@ def test_other_results_are_never_overwritten(tmp_path):
     assert (tmp_path / "notes.txt").read_text() == "mine"
 
 
+@pytest.mark.parametrize("command", ["simulate", "study"])
+def test_a_spec_in_place_of_a_scenario_is_shown_what_one_is(cli, tmp_path, command):
+    recapjags.init(tmp_path / "spec.toml")
+    for source in ("hares", tmp_path / "spec.toml"):
+        result = cli(command, source)
+        assert result.status == 2
+        example = re.search(r"truth = \{.*\}", result.err)[0]
+        assert recapjags.simulate(tomllib.loads(example) | {"model": "M0"}).data.histories.any()
+
+
 def test_the_measures():
     lines = [
         {
@@ -138,6 +165,7 @@ def test_the_measures():
         "se_ratio": 2 / spread,
     }
     assert {key: row[key] for key in expected} == pytest.approx(expected)
+    assert "need 3 fitted replicates" in Study(load_scenarios(SCENARIO), lines[:2]).warnings[0]
 
 
 def test_simulated_captures_have_the_stated_rates():

@@ -187,7 +187,8 @@ def graph(
     which: int | None = None,
 ) -> "Figure":
     """Draw the model's nodes, with a plate for each loop. Those in the `data` are shaded."""
-    from recapjags.report.pictures import of_graph, sheet
+    from recapjags.report.gallery import of_graph
+    from recapjags.report.pictures import sheet
 
     own, _ = settled(_readings(model, data, (), which, source, from_))
     return sheet([of_graph(own.model, own.data)], out)

@@ -11,7 +11,7 @@ import numpy as np
 
 from recapjags.building.builder import Builder
 from recapjags.building.sections import entries
-from recapjags.errors import InputError
+from recapjags.errors import InputError, join
 from recapjags.files import PathLike, write_text
 from recapjags.fitting.run import fit_problem
 from recapjags.formatting import figure
@@ -19,7 +19,7 @@ from recapjags.formulations import FORMULATIONS, Formulation, supporting
 from recapjags.language.program import Program
 from recapjags.problem import Problem
 from recapjags.quadrature import ExactPosterior, exact_posterior, has_exact_posterior
-from recapjags.report import pictures, plots
+from recapjags.report import gallery, pictures, plots
 from recapjags.report.alignment import Section, align
 from recapjags.result.fit import Fit
 from recapjags.result.summary import main_size
@@ -67,7 +67,7 @@ class Column:
 
     @property
     def graph(self) -> pictures.Picture:
-        return pictures.of_graph(self.builder.lowered, self._program.data, only="N")
+        return gallery.of_graph(self.builder.lowered, self._program.data, only="N")
 
     @property
     def unknowns(self) -> int:
@@ -106,8 +106,19 @@ class Comparison:
     @property
     def warnings(self) -> list[str]:
         """Those of the runs, but for convergence, which has its own column."""
-        said = (text for fit in self.fits.values() for text in fit.warnings)
-        return list(dict.fromkeys(text for text in said if not text.startswith("Not converged")))
+        said, of_checks = dict[str, list[str]](), dict[str, tuple[str, ...]]()
+        for name, fit in self.fits.items():
+            checked = [text for check in fit.checks for text in check.warnings]
+            for text in dict.fromkeys(fit.warnings):
+                if text not in checked and not text.startswith("Not converged"):
+                    said.setdefault(text, []).append(name)
+        # A check is of the one posterior, so the run that knows it best speaks for the rest.
+        for fit in sorted(self.fits.values(), key=lambda fit: fit.convergence.ess):
+            of_checks |= {check.name: check.warnings for check in fit.checks if check.warnings}
+        return [
+            text if len(names) == len(self.fits) else f"In {join(names)}: {text}"
+            for text, names in said.items()
+        ] + [text for texts in of_checks.values() for text in texts]
 
     @property
     def results(self) -> dict[str, dict[str, Any]]:
@@ -119,6 +130,16 @@ class Comparison:
         }
 
     result_headings = ("N", "mean", "SD", "median (95%)", "ESS", "ESS/s", "")
+
+    @property
+    def result_key(self) -> str:
+        """What the last three columns mean."""
+        sampling = self.problem.spec.sampling
+        return (
+            "ESS counts the effective draws of N, and ESS/s those in a CPU second. A run has "
+            f"converged once ESS is {sampling.target_ess:,} and no R-hat is above "
+            f"{sampling.target_rhat}."
+        )
 
     @property
     def result_rows(self) -> dict[str, list[str]]:
@@ -157,7 +178,7 @@ class Comparison:
 
     def to_html(self, path: PathLike | None = None) -> str:
         """One page that needs no network. It is also written to `path`, if that is given."""
-        drawn = pictures.of_comparison(self.fits, self.exact) if self.was_run else []
+        drawn = gallery.of_comparison(self.fits, self.exact) if self.was_run else []
         graphs = {column.name: column.graph for column in self.columns}
         return self._page("report/compare.html.j2", path, pictures=drawn, graphs=graphs)
 
@@ -165,7 +186,7 @@ class Comparison:
         """The posteriors of N, and the effective draws per second."""
         if not self.was_run:
             raise InputError("There is nothing to plot until the formulations are run: use --run.")
-        first, *_, last = pictures.of_comparison(self.fits, self.exact)
+        first, *_, last = gallery.of_comparison(self.fits, self.exact)
         return pictures.sheet([first, last], path)
 
     def _page(self, template: str, path: PathLike | None, **context: Any) -> str:
@@ -182,7 +203,8 @@ class Comparison:
         return f'<iframe {frame} srcdoc="{html.escape(self.to_html())}"></iframe>'
 
     def __repr__(self) -> str:
-        return f"<Comparison of {', '.join(column.name for column in self.columns)}>"
+        names = ", ".join(column.name for column in self.columns)
+        return f"<Comparison of {names}. Read it with to_markdown() or to_html(path).>"
 
 
 def compare_problem(
