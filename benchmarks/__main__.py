@@ -1,18 +1,20 @@
 import sys
 
-from benchmarks import checks, commands, published, sampling
+from benchmarks import checks, commands, everyday, forecasts, published, sampling
 from recapjags.errors import unknown
 
 PARTS = {
     "speed": sampling.speed,
     "scaling": sampling.scaling,
     "commands": commands.everyday,
-    "spatial": commands.spatial,
+    "studies": everyday.studies,
+    "covariates": everyday.covariates,
     "published": published.analyses,
     "parallel": commands.parallel,
     "reading": commands.reading,
     "translation": commands.translation,
     "checks": checks.cost,
+    "forecast": forecasts.forecasts,
 }
 # These count and do not time, and take about ten minutes each, so they run only when named.
 COUNTS = {"false-alarms": checks.false_alarms, "power": checks.power}

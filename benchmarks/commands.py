@@ -1,6 +1,5 @@
 """Whole commands: wall time, and the peak memory of all their processes together."""
 
-import json
 import os
 import subprocess
 import sys
@@ -65,40 +64,6 @@ def parallel() -> Iterator[list[str]]:
     yield ["Two one-chain fits side by side", f"{apart:.1f}"]
 
 
-def spatial() -> Iterator[list[str]]:
-    yield ["Animals", "Traps", "Occasions", "Seconds", "MB", "Converged", "Density", "True"]
-    rng = np.random.default_rng(1)
-    # Off the lattice, as real traps are, so that few distances repeat.
-    traps = 200 * np.argwhere(np.ones((10, 10))) + rng.uniform(-30, 30, (100, 2))
-    centres = rng.uniform(-600, 2400, (500, 2))
-    p = 0.15 * np.exp(-((centres[:, None] - traps) ** 2).sum(axis=2) / (2 * 100**2))
-    detected = rng.random((10, *p.shape)) < p
-    # The population is as many of the centres as it takes to see 150.
-    size = int(np.searchsorted(detected.any(axis=(0, 2)).cumsum(), 150)) + 1
-    detections = np.argwhere(detected[:, :size]) + 1
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        _write(folder / "traps.csv", "trap,x,y", np.c_[np.arange(1, 101), traps.round()])
-        _write(folder / "detections.csv", "occasion,id,trap", detections)
-        (folder / "spec.toml").write_text(
-            'data = { file = "detections.csv", traps = "traps.csv", occasions = 10 }\n'
-            'model = { name = "secr", buffer = 450 }\n'
-        )
-        seconds, peak, said = measured(f"fit {folder}/spec.toml --seed 1 --json")
-    result, animals = json.loads(said), len(set(detections[:, 1]))
-    density = "{median:.2f} ({lower:.2f}, {upper:.2f})".format(**result["summary"]["density"])
-    yield [
-        str(animals),
-        "100",
-        "10",
-        f"{seconds:.0f}",
-        f"{peak:.0f}",
-        str(result["converged"]),
-        density,
-        f"{size / 900:.2f}",
-    ]
-
-
 _REGRESSION = """  for (i in 1:n) {
     y#[i] ~ dnorm(mu#[i], tau#)
     mu#[i] <- a# + b# * (x#[i] - mean(x#[]))
@@ -152,12 +117,12 @@ def reading() -> Iterator[list[str]]:
 
 def _save(path: Path, histories: np.ndarray) -> None:
     if path.stem == "wide":
-        _write(path, ",".join(f"y{t + 1}" for t in range(histories.shape[1])), histories)
+        write_table(path, ",".join(f"y{t + 1}" for t in range(histories.shape[1])), histories)
     elif path.stem == "long":
-        _write(path, "id,occasion", np.argwhere(histories) + 1)
+        write_table(path, "id,occasion", np.argwhere(histories) + 1)
     else:
         np.savetxt(path, histories, "%d", delimiter="", newline=" 1;\n")
 
 
-def _write(path: Path, header: str, rows: np.ndarray) -> None:
-    np.savetxt(path, rows, "%d", delimiter=",", header=header, comments="")
+def write_table(path: Path, header: str, rows: np.ndarray) -> None:
+    np.savetxt(path, rows, "%.10g", delimiter=",", header=header, comments="")

@@ -11,6 +11,15 @@ from recapjags.engine import open_engine
 _OPENERS = ("fitting.run", "fitting.own_model", "choosing.weighing")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """`slow_in("rdl", "Mth-scd1")` marks the cases whose ids hold one of those, whole."""
+    for item in items:
+        for mark in item.iter_markers("slow_in"):
+            if any(f"-{words}-" in f"-{item.callspec.id}-" for words in mark.args):
+                item.add_marker(pytest.mark.slow)
+
+
 class Lender:
     """Real JAGS workers that outlast a fit, as starting them costs more than most small fits."""
 

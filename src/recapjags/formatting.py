@@ -34,6 +34,14 @@ def figure(value: float | None, key: str = "") -> str:
     return f"{value:.1f}" if abs(value) >= 10 else f"{value:.3f}"
 
 
+def duration(seconds: float) -> str:
+    """A forecast, to no more digits than it deserves."""
+    for unit, length in (("day", 86_400), ("hour", 3600), ("minute", 60)):
+        if seconds >= 1.5 * length:
+            return f"about {float(f'{seconds / length:.1g}'):,.0f} {unit}s"
+    return "about a minute" if seconds >= 45 else "under a minute"
+
+
 def comment(text: str) -> str:
     """One line with no control characters, which therefore cannot leave a comment."""
     return " ".join("".join(c if c.isprintable() else " " for c in text).split())

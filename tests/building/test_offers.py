@@ -12,6 +12,7 @@ from recapjags.language.graph import Graph
 from recapjags.models.closed.homogeneous import Homogeneous
 
 from support.cases import builders, spec
+from support.offers import lacking
 from support.specs import EVERY_KIND
 
 
@@ -38,6 +39,7 @@ def unused(cases):
     return {owner: names - used[owner] for owner, names in offered.items() if names - used[owner]}
 
 
+@pytest.mark.slow
 def test_every_offer_is_taken_up_by_some_template():
     assert unused(EVERY_KIND.values()) == {}
 
@@ -55,25 +57,6 @@ def test_a_stray_offer_is_noticed(monkeypatch, kind, method, owner):
     plain = getattr(kind, method)
     monkeypatch.setattr(kind, method, lambda *arguments: plain(*arguments) | {"stray": 1})
     assert "stray" in unused([spec("M0")])[owner]
-
-
-def lacking(builder):
-    program = builder.program(1, 1)
-    graph = Graph(builder.lowered, program.data)
-    # Rows that pad a shorter group are missing too, but are no nodes.
-    needed = {n for n in graph.unknowns if n not in program.data or not is_padded(builder, n)}
-    return (graph.inputs - program.data.keys()) | (needed - program.inits[0].keys())
-
-
-def is_padded(builder, name):
-    offered = (offered_data(each, 0).get(name) for each in builder.populations)
-    return not any(np.isnan(np.array(values, dtype=float)).any() for values in offered)
-
-
-@pytest.mark.parametrize("dialect", ["jags", "bugs"])
-@pytest.mark.parametrize("case", EVERY_KIND.values(), ids=EVERY_KIND)
-def test_every_input_has_data_and_every_unknown_a_start(case, dialect):
-    assert [names for builder in builders(case, dialect) if (names := lacking(builder))] == []
 
 
 @pytest.mark.parametrize(("method", "name"), [("data", "captures"), ("data", "T"), ("start", "p")])

@@ -7,7 +7,6 @@ import pytest
 
 import recapjags
 import recapjags.fitting.run
-from recapjags.building.builder import Builder
 from recapjags.language.data_files import r_list
 from recapjags.language.dialects import get_dialect
 from recapjags.language.graph import Graph
@@ -16,6 +15,7 @@ from recapjags.language.printer import write
 from recapjags.resources import reference_cases
 
 from support.cases import GENERAL, MODELS, builders, disagreements, spec
+from support.offers import lacking
 from support.specs import EVERY_KIND
 
 SECTIONS = [
@@ -58,31 +58,43 @@ def names_in(code):
     return set(re.findall(r"(?<![\w.])[A-Za-z][\w.]*+(?!\()", code))
 
 
-@pytest.mark.parametrize("dialect", ["jags", "bugs", "nimble"])
-@pytest.mark.parametrize(
-    "case", [*EVERY_KIND.values(), *reference_cases()], ids=[*EVERY_KIND, *reference_cases()]
-)
-def test_every_model_parses_and_prints_to_itself(case, dialect):
-    for builder in builders(case, dialect):
-        syntax = builder.dialect.syntax
-        tree = parse(builder.code, syntax)
-        assert parse(write(tree, syntax), syntax) == tree
-        assert write(tree, syntax) == builder.code
+def assert_prints_to_itself(builder):
+    syntax = builder.dialect.syntax
+    tree = parse(builder.code, syntax)
+    assert parse(write(tree, syntax), syntax) == tree
+    assert write(tree, syntax) == builder.code
+
+
+def assert_tidy(builder):
+    code = builder.code
+    headings = re.findall(r"# --- (.*) ---", code)
+    assert headings == [name for name in SECTIONS if name in headings]
+    assert f"# Formulation: {builder.formulation.name}," in code
+    assert "#@" not in code
+    assert code.count("\n\n") == len(headings) - 1
+    assert [line for line in code.splitlines() if line != line.rstrip() or len(line) > 80] == []
+    bare = without_comments(code)
+    unused = Graph(parse(code)).logical - set(builder.monitors)
+    assert [name for name in unused if len(re.findall(rf"\b{name}\b", bare)) < 2] == []
 
 
 @EVERY
-def test_code_is_tidy_and_has_no_dead_node(case):
+def test_jags_code_prints_to_itself_is_tidy_and_lacks_no_value(case):
     for builder in builders(case):
-        code = builder.code
-        headings = re.findall(r"# --- (.*) ---", code)
-        assert headings == [name for name in SECTIONS if name in headings]
-        assert f"# Formulation: {builder.formulation.name}," in code
-        assert "#@" not in code
-        assert code.count("\n\n") == len(headings) - 1
-        assert [line for line in code.splitlines() if line != line.rstrip() or len(line) > 80] == []
-        bare, monitors = without_comments(code), builder.program(1, 1).monitors
-        unused = Graph(parse(code)).logical - set(monitors)
-        assert [name for name in unused if len(re.findall(rf"\b{name}\b", bare)) < 2] == []
+        assert_prints_to_itself(builder)
+        assert_tidy(builder)
+        assert lacking(builder) == set()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("case", "dialect"),
+    [pytest.param(case, "nimble", id=f"{name}-nimble") for name, case in EVERY_KIND.items()]
+    + [(name, dialect) for name in reference_cases() for dialect in ("jags", "bugs", "nimble")],
+)
+def test_reference_models_and_nimble_code_print_to_themselves(case, dialect):
+    for builder in builders(case, dialect):
+        assert_prints_to_itself(builder)
 
 
 def broken_bugs_rules(code, data):
@@ -114,10 +126,16 @@ def broken_bugs_rules(code, data):
     return [rule for rule, is_broken in rules.items() if is_broken]
 
 
+@pytest.mark.parametrize(
+    "others", [False, pytest.param(True, marks=pytest.mark.slow)], ids=["default-and-rdl", "others"]
+)
 @EVERY
-def test_every_bugs_rendering_keeps_that_dialects_rules(case):
+def test_bugs_code_prints_to_itself_keeps_the_rules_and_lacks_no_value(case, others):
     for builder in builders(case, "bugs"):
-        assert broken_bugs_rules(builder.code, builder.data) == []
+        if others != (builder.formulation.name in ("marginal", "rdl")):
+            assert_prints_to_itself(builder)
+            assert broken_bugs_rules(builder.code, builder.data) == []
+            assert lacking(builder) == set()
 
 
 def test_the_rules_reject_code_that_only_jags_reads():
@@ -125,13 +143,11 @@ def test_the_rules_reject_code_that_only_jags_reads():
     assert len(broken_bugs_rules(marginal.code, marginal.data)) > 5
 
 
-@pytest.mark.parametrize("name", ["Mh", "Mtbh", "probit-Mbh", "negative-binomial", "arrays"])
+@pytest.mark.parametrize("name", ["Mh", "Mtbh", "probit-Mbh", "negative-binomial", "arrays", "Mth"])
 def test_the_portable_marginal_has_the_same_posterior(name, monkeypatch):
     """JAGS reads BUGS too, so the loops that stand in for its vectors can be run here."""
     settle = recapjags.fitting.run.settle
-    monkeypatch.setattr(
-        recapjags.fitting.run, "settle", lambda p: Builder(settle(p).problem, get_dialect("bugs"))
-    )
+    monkeypatch.setattr(recapjags.fitting.run, "settle", lambda p: settle(p, get_dialect("bugs")))
     case = EVERY_KIND[name]
     fit = recapjags.fit(case | {"sampling": case["sampling"] | {"target_ess": 200}})
     assert "1:Q] <-" not in fit.code

@@ -59,7 +59,7 @@ class Builder:
             return None
         problem, defined = self.problem, sections.defined(self._plain.model)
         lengths, headings = (
-            {"T": problem.data.occasions},
+            {"T": problem.data.occasions, "K": problem.model.strata},
             ["Priors", "Mix of covariates", "How N enters"],
         )
         # Groups that share detection have one map. Others have one each, without what ties them.
@@ -146,10 +146,11 @@ class Builder:
         """Whether some sampler must learn its step. That of the coordinates is best left alone."""
         if not self._freed or self.dialect is not JAGS:
             return True
-        problem, graph = self.problem, Graph(self._in_jags, self._unfitted_data)
+        problem, graph = self.problem, self._rendered
+        unknown = graph.stochastic & graph.children.keys()
         # Missing covariates are on a scale of about 1, which is a sampler's first step.
         covariates = problem.animal_covariates if problem.model.standardise is not False else ()
-        return bool(graph.unknowns - {"coordinate", "unseen", *(each.node for each in covariates)})
+        return bool(unknown - {"coordinate", "unseen", *(each.node for each in covariates)})
 
     def program(self, seed: int, chains: int) -> Program:
         streams = [np.random.default_rng(s) for s in np.random.SeedSequence(seed).spawn(chains)]

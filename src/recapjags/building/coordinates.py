@@ -11,10 +11,27 @@ from recapjags.language.density import Density
 from recapjags.language.evaluation import Values
 from recapjags.language.graph import Graph
 from recapjags.language.starts import initial_values
-from recapjags.models.mode import LogDensity
 
 # Chains start as much as this many SDs out, so that R-hat can tell if they fail to meet.
 _DISPERSION = 2.0
+_SCATTERED = 200
+
+
+@dataclass(frozen=True, eq=False)
+class _Part:
+    """The log density of one row of `free`, with the other groups' held still."""
+
+    density: Density
+    rows: Array
+    row: int
+
+    def whole(self, points: Array) -> Array:
+        whole = np.tile(self.rows, (len(points), 1, 1))
+        whole[:, self.row] = points
+        return whole
+
+    def __call__(self, points: Array) -> Array:
+        return self.density(self.whole(points))
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,31 +50,36 @@ class Coordinates:
         given = initial_values(self.inverse, self.guess)
         return Values(self.inverse, given)["free"]
 
+    @property
+    def count(self) -> int:
+        """Of all the groups' coordinates."""
+        return self._start.size
+
     @cached_property
-    def _densities(self) -> list[LogDensity]:
+    def _parts(self) -> list[_Part]:
         given = initial_values(self.graph, self.guess | _as_nodes(0 * self._start))
         values, rows = Values(self.graph, given | {"free": self._start}), np.atleast_2d(self._start)
-
-        def of_group(group: int) -> LogDensity:
-            density = Density(values, "free", {"g": group + 1} if len(rows) > 1 else {})
-
-            def at(points: Array) -> Array:
-                whole = np.tile(rows, (len(points), 1, 1))
-                whole[:, group] = points
-                return density(whole)
-
-            return at
-
-        return list(map(of_group, range(len(rows))))
+        within = [{"g": g + 1} for g in range(len(rows))] if len(rows) > 1 else [{}]
+        return [_Part(Density(values, "free", own), rows, g) for g, own in enumerate(within)]
 
     @cached_property
     def maps(self) -> list[Map]:
-        pairs = zip(self._densities, np.atleast_2d(self._start), strict=True)
-        return [straightened(density, start, self.leaders) for density, start in pairs]
+        return [straightened(part, part.rows[part.row], self.leaders) for part in self._parts]
+
+    def scattered(self, node: str) -> Array:
+        """Roughly its posterior: a row for each of some draws, and a column for each group."""
+        columns = []
+        for part, fitted in zip(self._parts, self.maps, strict=True):
+            lines = np.random.default_rng(0).normal(
+                0, 1 / SDS_IN_A_LINE, (_SCATTERED, len(fitted.origin))
+            )
+            found = part.density.node_at(node, part.whole(fitted.at(lines)))
+            columns.append(found if len(self._parts) == 1 else found[:, [part.row]])
+        return np.hstack(columns)
 
     def start(self, rng: np.random.Generator) -> Nodes:
         found = []
-        for density, fitted in zip(self._densities, self.maps, strict=True):
+        for density, fitted in zip(self._parts, self.maps, strict=True):
             # Far out in many directions at once, the data may be all but impossible.
             deviations = rng.uniform(-_DISPERSION, _DISPERSION, len(fitted.origin))
             tries = np.outer([1, 0.5, 0.25, 0], deviations / SDS_IN_A_LINE)

@@ -25,6 +25,8 @@ class Tuning:
     """How many times the default quadrature has proved too coarse."""
     piloted: tuple[tuple[PseudoPrior, ...], ...] = ()
     """The pseudo-priors from the pilot run, by group."""
+    always_decorrelates: bool = False
+    """For the sake of the map, even where sampling would gain nothing by it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +79,7 @@ class Population:
             is_conjugate=self.formulation.is_conjugate,
             decorrelates=self.formulation.integrates
             and self.problem.spec.formulation.decorrelate is not False,
+            always_decorrelates=self.tuning.always_decorrelates,
             is_for_jags=self.is_for_jags,
             rows=(self.formulation.augments and self.rows.bound) or self.rows.seen,
             refinement=self.tuning.refinement,

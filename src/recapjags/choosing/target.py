@@ -56,7 +56,7 @@ class Target:
         found = np.where(np.isnan(found), rng.normal(size=found.shape), found)
         return found.reshape(*shape, found.shape[1])
 
-    def _decoded(self, standard: Array) -> Iterator[dict[int, Nodes]]:
+    def decoded(self, standard: Array) -> Iterator[dict[int, Nodes]]:
         """For each row, each group's draw."""
         found: dict[int | None, Draws] = {group: {} for group in (None, *self.groups)}
         first = 0
@@ -77,7 +77,7 @@ class Target:
         with np.errstate(all="ignore"):
             found = [
                 sum(map(self._of_group, *zip(*d.items(), strict=True)))
-                for d in self._decoded(standard)
+                for d in self.decoded(standard)
             ]
         return np.nan_to_num(found, nan=-np.inf, neginf=-np.inf) - self._log_covariates
 

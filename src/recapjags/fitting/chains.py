@@ -6,6 +6,7 @@ from typing import Generic, TypeVar
 
 from recapjags.arrays import Draws
 from recapjags.engine import Engine
+from recapjags.engine.base import Advance
 from recapjags.engine.progress import Bar
 from recapjags.errors import EngineError
 from recapjags.language.program import Program
@@ -45,15 +46,19 @@ class Chains(ABC, Generic[Result]):
     def _draws(self) -> Draws:
         return self.engine.draws()
 
+    def _stage(self, status: str, total: int, done: int = 0, thin: int = 1) -> Advance:
+        advance = self.bar.stage(status, total)
+        advance(done)
+        return advance
+
     def _sample(self, program: Program, warmup: int, first: int) -> None:
         """What stops the run carries any draws as its `fit`."""
         chains = self.sampling.chains
-        self.engine.start(program, warmup, self.bar.stage("Warm-up", chains * warmup))
+        self.engine.start(program, warmup, self._stage("Warm-up", chains * warmup))
         held, wanted, status = 0, self.sampling.draws or first, "Sampling"
         try:
             while wanted > held:
-                advance = self.bar.stage(status, chains * wanted)
-                advance(chains * held)
+                advance = self._stage(status, chains * wanted, chains * held, self.sampling.thin)
                 self.engine.extend(wanted - held, self.sampling.thin, advance)
                 held = wanted
                 wanted, status = self._next_length(held)

@@ -10,11 +10,14 @@ from recapjags.arrays import Draws
 from recapjags.building import pilot
 from recapjags.building.builder import Builder
 from recapjags.engine import Engine, available_cores, open_engine
+from recapjags.engine.base import Advance
 from recapjags.engine.progress import Bar
 from recapjags.errors import UnsupportedError
 from recapjags.fitting.chains import FIRST_DRAWS, Chains
 from recapjags.fitting.judging import judged, quantities
+from recapjags.fitting.pace import Pace
 from recapjags.formulations import DEFAULT
+from recapjags.language.dialects import JAGS, Dialect
 from recapjags.problem import Problem
 from recapjags.result import guards
 from recapjags.result.arviz_bridge import arviz_loading
@@ -28,14 +31,16 @@ _MOST_WIDENINGS, _MOST_REFINEMENTS = 4, 2
 _PACKAGES = ("recapjags", "pyjags", "pyjags-jw", "arviz", "numpy")
 
 
-def settle(problem: Problem) -> Builder:
+def settle(problem: Problem, dialect: Dialect = JAGS) -> Builder:
     """Fill in the formulation, the warm-up and the seed, so that the run can be repeated."""
-    builder, spec = Builder(problem), problem.spec
+    builder, spec = Builder(problem, dialect), problem.spec
     formulation, sampling = builder.formulation, spec.sampling.model_dump()
     warmup = formulation.warmup if builder.adapts else _UNTUNED_WARMUP
     defaults = {"seed": secrets.randbelow(10**9), "warmup": warmup}
     filled = {key: value for key, value in defaults.items() if sampling[key] is None}
-    return Builder(problem.with_settings(formulation={"name": formulation.name}, sampling=filled))
+    return Builder(
+        problem.with_settings(formulation={"name": formulation.name}, sampling=filled), dialect
+    )
 
 
 def fit_problem(problem: Problem, progress: bool = True, engine: Engine | None = None) -> Fit:
@@ -56,6 +61,7 @@ class _Run(Chains[Fit]):
     def __init__(self, builder: Builder, engine: Engine, bar: Bar) -> None:
         super().__init__(builder.problem.spec.sampling, engine, bar)
         self.builder = builder
+        self.pace = Pace(builder, bar.say)
         self.better: Builder | None = None
         self.seed, self.warmup = self.sampling.seed or 0, self.sampling.warmup or 0
 
@@ -81,9 +87,20 @@ class _Run(Chains[Fit]):
         self._sample(self.program, self.warmup, min(first, self.sampling.max_draws))
         return self.better
 
+    def _stage(self, status: str, total: int, done: int = 0, thin: int = 1) -> Advance:
+        advance_bar = super()._stage(status, total, done)
+        self.pace.pause()
+
+        def advance(steps: int) -> None:
+            advance_bar(steps)
+            if self.bar.is_wanted:
+                self.pace.note(steps * thin)
+
+        return advance
+
     def _pilot(self) -> None:
         chains = self.sampling.chains
-        advance = self.bar.stage("Pilot run", chains * (_PILOT_WARMUP + _PILOT_DRAWS))
+        advance = self._stage("Pilot run", chains * (_PILOT_WARMUP + _PILOT_DRAWS))
         self.engine.start(
             pilot.program(self.builder, self.seed + 1, chains), _PILOT_WARMUP, advance
         )

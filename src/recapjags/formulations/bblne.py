@@ -10,7 +10,6 @@ class BayesianBinomialLogitNormal(Formulation):
     priors_on_n = ()
     models = ("resight",)
     augments = True
-    iterations = 50_000
 
     def data(self, problem: Problem, rows: Rows) -> Nodes:
         return super().data(problem, rows) | rows.switch_data()

@@ -9,7 +9,6 @@ class DurbanElston(Formulation):
     idea = "Choose among models with N = n, ..., M rows. Spare rows follow a pseudo-prior."
     settings = ("inflation", "pseudo_prior")
     augments = True
-    iterations = 150_000
     warmup = 3000
 
     def data(self, problem: Problem, rows: Rows) -> Nodes:

@@ -15,7 +15,6 @@ class Marginal(Formulation):
     unbounded_priors = CONJUGATE_PRIORS
     settings = ("quadrature_points", "decorrelate")
     integrates = True
-    iterations = 10_000
     warmup = 500
 
     def context(self, problem: Problem) -> dict[str, Any]:

@@ -7,5 +7,4 @@ class SchofieldBarker(Formulation):
     idea = "Pad the data to M ordered rows. N has its own prior, and the first N count."
     settings = ("trick",)
     augments = True
-    iterations = 400_000
     warmup = 3000

@@ -80,22 +80,31 @@ class Density:
 
     def __call__(self, points: Array) -> Array:
         """Each row is a whole value of the node. An impossible one gives minus infinity."""
-        batches = (points[k : k + self._batch] for k in range(0, len(points), self._batch))
         with np.errstate(all="ignore"):
-            found = np.concatenate([self._at(batch) for batch in batches])
+            found = np.concatenate([self._at(batch) for batch in self._batches(points)])
         return np.where(np.isfinite(found), found, -np.inf)
 
-    def _at(self, points: Array) -> Array:
+    def node_at(self, name: str, points: Array) -> Array:
+        """A node that the density reads, as a flat row for each point."""
+        with np.errstate(all="ignore"):
+            return np.concatenate([self._held(batch)[name] for batch in self._batches(points)])
+
+    def _batches(self, points: Array) -> Iterator[Array]:
+        return (points[k : k + self._batch] for k in range(0, len(points), self._batch))
+
+    def _held(self, points: Array) -> Held:
         held = {name: np.tile(row, (len(points), 1)) for name, row in self._at_rest.items()}
         held[self._node] = points.reshape(len(points), -1)
         for step in self._steps:
             value = step.value(held)
             held[step.name][:, step.places] = value.reshape(*value.shape[:2], -1)
-        return np.asarray(
-            sum(
-                (by_row(term(held)).sum(axis=1) for term in self._terms), 0 * held[self._node][:, 0]
-            )
-        )
+        return held
+
+    def _at(self, points: Array) -> Array:
+        held, total = self._held(points), np.zeros(len(points))
+        for term in self._terms:
+            total += by_row(term(held)).sum(axis=1)
+        return total
 
     def _turns(self, loops: Loops) -> Turns:
         turns = self._values.turns(loops)

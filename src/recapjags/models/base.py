@@ -25,6 +25,8 @@ class Plan:
     """Whether probabilities must keep their beta priors as they are written."""
     decorrelates: bool = False
     """Whether coordinates that are nearly independent may be sampled in place of the parameters."""
+    always_decorrelates: bool = False
+    """Even if the posterior has no ridge."""
     is_for_jags: bool = False
     """Only it does arithmetic on whole vectors, which makes long sums cheap."""
     rows: int = 0
@@ -107,7 +109,7 @@ class Observation(ABC):
 
     @property
     def is_decorrelated(self) -> bool:
-        return self.plan.decorrelates and self.has_ridge
+        return self.plan.decorrelates and (self.has_ridge or self.plan.always_decorrelates)
 
     @property
     def keeps_effects(self) -> bool:

@@ -133,7 +133,7 @@ def test_a_group_that_lacks_an_occasion_centres_the_shifts_on_its_own():
     _, south = targets(fit.problem)
     standard = south.encode(fit.draws, np.random.default_rng(0))
     assert standard.shape[2] == 2 + 1 + 2
-    decoded = next(south._decoded(standard[0]))[1]["time_effect"]
+    decoded = next(south.decoded(standard[0]))[1]["time_effect"]
     np.testing.assert_allclose(decoded[:3], shifts[0, 0, 1, :3])
 
 
