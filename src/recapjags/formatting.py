@@ -44,7 +44,12 @@ def duration(seconds: float) -> str:
 
 def comment(text: str) -> str:
     """One line with no control characters, which therefore cannot leave a comment."""
-    return " ".join("".join(c if c.isprintable() else " " for c in text).split())
+    return " ".join(printable(text).split())
+
+
+def printable(text: str) -> str:
+    """With a space for each control character, so that the rest keep their columns."""
+    return "".join(c if c.isprintable() else " " for c in text)
 
 
 def markdown(text: str) -> str:

@@ -8,8 +8,9 @@ from scipy import stats
 
 import recapjags
 from recapjags.language.distributions import LAWS
-from recapjags.language.draft import formula, stand_ins
+from recapjags.language.draft import formula
 from recapjags.language.evaluation import Values
+from recapjags.language.stand_ins import stand_ins
 from recapjags.language.tree import Number
 
 from support.code import graph_of

@@ -137,6 +137,12 @@ def export(
 
 
 def open_result(path: PathLike) -> Fit | Choice | Run | LooseDraws:
+    if (
+        Path(path).is_file()
+        and Path(path).name.lower().startswith("coda")
+        and Path(path).suffix == ".txt"
+    ):
+        path = Path(path).parent
     if Path(path).is_dir():
         return (read_translated if is_translation(Path(path)) else read_returned)(Path(path))
     if has_group(Path(path), RUN_GROUP):

@@ -13,7 +13,7 @@ from rich.table import Table
 from rich.text import Text
 
 from recapjags.formatting import comment as comment
-from recapjags.formatting import figure, heading
+from recapjags.formatting import figure, heading, printable
 
 
 def console(stderr: bool = False) -> Console:
@@ -26,7 +26,7 @@ def print_json(value: Mapping[str, Any]) -> None:
 
 def print_labelled(label: str, style: str, message: str, stderr: bool = False) -> None:
     output = console(stderr)
-    lines = "\n".join(comment(line) for line in message.split("\n"))
+    lines = "\n".join(printable(line).rstrip() for line in message.split("\n"))
     output.print(Text.assemble((f"{label}: ", style), lines), soft_wrap=not output.is_terminal)
 
 

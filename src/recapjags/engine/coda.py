@@ -19,7 +19,9 @@ def read_coda(folder: Path, stem: str = "CODA") -> Draws:
     """Each element by its label, such as `p[2]`, indexed by chain and draw."""
     files = {path.name.lower(): path for path in folder.iterdir()}
     index = files.get(f"{stem}index.txt".lower())
-    numbered = (re.fullmatch(rf"{stem.lower()}chain(\d+)\.txt", name) for name in files)
+    # R2WinBUGS leaves out the word.
+    word = "chain" * any(name.startswith(f"{stem.lower()}chain") for name in files)
+    numbered = (re.fullmatch(rf"{stem.lower()}{word}(\d+)\.txt", name) for name in files)
     chains = [files[m[0]] for m in sorted(filter(None, numbered), key=lambda m: int(m[1]))]
     if index is None or not chains:
         raise DataError(

@@ -115,8 +115,11 @@ NIMBLE = Dialect(
 )
 DIALECTS = {dialect.name: dialect for dialect in (JAGS, BUGS, NIMBLE)}
 
+_PROGRAMS = {"winbugs": "bugs", "openbugs": "bugs", "rjags": "jags"}
+
 
 def get_dialect(name: str) -> Dialect:
-    if name not in DIALECTS:
+    known = _PROGRAMS.get(str(name).lower(), str(name).lower())
+    if known not in DIALECTS:
         raise InputError(unknown("dialect", name, DIALECTS))
-    return DIALECTS[name]
+    return DIALECTS[known]

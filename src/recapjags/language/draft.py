@@ -13,7 +13,6 @@ from recapjags.language.evaluation import Values
 from recapjags.language.graph import Graph, fresh_name
 from recapjags.language.parser import parse
 from recapjags.language.ranges import Spans
-from recapjags.language.stand_ins import stand_ins as stand_ins
 from recapjags.language.syntax import JAGS_SYNTAX, Syntax
 from recapjags.language.tree import (
     Binary,

@@ -128,7 +128,9 @@ def _search(problem: Problem) -> _Normal:
             break
     values, vectors = np.linalg.eigh(peak.covariance)
     root = (vectors * np.sqrt(values)) @ vectors.T
-    return _Normal(peak.mode.round(4), np.array([[float(f"{x:.3g}") for x in row] for row in root]))
+    return _Normal(
+        peak.mode.round(4), np.reshape([float(f"{x:.3g}") for x in root.flat], root.shape)
+    )
 
 
 def _first_guess(parameters: Parameters) -> Array:
