@@ -27,6 +27,8 @@ from support.cases import agree, disagreements, simulate, spec
 from support.code import graph_of
 from support.specs import EVERY_KIND, MICE, normal
 
+LONG = simulate(30, np.linspace(-2.5, -1.5, 26), behaviour=0.4)
+
 
 def builder_of(case, dialect="jags"):
     return Builder(Problem.from_spec(recapjags.load_spec(case)), get_dialect(dialect))
@@ -104,26 +106,39 @@ def test_the_map_is_one_to_one_whatever_the_density(log_density):
     assert (np.abs(fitted.skew) < 1).all()
 
 
-@pytest.mark.parametrize("dialect", ["jags", "bugs"])
-def test_a_bad_map_leaves_the_posterior_alone_and_a_bad_jacobian_does_not(dialect):
-    program = builder_of("hares", dialect).program(seed=1, chains=2)
+@pytest.mark.parametrize(("dialect", "sampled"), [("jags", "coordinate"), ("bugs", "line")])
+@pytest.mark.parametrize("case", ["hares-mth", spec("Mtb", LONG)], ids=["dense", "few-leaders"])
+def test_the_jacobian_in_the_code_is_that_of_its_map(case, dialect, sampled):
+    builder = builder_of(case, dialect)
+    graph, gaps = Graph(builder.lowered, builder.data), []
+    for inits in builder.program(seed=1, chains=3).inits:
+        start = inits[sampled]
+        ahead, behind = (
+            np.array(
+                [
+                    Values(graph, {sampled: start + each})["free"]
+                    for each in nudge * np.eye(len(start))
+                ]
+            )
+            for nudge in (1e-8, -1e-8)
+        )
+        stated = Values(graph, inits)["log_jacobian"].sum()
+        gaps.append(np.linalg.slogdet((ahead - behind) / 2e-8)[1] - stated)
+    assert np.ptp(gaps) < 1e-4
+
+
+def test_a_map_that_is_wrong_leaves_the_posterior_alone():
+    program = builder_of("hares").program(seed=1, chains=2)
     data = program.data
-    skew = np.full(len(data["skew"]), -0.95)
-    bad = {"skew": skew, "origin": data["origin"] + data["slant"] * (data["skew"] - skew)}
-
-    def agrees(code):
-        with closing(open_engine(1)) as engine:
-            engine.start(replace(program, code=code, data=data | bad), 200, lambda _: None)
-            engine.extend(3000, 1, lambda _: None)
-            return all(score.agrees for score in scores(engine.draws()["N"], exact))
-
-    exact = recapjags.exact("hares").N
-    assert agrees(program.code)
-    assert not agrees(program.code.replace("log(1 + skew[k]", "log(1 + 0 * skew[k]"))
+    wrong = {"origin": data["origin"] + 0.3, "slant": 1.5 * data["slant"], "skew": -data["skew"]}
+    with closing(open_engine(1)) as engine:
+        engine.start(replace(program, data=data | wrong), 200, lambda _: None)
+        engine.extend(3000, 1, lambda _: None)
+        sizes = engine.draws()["N"]
+    assert all(score.agrees for score in scores(sizes, recapjags.exact("hares").N))
 
 
 WEIGHED = {"covariates": ["weight", "sex"]}
-LONG = simulate(30, np.linspace(-2.5, -1.5, 26), behaviour=0.4)
 
 
 @pytest.mark.slow_in("few-leaders", "own-mixes")
