@@ -126,7 +126,7 @@ class Freed:
             entry, words = free_scales()[parameter.law], _words(parameter, place)
             yield from fragment(entry.get("before", ""), **words)
             (value,) = fragment(entry["value"], **words)
-            yield replace(value, remark=f" prior: {_described(parameter)}")
+            yield replace(value, remark=_described(parameter))
             yield from fragment(f"log_prior[place] <- {entry['log_prior']}", **words)
 
         model = self._rewritten(read_off, drops_signs=True)
@@ -180,7 +180,7 @@ def _words(parameter: _Parameter, place: Expression) -> dict[str, Expression]:
 def _described(parameter: _Parameter) -> str:
     """As a BUGS distribution where it is one, and in the template's own words."""
     if parameter.law in ("half_normal", "dlogitbeta"):
-        return ((parameter.absolute or parameter.prior).remark or "").strip()
+        return (parameter.absolute or parameter.prior).remark or ""
     (line,) = outline((replace(parameter.prior, remark=None),))
     remark = f";{parameter.prior.remark}" if parameter.prior.remark else ""
-    return line.text.partition("~ ")[2] + remark
+    return f" {line.text}{remark}"

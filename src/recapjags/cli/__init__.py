@@ -2,11 +2,12 @@
 
 import sys
 
-from recapjags.cli import choosing, comparing, porting, studies, verification
+from recapjags.cli import choosing, comparing, describing, porting, studies, verification
 from recapjags.cli.commands import app
 from recapjags.cli.display import print_labelled, where_keys_go
 from recapjags.errors import DataError, InputError, RecapjagsError
 
+app.add_typer(describing.app)
 app.add_typer(choosing.app)
 app.add_typer(comparing.app)
 app.add_typer(porting.app)

@@ -30,6 +30,11 @@ def print_labelled(label: str, style: str, message: str, stderr: bool = False) -
     output.print(Text.assemble((f"{label}: ", style), lines), soft_wrap=not output.is_terminal)
 
 
+def print_interruption(stop: KeyboardInterrupt) -> None:
+    said = str(stop).replace("The", "the", 1) or "nothing was saved."
+    print_labelled("Interrupted", "bold yellow", said, stderr=True)
+
+
 def quoted(name: str) -> str:
     """For a command to be copied. Double quotes serve on Windows too."""
     return name if re.fullmatch(r"[\w./:-]+", name) else f'"{name}"'

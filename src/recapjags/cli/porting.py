@@ -107,8 +107,7 @@ def run(
     except KeyboardInterrupt as stop:
         if so_far := getattr(stop, "fit", None):
             show_run(so_far, None, as_json)
-        said = str(stop).replace("The", "the", 1) or "nothing was saved."
-        display.print_labelled("Interrupted", "bold yellow", said, stderr=True)
+        display.print_interruption(stop)
         raise typer.Exit(130) from None
     show_run(result, report, as_json)
 

@@ -8,7 +8,7 @@ import scipy
 from recapjags.arrays import Array, Nodes
 from recapjags.errors import SpecError
 from recapjags.models.base import group_shift
-from recapjags.models.closed.counts import Counts
+from recapjags.models.closed.base import Closed
 from recapjags.models.closed.simulation import AnimalTypes
 from recapjags.models.starts import within
 from recapjags.spec import PseudoPrior
@@ -16,8 +16,28 @@ from recapjags.spec import PseudoPrior
 _TYPES = 300
 
 
-class BetaEffects(Counts):
+class BetaEffects(Closed):
     template = "observation/closed/beta.bug.j2"
+
+    @property
+    def has_effects(self) -> bool:
+        return True
+
+    def own_data(self) -> Nodes:
+        hits, chances = self.histories.sum(axis=1), self.at_risk.sum(axis=1)
+        data: Nodes = {"T": self.captures.occasions}
+        if not self.plan.integrates:
+            return data | {"count": hits, "own_chances": chances}
+        # A sum over no classes is an error, so a group with no captures gets an empty one.
+        first = [[0, data["T"]]] + [[1, data["T"] - 1]] * (not len(hits))
+        rows = np.vstack([first, np.c_[hits, chances - hits]])
+        classes, animals = np.unique(rows, axis=0, return_counts=True)
+        animals[: len(first)] -= 1
+        by_class = {"hits": classes[:, 0], "misses": classes[:, 1], "animals": animals}
+        return data | by_class | {"H": len(animals)}
+
+    def monitors(self) -> list[str]:
+        return ["p", *self.own_monitors()]
 
     @property
     def effect_nodes(self) -> list[str]:
@@ -78,7 +98,8 @@ class BetaEffects(Counts):
 
     def animal_types(self, draw: Nodes) -> AnimalTypes:
         p = scipy.special.betaincinv(*self._shapes(draw), (np.arange(_TYPES) + 0.5) / _TYPES)
-        return self.constant_in_time(np.full(_TYPES, 1 / _TYPES), p)
+        by_occasion = np.tile(p, (self.captures.occasions, 1))
+        return AnimalTypes(np.full(_TYPES, 1 / _TYPES), by_occasion, by_occasion)
 
     def own_monitors(self) -> list[str]:
         return ["concentration"] + ["dispersion"] * self.is_free("dispersion")

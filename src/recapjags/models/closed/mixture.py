@@ -5,7 +5,8 @@ import numpy as np
 from recapjags.arrays import Array, Draws, Nodes
 from recapjags.models.base import each_group, group_shift
 from recapjags.models.closed.base import Closed
-from recapjags.models.closed.covariates import Covariates, Rule
+from recapjags.models.closed.covariate_likelihood import Rule
+from recapjags.models.closed.covariates import Covariates
 from recapjags.models.closed.merged import Merged
 from recapjags.models.closed.simulation import AnimalTypes
 
