@@ -36,6 +36,7 @@ def run_in(folder, command):
     subprocess.run(command, cwd=folder, check=True, capture_output=True, timeout=600)
 
 
+@pytest.mark.slow_in("robins-bblne")
 @pytest.mark.parametrize("command", RUNNERS)
 @pytest.mark.parametrize(
     ("source", "formulation", "draws"),

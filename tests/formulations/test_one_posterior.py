@@ -34,6 +34,9 @@ def pairs(cases, only=FORMULATIONS):
 LONG_STUDY = simulate(25, np.random.default_rng(0).normal(-3.2, 0.4, 50), behaviour=0)
 
 
+@pytest.mark.slow_in(
+    *(f"{model}-{name}" for model in ("Mth", "Mbh", "Mtbh") for name in GENERAL[:5])
+)
 @pytest.mark.parametrize(("case", "formulation"), pairs(BY_MODEL))
 def test_every_model(case, formulation):
     assert not disagreements(sample(case, formulation))
@@ -46,12 +49,14 @@ def test_every_prior_on_n(case, formulation):
     assert not disagreements(sample(case, formulation, ess=1000))
 
 
+@pytest.mark.slow_in("durban-elston", "rdl", "schofield-barker", "scd1", "scd2")
 @pytest.mark.parametrize(("case", "formulation"), pairs(EDGES))
 def test_awkward_studies(case, formulation):
     assert not disagreements(sample(case, formulation))
 
 
 # These two hold every line of the observation templates between them.
+@pytest.mark.slow_in("random-Mtbh-scd2")
 @pytest.mark.parametrize(("case", "formulation"), pairs(VARIANTS, only=["scd2", "marginal"]))
 def test_links_occasion_effects_and_priors(case, formulation):
     assert not disagreements(sample(case, formulation))
@@ -63,11 +68,13 @@ def test_links_occasion_effects_and_priors_in_the_other_formulations(case, formu
     assert not disagreements(sample(case, formulation))
 
 
+@pytest.mark.slow
 def test_fifty_occasion_effects_do_not_overflow():
     case = spec("Mth", LONG_STUDY, intercept=normal(-3.2, 0.4), sampling={"draws": 400})
     assert agree(*(recapjags.fit(case, formulation=f) for f in ("marginal", "scd2")), "N")
 
 
+@pytest.mark.slow_in("durban-elston")
 @pytest.mark.parametrize(
     ("formulation", "settings"),
     [
@@ -107,6 +114,7 @@ def test_the_zeros_trick_copes_with_two_thousand_animals():
     assert not disagreements(sample(case, "schofield-barker"))
 
 
+@pytest.mark.slow_in("durban-elston", "rdl", "schofield-barker", "scd1")
 @pytest.mark.parametrize(
     ("case", "formulation"), pairs({"beta": spec({"name": "Mh", "heterogeneity": "beta"})})
 )
@@ -115,6 +123,7 @@ def test_beta_heterogeneity(case, formulation):
     assert check.passed, check.verdict
 
 
+@pytest.mark.slow_in("rdl", "schofield-barker")
 @pytest.mark.parametrize(("case", "formulation"), pairs({"mixture": MIXTURE}))
 def test_unknown_strata(case, formulation):
     """Against a sum over a grid of both probabilities and the share."""

@@ -50,6 +50,7 @@ def by_importance_sampling(fit, draws=600_000):
 _truth = []
 
 
+@pytest.mark.slow_in("durban-elston", "rdl", "schofield-barker", "scd1")
 @pytest.mark.parametrize("formulation", GENERAL)
 def test_individual_covariates_with_missing_values(formulation):
     case = spec(
@@ -66,6 +67,7 @@ def test_individual_covariates_with_missing_values(formulation):
     assert not disagreements(fit, _truth[0])
 
 
+@pytest.mark.slow_in("Mbh")
 @pytest.mark.parametrize("model", ["Mbh", "Mt"])
 def test_covariates_beside_other_effects(model):
     priors = {"individual_sd": 0.7} if "h" in model else {}
@@ -75,6 +77,7 @@ def test_covariates_beside_other_effects(model):
     )
 
 
+@pytest.mark.slow_in("Mh-durban-elston", "Mh-rdl", "Mh-schofield-barker", "Mh-scd1", "Mh-scd2")
 @pytest.mark.parametrize("formulation", GENERAL)
 @pytest.mark.parametrize("model", ["M0", "Mh"])
 def test_a_covariate_of_occasions(model, formulation):

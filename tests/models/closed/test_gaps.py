@@ -30,6 +30,7 @@ def test_alike_animals_agree_with_exact(model, formulation):
     assert not disagreements(sample(case, formulation), recapjags.exact(case).N)
 
 
+@pytest.mark.slow_in("durban-elston", "rdl", "schofield-barker", "scd2")
 @pytest.mark.parametrize(
     ("kind", "formulation"), [*(("Mh", name) for name in GENERAL), ("beta", "marginal")]
 )
@@ -38,6 +39,7 @@ def test_unlike_animals_agree_with_exact(kind, formulation):
     assert not disagreements(sample(case, formulation, 300), recapjags.exact(case).N)
 
 
+@pytest.mark.slow_in("Mh-scd2", "Mth-scd2", "Mbh-scd2", "Mtbh-scd2", "probit-scd2")
 @pytest.mark.parametrize("formulation", ["scd2", "marginal"])
 @pytest.mark.parametrize("kind", [*MODELS, "probit"])
 def test_every_model_has_the_posterior_of_its_definition(kind, formulation):
@@ -45,6 +47,7 @@ def test_every_model_has_the_posterior_of_its_definition(kind, formulation):
     assert not disagreements(fit, truth(fit, GAPPY_CELLS))
 
 
+@pytest.mark.slow_in("gappy-beta", "uneven-Mtbh")
 @pytest.mark.parametrize(
     ("kind", "formulation"),
     [
@@ -93,6 +96,7 @@ def test_groups_with_their_own_occasions_are_as_if_fitted_alone(formulation):
     assert [check.reason for check in fit.checks if "broke" in (check.reason or "")] == []
 
 
+@pytest.mark.slow_in("rdl", "scd2")
 @pytest.mark.parametrize("formulation", ["rdl", "scd2", "marginal"])
 def test_with_heterogeneity_too(formulation):
     priors = {"p": FLAT, "individual_sd": 1.0}

@@ -30,6 +30,7 @@ def problem_of(case):
     return Problem.from_spec(recapjags.load_spec(case))
 
 
+@pytest.mark.slow_in("scd2")
 @pytest.mark.parametrize("formulation", ["scd2", "marginal"])
 @pytest.mark.parametrize("case", MIXTURES.values(), ids=MIXTURES)
 def test_each_has_the_posterior_of_its_definition(case, formulation):
@@ -40,6 +41,7 @@ def test_each_has_the_posterior_of_its_definition(case, formulation):
 
 
 # The first two hold every line of the mixture's template between them.
+@pytest.mark.slow_in("durban-elston")
 @pytest.mark.parametrize(
     "formulation",
     [

@@ -40,6 +40,7 @@ def test_both_groups_match_the_closed_form(formulation):
     assert_agrees(fit.draws["N_group"][:, :, 1], full, joint.sum(axis=0))
 
 
+@pytest.mark.slow_in("durban-elston", "Mtbh-scd2")
 @pytest.mark.parametrize("formulation", ["durban-elston", "scd2", "marginal"])
 @pytest.mark.parametrize(
     "model",

@@ -26,6 +26,7 @@ def test_separate_groups_are_as_if_fitted_alone(formulation):
     assert "p[south, 4]" in fit.rows
 
 
+@pytest.mark.slow_in("durban-elston", "schofield-barker")
 @pytest.mark.parametrize("formulation", [name for name in GENERAL if name != "rdl"])
 def test_with_shared_detection_poisson_groups_add_up_to_one(formulation):
     def case(data, mean, **model):
@@ -42,6 +43,7 @@ def test_a_ten_year_decline_is_recovered():
     assert abs(row["mean"] + 0.1) < 4 * row["sd"]
 
 
+@pytest.mark.slow_in("durban-elston", "schofield-barker")
 @pytest.mark.parametrize("formulation", ["schofield-barker", "durban-elston", "scd1", "scd2"])
 def test_formulations_agree_on_a_trend(formulation):
     case = years(-0.08, start=25, max=45)

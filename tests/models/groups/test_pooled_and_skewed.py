@@ -44,6 +44,7 @@ def total_of_pooled_m0(groups, log_prior):
     return as_distribution(np.arange(len(total)), total / total.sum())
 
 
+@pytest.mark.slow_in("durban-elston", "rdl", "schofield-barker", "scd1")
 @pytest.mark.parametrize("formulation", GENERAL)
 def test_pooled_detection_has_the_posterior_of_its_definition(formulation):
     # The southern animals lose their later captures, so that the groups differ.
@@ -73,6 +74,7 @@ def test_with_no_spread_pooled_detection_is_shared(name):
     assert agree(shared, fit, *(name for name in shared.rows if name.startswith("N")))
 
 
+@pytest.mark.slow_in("Mh", "beta", "secr")
 @pytest.mark.parametrize("name", ["Mb", "Mtb", "Mh", "beta", "mixture", "secr", "zpne", "resight"])
 def test_a_pooled_model_is_one_posterior_in_two_formulations(name):
     case = POOLED[f"pooled-{name}"]
@@ -82,6 +84,7 @@ def test_a_pooled_model_is_one_posterior_in_two_formulations(name):
     assert agree(*fits, *(n for n in fits[0].rows if n.startswith(("N", "detection_sd"))))
 
 
+@pytest.mark.slow_in("mixes", "durban-elston")
 @pytest.mark.parametrize("formulation", ["durban-elston", "rdl", "scd1"])
 @pytest.mark.parametrize("case", [LOGNORMAL, EVERY_KIND["own-mixes"]], ids=["lognormal", "mixes"])
 def test_rows_and_quadrature_agree_on_the_mix(case, formulation):
@@ -89,6 +92,7 @@ def test_rows_and_quadrature_agree_on_the_mix(case, formulation):
     assert agree(*fits, "N", "slope_weight", "mean_weight")
 
 
+@pytest.mark.slow_in("spiked-Mbh-scd1")
 @pytest.mark.parametrize("formulation", ["marginal", "scd1"])
 @pytest.mark.parametrize("case", SPIKES.values(), ids=SPIKES)
 def test_a_spiked_beta_prior_keeps_its_meaning(case, formulation):

@@ -12,6 +12,7 @@ from support.specs import RELEASED, RESIGHT, ROBINS, SD, resight
 BOTH = pytest.mark.parametrize("formulation", ["bblne", "marginal"])
 
 
+@pytest.mark.slow_in("mean-p-bblne", "likelihood-bblne", "zpne-heterogeneity-bblne")
 @BOTH
 @pytest.mark.parametrize("case", RESIGHT.values(), ids=RESIGHT)
 def test_it_samples_the_exact_posterior(case, formulation):
@@ -25,6 +26,7 @@ def test_n_follows_the_papers_equation_2():
     np.testing.assert_allclose(draws["N"], 45 / (7 * draws["p"]) + draws["marks"])
 
 
+@pytest.mark.slow_in("random")
 @pytest.mark.parametrize("estimator", ["median-p", "likelihood"])
 @pytest.mark.parametrize(("time", "priors"), [("fixed", {}), ("random", SD | {"time_sd": 0.5})])
 def test_sighting_that_varies_by_occasion(time, priors, estimator):
@@ -37,6 +39,7 @@ def test_sighting_that_varies_by_occasion(time, priors, estimator):
         np.testing.assert_allclose(first.draws["N"], expected)
 
 
+@pytest.mark.slow_in("bblne")
 @BOTH
 def test_separate_intervals_each_have_the_posterior_they_would_have_alone(formulation, tmp_path):
     later = {

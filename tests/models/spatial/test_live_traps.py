@@ -48,6 +48,14 @@ EXACT = LIVE | {
 }
 
 
+@pytest.mark.slow_in(
+    "durban-elston",
+    "rdl",
+    "half-normal-schofield-barker",
+    "hazard-rate-schofield-barker",
+    "free-z-scd2",
+    "both-free-scd2",
+)
 @pytest.mark.parametrize(
     ("name", "formulation"),
     [(name, formulation) for name in LIVE for formulation in GENERAL]
@@ -121,6 +129,7 @@ def test_the_likelihood_in_jags_is_the_oracles(name, dialect, engine):
     np.testing.assert_allclose([draw["p_unseen"] for draw in draws], unseen, rtol=2e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "formulation"),
     [("live-sex", each) for each in ("durban-elston", "rdl", "scd1")]

@@ -207,6 +207,7 @@ def test_exact_is_the_likelihood_taken_occasion_by_occasion(name):
     assert exact(name)["N"].distance(truth) < 0.002
 
 
+@pytest.mark.slow_in("durban-elston", "rdl", "schofield-barker")
 @pytest.mark.parametrize(
     ("name", "formulation"),
     [("proximity", each) for each in GENERAL]

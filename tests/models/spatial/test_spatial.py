@@ -20,6 +20,17 @@ from support.specs import LINE, SPATIAL, secr, survey
 _exact = {}
 
 
+@pytest.mark.slow_in(
+    "usage-durban-elston",
+    "usage-rdl",
+    "usage-schofield-barker",
+    "counts-durban-elston",
+    "counts-rdl",
+    "counts-schofield-barker",
+    "arrays-durban-elston",
+    "arrays-rdl",
+    "arrays-schofield-barker",
+)
 @pytest.mark.parametrize("formulation", GENERAL)
 @pytest.mark.parametrize("name", SPATIAL)
 def test_it_samples_the_exact_posterior(name, formulation):
