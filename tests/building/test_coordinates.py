@@ -122,7 +122,8 @@ def test_the_jacobian_in_the_code_is_that_of_its_map(case, dialect, sampled):
             )
             for nudge in (1e-8, -1e-8)
         )
-        stated = Values(graph, inits)["log_jacobian"].sum()
+        own_prior = stats.t.logpdf(start, 2, scale=0.5**0.5).sum() if sampled == "line" else 0
+        stated = Values(graph, inits)["log_jacobian"].sum() + own_prior
         gaps.append(np.linalg.slogdet((ahead - behind) / 2e-8)[1] - stated)
     assert np.ptp(gaps) < 1e-4
 

@@ -44,7 +44,7 @@ BUGS_FUNCTIONS = {
 }
 BUGS_FUNCTIONS |= {"mean", "min", "pow", "prod", "sqrt", "step", "sum", "trunc"}
 BUGS_DISTRIBUTIONS = {"dbern", "dbeta", "dbin", "dcat", "dgamma", "dlogis", "dnegbin", "dnorm"}
-BUGS_DISTRIBUTIONS |= {"ddexp", "dexp", "dpois", "dunif"}
+BUGS_DISTRIBUTIONS |= {"ddexp", "dexp", "dpois", "dt", "dunif"}
 BUGS_NUMBER = r"-?\d+(\.\d+(E[-+]\d\d)?)?"
 EVERY = pytest.mark.parametrize("case", EVERY_KIND.values(), ids=EVERY_KIND)
 

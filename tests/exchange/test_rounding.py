@@ -67,6 +67,7 @@ def test_n_rounded_above_its_bound_is_brought_back(tmp_path):
     assert recapjags.load(run(case, tmp_path, digits=4)).draws["N"].max() == 12_348
 
 
+@pytest.mark.slow
 def test_the_six_digits_of_the_jags_program_are_coarse_above_a_million(tmp_path):
     (warning,) = about_digits(recapjags.load(run(census(1_000_000), tmp_path)).warnings)
     assert all(words in warning for words in ("6 digits", "of N", "Rscript run.R"))

@@ -13,7 +13,6 @@ from recapjags.language.passes.loops import vectors_to_loops
 from recapjags.language.passes.negative_binomial import negative_binomial_as_mixture
 from recapjags.language.passes.probit import probit_as_phi
 from recapjags.language.passes.respell import respell
-from recapjags.language.passes.truncation import truncation_as_indicator
 from recapjags.language.passes.vector_exp import vector_exp
 from recapjags.language.passes.winbugs import advise_on_prod
 from recapjags.language.syntax import BUGS_SYNTAX, JAGS_SYNTAX, NIMBLE_SYNTAX, Syntax
@@ -77,7 +76,6 @@ BUGS = Dialect(
     BUGS_SYNTAX,
     BUGS_WORDS,
     (
-        truncation_as_indicator,
         negative_binomial_as_mixture,
         probit_as_phi,
         name_arguments,
@@ -93,7 +91,6 @@ NIMBLE = Dialect(
     NIMBLE_SYNTAX,
     NIMBLE_WORDS,
     (
-        truncation_as_indicator,
         name_arguments,
         vectors_to_loops,
     ),

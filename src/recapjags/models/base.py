@@ -109,7 +109,9 @@ class Observation(ABC):
 
     @property
     def is_decorrelated(self) -> bool:
-        return self.plan.decorrelates and (self.has_ridge or self.plan.always_decorrelates)
+        # Beside each animal's own effect, OpenBUGS gives the coordinates a very slow sampler.
+        gains = self.has_ridge and (self.plan.is_for_jags or not self.keeps_effects)
+        return self.plan.decorrelates and (gains or self.plan.always_decorrelates)
 
     @property
     def keeps_effects(self) -> bool:
