@@ -124,3 +124,11 @@ def test_it_shares_no_code_with_the_samplers():
         "spec",
         "posterior",
     }
+
+
+def test_exact_and_choose_name_the_columns_that_they_do_not_use(cli, tmp_path):
+    rows = ["y1,y2,y3,weight", "1,0,1,20.5", "1,1,0,31.5", "0,1,1,25.5", "0,0,1,22.5", "1,1,1,28.5"]
+    (tmp_path / "voles.csv").write_text("\n".join(rows))
+    for command in (["exact", "--model", "M0"], ["choose", "--models", "M0,Mt"]):
+        said = cli(command[0], tmp_path / "voles.csv", *command[1:]).out
+        assert "does not use: weight." in said

@@ -1,6 +1,7 @@
 """How long a run must be, and how long it will take, without running it.
 
-Both are good to a factor of about three. The constants are from `make benchmark ONLY=forecast`.
+The constants are rough, from runs of the reference models and of small studies.
+`make benchmark ONLY=forecast` holds some forecasts against their runs.
 """
 
 import math
@@ -14,8 +15,8 @@ from recapjags.building.work import work_of
 from recapjags.formulations import DEFAULT
 from recapjags.language.graph import Graph
 
-_SECONDS_A_STEP = {"jags": 14e-9, "bugs": 14e-9, "nimble": 14e-9}
-_SECONDS_TO_COMPILE = {"jags": 0.0, "bugs": 0.0, "nimble": 60.0}
+_SECONDS_A_STEP = {"jags": 7e-9, "bugs": 25e-9, "nimble": 10e-9}
+_SECONDS_TO_COMPILE = {"jags": 0.0, "bugs": 0.0, "nimble": 45.0}
 
 
 class RoughSize(NamedTuple):

@@ -28,8 +28,4 @@ def notes_on(builder: Builder) -> list[str]:
         for part in problem.parts
         if part.unmarked_sightings != part.data.unmarked_sightings
     ]
-    if problem.data.losses and not problem.model.is_removal:
-        notes.append(f"N includes the {problem.data.losses:,} animal(s) lost on capture.")
-    if problem.data.unused:
-        notes.append(f"Columns that the model does not use: {join(problem.data.unused)}.")
-    return notes + populations[0].observation.notes
+    return notes + problem.notes + populations[0].observation.notes

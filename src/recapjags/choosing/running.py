@@ -34,13 +34,15 @@ def run_choice(candidates: Candidates, method: Method, progress: bool) -> Choice
         name: problem.with_settings(sampling={"seed": own})
         for (name, problem), own in zip(candidates.problems.items(), seeds, strict=True)
     }
+    first, *others = (problem.notes for problem in candidates.problems.values())
+    common = [note for note in first if all(note in notes for notes in others)]
     done: dict[str, Any] = {}
     failed: dict[str, str] = {}
 
     def choice() -> Choice:
         order = [name for name in candidates.problems if name in done]
         models, fits = ({name: done[name][k] for name in order} for k in (0, 1))
-        return Choice(models, candidates.left_out, failed, candidates.notes, seed, fits)
+        return Choice(models, candidates.left_out, failed, candidates.notes + common, seed, fits)
 
     try:
         with Bar(progress) as bar:

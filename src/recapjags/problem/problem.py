@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import BaseModel
 
 from recapjags.arrays import Array
+from recapjags.errors import join
 from recapjags.problem.cautions import cautions
 from recapjags.problem.completing import completed
 from recapjags.problem.curves import Curve
@@ -150,6 +151,16 @@ class Problem:
         """U, as the estimator takes it. With none, the normal likelihood has no posterior."""
         stated = self.data.unmarked_sightings
         return 0.5 if stated == 0 and self.estimator == "likelihood" else stated
+
+    @property
+    def notes(self) -> list[str]:
+        """What any result must say of the data, however it was reached."""
+        notes = []
+        if self.data.losses and not self.model.is_removal:
+            notes.append(f"N includes the {self.data.losses:,} animal(s) lost on capture.")
+        if self.data.unused:
+            notes.append(f"Columns that the model does not use: {join(self.data.unused)}.")
+        return notes
 
     def about(self, message: str) -> str:
         return message if self.label is None else f"In group {self.label!r}: {message}"

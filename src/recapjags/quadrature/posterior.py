@@ -150,11 +150,12 @@ class ExactPosterior(Judged):
             | {
                 "grid_error": self.grid_error,
                 "warnings": self.warnings,
+                "notes": self.problem.notes,
             }
         )
 
     def _repr_html_(self) -> str:
-        return self._html("exact", [], self.warnings)
+        return self._html("exact", self.problem.notes, self.warnings)
 
     def __repr__(self) -> str:
-        return self._text(", exact", [], self.warnings)
+        return self._text(", exact", self.problem.notes, self.warnings)
