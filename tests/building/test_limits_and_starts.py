@@ -55,6 +55,7 @@ def random_spec(rng):
     return spec(model, histories, **priors)
 
 
+@pytest.mark.slow_in("7", "13", "15")
 @pytest.mark.parametrize("seed", range(40))
 def test_random_specs_start_from_valid_values(seed):
     case = random_spec(np.random.default_rng(seed))

@@ -1,13 +1,17 @@
 """Files that the first release wrote, each in format 1."""
 
 import json
+import math
 import shutil
+from contextlib import closing
 from pathlib import Path
 
 import pytest
 
 import recapjags
 from recapjags import InputError
+from recapjags.engine import open_engine
+from recapjags.result.summary import summarise
 
 RELEASED = Path(__file__).parent / "released-1"
 
@@ -40,13 +44,21 @@ def test_the_first_defaults_give_the_released_model(monkeypatch):
     spec = recapjags.load_spec(RELEASED / "voles.toml").model_dump() | {"defaults": 1}
     released = recapjags.load(RELEASED / "fit.nc")
 
-    def statements(code):
-        return sorted(line.strip() for line in code.splitlines() if "#" not in line)
-
-    assert recapjags.fit(spec).priors == released.priors
-    assert statements(recapjags.render(spec)) == statements(released.code)
+    fit = recapjags.fit(spec)
+    assert fit.priors == released.priors
     monkeypatch.chdir(RELEASED)
-    assert statements(recapjags.render(released.spec)) == statements(released.code)
+    assert recapjags.render(released.spec) == fit.code
+    with closing(open_engine(1)) as engine:
+        runs = []
+        for program, draws in ((released.program, 1500), (fit.program, 300)):
+            engine.start(program, 200, lambda _: None)
+            engine.extend(draws, 1, lambda _: None)
+            runs.append(summarise(engine.draws()))
+    then, now = runs
+    assert list(now) == list(then)
+    for name, row in then.items():
+        error = math.hypot(row["mcse"], now[name]["mcse"])
+        assert now[name]["mean"] == pytest.approx(row["mean"], abs=4 * error), name
 
 
 def test_a_study_resumes_under_the_defaults_that_it_began_with(tmp_path):

@@ -40,10 +40,10 @@ class Section:
 
 def align(by_formulation: dict[str, dict[str, list[Entry]]]) -> list[Section]:
     sections = []
-    for heading in next(iter(by_formulation.values())):
+    for heading in dict.fromkeys(heading for own in by_formulation.values() for heading in own):
         versions: dict[tuple[Entry, ...], list[str]] = {}
         for name, own in by_formulation.items():
-            versions.setdefault(tuple(own[heading]), []).append(name)
+            versions.setdefault(tuple(own.get(heading, ())), []).append(name)
         if any(versions):
             sections.append(
                 Section(heading, [Cell(names, code) for code, names in versions.items()])
