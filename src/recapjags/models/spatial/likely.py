@@ -14,7 +14,6 @@ from recapjags.models.spatial.mesh import Mesh, affordable
 from recapjags.models.spatial.parameters import Parameters, State
 from recapjags.problem import Problem
 from recapjags.problem.lattice import movement_scale
-from recapjags.quadrature.sizes import Sizes
 from recapjags.spec import Jeffreys, LogLinear
 
 # Spacings to try, as shares of the smallest plausible sigma.
@@ -102,6 +101,9 @@ def rough_mesh(problem: Problem, state: State) -> Mesh:
 
 
 def _search(problem: Problem) -> _Normal:
+    # Not at the top: it loads much of SciPy, which would double the time of `render`.
+    from recapjags.quadrature.sizes import Sizes
+
     parameters, prior = Parameters(problem), problem.prior_on_n
     prior = Jeffreys(max=prior.max) if isinstance(prior, LogLinear) else prior
     sizes = Sizes.spanning(problem.data.individuals, prior, 1)
