@@ -5,12 +5,13 @@ import json
 import pytest
 
 import recapjags
+from recapjags.building import forecast
 from recapjags.exchange import export
 from recapjags.fitting import pace
 from recapjags.formatting import duration
 
-from support.cases import spec
-from support.specs import EVERY_KIND
+from support.cases import builders, spec
+from support.specs import EVERY_KIND, secr, survey
 
 
 def exported(folder, case, **options):
@@ -61,6 +62,18 @@ def test_a_slow_fit_says_so_once_and_its_draws_are_the_same(monkeypatch, capsys)
     same, said = run()
     assert same == draws
     assert said.count("At this pace, rdl will take") == said.count("The marginal formulation") == 1
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("case", EVERY_KIND.values(), ids=EVERY_KIND)
+def test_every_kind_of_model_has_a_forecast(case):
+    builder = next(builders(case))
+    assert 1 <= forecast.iterations_a_draw(builder) < 10_000
+    assert 0 < forecast.seconds(builder, 1) < 1
+
+
+def test_a_grid_too_large_for_marginal_does_not_stop_another_export(tmp_path):
+    assert exported(tmp_path, secr(survey(), spacing=0.001), formulation="rdl")[0] > 4000
 
 
 def test_a_duration_has_one_digit():

@@ -35,7 +35,8 @@ def work_of(graph: Graph, adapts: bool) -> float:
         unknown = np.isnan(graph.data[name]).mean() if name in graph.data else 1
         moved = [each for n in _moved_by(graph, name) & read for each in graph.definitions[n]]
         for prior, own in graph.definitions[name]:
-            assert isinstance(prior, Stochastic)
+            if not isinstance(prior, Stochastic):
+                continue
             tries = _TRIES.get(prior.distribution.name, _SLICE_TRIES if adapts else _UNTUNED_TRIES)
             count = len(values.turns(own)) * unknown
             total += (

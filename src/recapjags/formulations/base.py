@@ -59,8 +59,8 @@ class Formulation:
     is_conjugate: ClassVar[bool] = False
     """Whether each probability is drawn straight from its beta conditional."""
     warmup: ClassVar[int] = 1000
-    drag: ClassVar[tuple[float, float]] = (3, 15)
-    """Iterations for an effective draw, for each unit of ridge: without effects, and with them."""
+    drags: ClassVar[tuple[float, float]] = (3.5, 18)
+    """For `drag`: without effects of individuals, and with them."""
 
     def refusal(self, problem: Problem) -> str | None:
         """Why it cannot express the problem, if it cannot."""
@@ -77,10 +77,10 @@ class Formulation:
     def needs_bound(self, problem: Problem) -> bool:
         return problem.prior_on_n.dist not in self.unbounded_priors
 
-    def slowness(self, has_effects: bool, ridge: float, unseen: float) -> float:
-        """Iterations for an effective draw of N, whose variance is `ridge` times what it would be
-        if the parameters were known."""
-        return self.drag[has_effects] * ridge
+    def drag(self, has_effects: bool, unseen: float) -> float:
+        """Iterations for an effective draw of N, for each time that N's variance exceeds what it
+        would be if the parameters were known. About `unseen` animals were missed."""
+        return self.drags[has_effects]
 
     def context(self, problem: Problem) -> dict[str, Any]:
         """Variables for its template."""

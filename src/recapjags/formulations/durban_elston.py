@@ -9,6 +9,7 @@ class DurbanElston(Formulation):
     idea = "Choose among models with N = n, ..., M rows. Spare rows follow a pseudo-prior."
     settings = ("inflation", "pseudo_prior")
     augments = True
+    drags = (3.5, 25)
     warmup = 3000
 
     def data(self, problem: Problem, rows: Rows) -> Nodes:

@@ -24,6 +24,7 @@ class RoyleDorazioLink(Formulation):
     idea = "Pad the data to M rows, give each a switch, and count the switches."
     priors_on_n = ("jeffreys", "uniform", "beta_binomial")
     augments = True
+    drags = (6, 70)
     warmup = 2000
 
     def prior_refusal(self, prior: PriorOnN) -> str | None:

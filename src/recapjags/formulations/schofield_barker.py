@@ -8,3 +8,7 @@ class SchofieldBarker(Formulation):
     settings = ("trick",)
     augments = True
     warmup = 3000
+
+    def drag(self, has_effects: bool, unseen: float) -> float:
+        """With no pseudo-prior, N gains only a few rows at a time."""
+        return super().drag(has_effects, unseen) + 3 * unseen * has_effects
