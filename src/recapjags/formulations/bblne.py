@@ -10,6 +10,7 @@ class BayesianBinomialLogitNormal(Formulation):
     priors_on_n = ()
     models = ("resight",)
     augments = True
+    drags = (3.5, 35)
 
     def data(self, problem: Problem, rows: Rows) -> Nodes:
         return super().data(problem, rows) | rows.switch_data()
