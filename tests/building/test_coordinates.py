@@ -172,6 +172,13 @@ def test_effects_summed_out_under_covariates_are_as_if_sampled(name):
     assert agree(summed, recapjags.fit(case, formulation="scd2"))
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", ["Mb", "probit", "mixture-Mbh"])
+def test_other_models_with_covariates_agree_with_scd2(kind):
+    case = EVERY_KIND[f"covariates-{kind}"]
+    assert agree(recapjags.fit(case), recapjags.fit(case, formulation="scd2"))
+
+
 @pytest.mark.parametrize("name", ["Mt", "Mh", "Mbh", "Mtbh"])
 def test_the_summed_likelihood_under_covariates_is_numpys(name):
     builder = builder_of(spec({"name": name} | WEIGHED, MICE.dropna()))

@@ -350,7 +350,11 @@ SPATIAL_COVARIATES = {
     ),
 }
 
+BY_SEX = {"covariates": ["sex"]}
 EVERY_KIND = {
+    "covariates-Mb": spec({"name": "Mb"} | BY_SEX, MICE),
+    "covariates-probit": spec({"name": "Mh"} | PROBIT | BY_SEX, MICE),
+    "covariates-mixture-Mbh": spec({"name": "Mbh", "heterogeneity": "mixture"} | BY_SEX, MICE),
     **{f"live-{name}": case for name, case in LIVE.items()},
     **SPATIAL_COVARIATES,
     "live-arrays": live(
