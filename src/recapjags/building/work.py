@@ -33,7 +33,7 @@ def work_of(graph: Graph, adapts: bool) -> float:
     read = graph.ancestors(graph.stochastic) | graph.stochastic
     for name in graph.unknowns:
         unknown = np.isnan(graph.data[name]).mean() if name in graph.data else 1
-        moved = [each for n in _moved_by(graph, name) & read for each in graph.definitions[n]]
+        moved = [each for n in _reached_by(graph, name) & read for each in graph.definitions[n]]
         for prior, own in graph.definitions[name]:
             if not isinstance(prior, Stochastic):
                 continue
@@ -45,14 +45,10 @@ def work_of(graph: Graph, adapts: bool) -> float:
     return float(total) + sum(work.values())
 
 
-def _moved_by(graph: Graph, name: str) -> set[str]:
-    """Itself, the logical nodes that follow from it, and the stochastic nodes that read those."""
-    found, waiting = {name}, [name]
-    while waiting:
-        new = graph.children.get(waiting.pop(), set()) - found
-        found |= new
-        waiting += new & graph.logical
-    return found
+def _reached_by(graph: Graph, name: str) -> set[str]:
+    """What moves with it, and the stochastic nodes that read those."""
+    moved = graph.moved_by({name})
+    return moved.union(*(graph.children.get(each, ()) for each in moved))
 
 
 def _share(values: Values, own: Loops, other: Loops) -> float:

@@ -52,10 +52,7 @@ class Density:
     def __init__(self, values: Values, node: str, within: Mapping[str, int] | None = None) -> None:
         self._values, self._node, self._within = values, node, within or {}
         graph = values.graph
-        self._moved = {node}
-        for group in graph.groups:
-            if any(graph.parents[name] & self._moved for name in group):
-                self._moved |= graph.logical.intersection(group)
+        self._moved = graph.moved_by({node})
         factors = [
             name
             for name in graph.definitions

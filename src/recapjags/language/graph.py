@@ -73,6 +73,10 @@ class Graph:
     def descendants(self, names: Iterable[str]) -> set[str]:
         return _reached(names, lambda name: self.children.get(name, ()))
 
+    def moved_by(self, names: set[str]) -> set[str]:
+        """These, and the logical nodes that follow from them through no stochastic one."""
+        return names | _reached(names, lambda name: self.children.get(name, set()) & self.logical)
+
     @cached_property
     def groups(self) -> list[list[str]]:
         """The defined names, parents first. Those that depend on one another are together."""
@@ -157,8 +161,7 @@ class Graph:
     @cached_property
     def constants(self) -> set[str]:
         """The logical nodes that no unknown can move."""
-        moved = _reached(self.unknowns, lambda name: self.children.get(name, set()) & self.logical)
-        return self.logical - moved - self.unknowns
+        return self.logical - self.moved_by(self.unknowns)
 
     @cached_property
     def looked_up(self) -> set[str]:

@@ -66,5 +66,6 @@ class Merged(Closed):
                 "caught": self.captures.caught,
                 "recaptures": self.captures.captures - self.captures.individuals,
             }
-        by_occasion = self.model.has_time
-        return data | (beginnings if by_occasion else counts)(examples, at_risk, marked)
+        if self.model.has_time:
+            return data | beginnings(examples, at_risk, marked)
+        return data | counts(examples, at_risk, marked)
